@@ -1,0 +1,25 @@
+namespace Tracking.Refinement;
+
+/// <summary>The learned stages that can be turned off.</summary>
+[Flags]
+internal enum Priors
+{
+    None = 0,
+    Toch = 1,
+    TravelNet = 2,
+    All = Toch | TravelNet,
+}
+
+internal sealed record RefinerOptions
+{
+    /// <summary>How many later frames a live refiner waits for before it publishes a frame.</summary>
+    public const int LiveLookAhead = 4;
+
+    /// <summary>True by default. An offline refiner looks seconds ahead, which is more accurate, and publishes in bursts.</summary>
+    public bool Live { get; init; } = true;
+
+    /// <summary>Whether refined hands carry their skin. Off by default; clearing uses the skin either way.</summary>
+    public bool Surface { get; init; }
+
+    public Priors Priors { get; init; } = Priors.All;
+}
