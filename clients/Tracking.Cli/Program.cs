@@ -1,4 +1,7 @@
 using System.CommandLine;
+using Tracking.Cli;
 
 RootCommand root = new("Turns noisy hand tracking into smooth, anatomical, penetration-free motion.");
-return await root.Parse(args).InvokeAsync();
+
+using Interruption interruption = new();
+return await ExitStatus.OfAsync(root.Parse(args), Console.Out, Console.Error, interruption.Token);
