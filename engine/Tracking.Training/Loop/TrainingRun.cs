@@ -1,0 +1,23 @@
+namespace Tracking.Training.Loop;
+
+/// <summary>What a user asks of a trainer.</summary>
+/// <param name="Folder">Receives the weights, and the checkpoints in a folder inside it.</param>
+/// <param name="Seed">Decides the data, the first weights and every batch.</param>
+/// <param name="Steps">Optimiser steps in all. A trainer with several stages shares them out.</param>
+internal sealed record TrainingRun(string Folder, int Seed, int Steps)
+{
+    /// <summary>Called after every step, and by generators as they make data.</summary>
+    public Action<TrainingProgress> Report { get; init; } = _ => { };
+
+    /// <summary>Ends training after the step in hand, with a checkpoint and an <see cref="OperationCanceledException"/>.</summary>
+    public CancellationToken Cancellation { get; init; }
+
+    /// <summary>The most work that a crash can lose.</summary>
+    public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
+}
+
+/// <summary>How far a stage is. <paramref name="Loss"/> is a running mean, and absent while data is generated.</summary>
+internal readonly record struct TrainingProgress(string Stage, int Done, int Total, float? Loss = null);
+
+/// <summary>A result on held-out data.</summary>
+internal readonly record struct Figure(string Name, double Value, string Unit);
