@@ -1,0 +1,143 @@
+using System.Collections.Concurrent;
+using System.Numerics;
+
+namespace Tracking.Geometry;
+
+/// <summary>A solid's exact distances and gradients, remembered on lattices that get finer towards its surface.</summary>
+/// <remarks>
+/// A node is measured when a query first needs it, and depends on nothing but its position. So answers do not depend
+/// on the order of queries or on threads, and forgetting every node when memory is full changes only the speed.
+/// </remarks>
+internal sealed class DistanceField(Solid solid)
+{
+    private const float FinestSpacing = 0.002f;
+
+    /// <summary>Each level is four times as coarse as the last; the coarsest has nodes 33 m apart.</summary>
+    private const int Levels = 8;
+
+    /// <summary>Cells along a brick's side, so that one 64-bit word says which of its cells are ready.</summary>
+    private const int Cells = 4;
+    private const int Nodes = Cells + 1;
+
+    /// <summary>About 34 MB: a 24 mm band over a third of a square metre.</summary>
+    private const int MaxBricks = 16_384;
+
+    /// <summary>Metres from the centre within which a brick's coordinates fit 20 bits each.</summary>
+    private const float Reach = 4000;
+
+    private readonly ConcurrentDictionary<long, Brick> _bricks = new();
+    private readonly Bounds _bounds = solid.Bounds;
+    private int _added;
+
+    public float Distance(Vector3 point, out Vector3 gradient)
+    {
+        Vector3 local = point - _bounds.Centre;
+        if (!(local.LengthSquared() < Reach * Reach))
+        {
+            return solid.ExactDistance(point, out gradient);
+        }
+
+        int level = 1;
+        float clear = _bounds.Distance(point);
+        while (level + 1 < Levels && clear > 2 * Spacing(level + 1))
+        {
+            level++;
+        }
+
+        Vector4 blend = Interpolate(local, level);
+        if (level == 1 && MathF.Abs(blend.W) < Spacing(1))
+        {
+            blend = Interpolate(local, --level);
+        }
+
+        // Unit gradients that disagree blend to a short one. The cell then holds a crease (a sharp edge, the middle of
+        // a thin wall), which interpolation would round off. Far from the surface only the direction is at stake.
+        float agreement = blend.AsVector3().Length();
+        if (agreement < (level == 0 ? 0.9f : 0.3f))
+        {
+            return solid.ExactDistance(point, out gradient);
+        }
+
+        gradient = blend.AsVector3() / agreement;
+        return blend.W;
+    }
+
+    private static float Spacing(int level) => FinestSpacing * (1 << 2 * level);
+
+    /// <summary>The blended gradient, and the distance in W.</summary>
+    private Vector4 Interpolate(Vector3 local, int level)
+    {
+        float spacing = Spacing(level);
+        Vector3 scaled = local / spacing, floor = Vector3.Round(scaled, MidpointRounding.ToNegativeInfinity);
+        int x = (int)floor.X, y = (int)floor.Y, z = (int)floor.Z;
+        Brick brick = BrickAt(x >> 2, y >> 2, z >> 2, level);
+        ulong cell = 1ul << ((x & 3) + Cells * ((y & 3) + Cells * (z & 3)));
+        if ((Volatile.Read(ref brick.Ready) & cell) == 0)
+        {
+            Fill(brick, cell, x, y, z, spacing);
+        }
+
+        Vector3 share = scaled - floor;
+        ReadOnlySpan<Vector4> n = brick.Values.AsSpan(NodeIndex(x & 3, y & 3, z & 3));
+        const int Row = Nodes, Layer = Nodes * Nodes;
+        Vector4 blend = Vector4.Lerp(
+            Vector4.Lerp(Vector4.Lerp(n[0], n[1], share.X), Vector4.Lerp(n[Row], n[Row + 1], share.X), share.Y),
+            Vector4.Lerp(
+                Vector4.Lerp(n[Layer], n[Layer + 1], share.X),
+                Vector4.Lerp(n[Layer + Row], n[Layer + Row + 1], share.X),
+                share.Y),
+            share.Z);
+
+        // Blending the values d errs to one side of a curved field, and blending the tangent planes d + g·(p − node)
+        // errs as much to the other, so their mean is exact for quadratics. Nodes hold its constant part.
+        return blend with { W = blend.W + Vector3.Dot(blend.AsVector3(), local) / 2 };
+    }
+
+    private Brick BrickAt(int x, int y, int z, int level)
+    {
+        const long Mask = (1 << 20) - 1, OddMixer = 0x2545F4914F6CDD1D;
+        long key = ((long)level << 60 | (x & Mask) << 40 | (y & Mask) << 20 | (z & Mask)) * OddMixer;
+        if (_bricks.TryGetValue(key, out Brick? brick))
+        {
+            return brick;
+        }
+
+        if (Interlocked.Increment(ref _added) % MaxBricks == 0)
+        {
+            _bricks.Clear();
+        }
+
+        return _bricks.GetOrAdd(key, new Brick());
+    }
+
+    private void Fill(Brick brick, ulong cell, int x, int y, int z, float spacing)
+    {
+        lock (brick)
+        {
+            for (int corner = 0; corner < 8; corner++)
+            {
+                int dx = corner & 1, dy = corner >> 1 & 1, dz = corner >> 2;
+                ref Vector4 node = ref brick.Values[NodeIndex((x & 3) + dx, (y & 3) + dy, (z & 3) + dz)];
+                if (node == Vector4.Zero)
+                {
+                    Vector3 local = new Vector3(x + dx, y + dy, z + dz) * spacing;
+                    float distance = solid.ExactDistance(_bounds.Centre + local, out Vector3 gradient);
+                    node = new Vector4(gradient, distance - Vector3.Dot(gradient, local) / 2);
+                }
+            }
+
+            Volatile.Write(ref brick.Ready, brick.Ready | cell);
+        }
+    }
+
+    private static int NodeIndex(int x, int y, int z) => x + Nodes * (y + Nodes * z);
+
+    private sealed class Brick
+    {
+        /// <summary>Zero until measured, which no unit gradient is.</summary>
+        public readonly Vector4[] Values = new Vector4[Nodes * Nodes * Nodes];
+
+        /// <summary>A bit for each cell whose eight nodes are measured.</summary>
+        public ulong Ready;
+    }
+}
