@@ -1,0 +1,142 @@
+using System.Buffers;
+using System.Numerics;
+using System.Text.Json;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Takes;
+
+internal static partial class FrameJson
+{
+    /// <summary>Lengths are written to 0.01 mm. A sixth decimal keeps a rotation as good a metre from its axis.</summary>
+    private const byte LengthDecimals = 5, UnitDecimals = 6;
+
+    /// <summary>UTF-8, with no line break.</summary>
+    public static byte[] Write(Frame frame) => Line(json =>
+    {
+        json.WriteNumber("t", frame.Time);
+        WriteHands(json, frame.Hands, hand => WriteHand(json, hand));
+        WriteObjects(json, frame.Objects);
+    });
+
+    /// <summary>UTF-8, with no line break. Without <paramref name="faces"/>, surfaces have vertices only.</summary>
+    public static byte[] Write(RefinedFrame frame, bool faces = true) => Line(json =>
+    {
+        json.WriteNumber("index", frame.Index);
+        json.WriteNumber("t", frame.Time);
+        WriteHands(json, frame.Hands, hand => WriteHand(json, hand, faces));
+        WriteObjects(json, frame.Objects);
+    });
+
+    private static byte[] Line(Action<Utf8JsonWriter> writeMembers)
+    {
+        ArrayBufferWriter<byte> buffer = new();
+        using (Utf8JsonWriter json = new(buffer))
+        {
+            json.WriteStartObject();
+            writeMembers(json);
+            json.WriteEndObject();
+        }
+
+        return buffer.WrittenSpan.ToArray();
+    }
+
+    private static void WriteHands<T>(Utf8JsonWriter json, IReadOnlyList<T> hands, Action<T> writeMembers) =>
+        WriteList(json, "hands", hands, hand =>
+        {
+            json.WriteStartObject();
+            writeMembers(hand);
+            json.WriteEndObject();
+        });
+
+    private static void WriteHand(Utf8JsonWriter json, ObservedHand hand)
+    {
+        WriteSide(json, hand.Side);
+        WriteList(json, "keypoints", hand.Keypoints, point => WritePoint(json, point));
+        if (hand.Confidence is not null)
+        {
+            WriteList(json, "confidence", hand.Confidence, json.WriteNumberValue);
+        }
+    }
+
+    private static void WriteHand(Utf8JsonWriter json, RefinedHand hand, bool faces)
+    {
+        WriteSide(json, hand.Side);
+        WriteList(json, "keypoints", hand.Keypoints, point => WritePoint(json, point));
+        if (hand.Inferred != 0)
+        {
+            IEnumerable<int> inferred = Enumerable.Range(0, Anatomy.Keypoints).Where(k => (hand.Inferred >> k & 1) != 0);
+            WriteList(json, "inferred", inferred, json.WriteNumberValue);
+        }
+
+        json.WriteNumber("penetration", Rounded(hand.Penetration, LengthDecimals));
+        if (hand.Surface is TriangleMesh surface)
+        {
+            json.WriteStartObject("surface");
+            WriteList(json, "vertices", surface.Vertices, point => WritePoint(json, point));
+            if (faces)
+            {
+                WriteList(json, "faces", surface.Indices.Chunk(3), face =>
+                {
+                    json.WriteStartArray();
+                    Array.ForEach(face, json.WriteNumberValue);
+                    json.WriteEndArray();
+                });
+            }
+
+            json.WriteEndObject();
+        }
+    }
+
+    private static void WriteObjects(Utf8JsonWriter json, IReadOnlyList<ObjectPose> objects) =>
+        WriteList(json, "objects", objects, item =>
+        {
+            Quaternion q = item.Pose.Rotation;
+            json.WriteStartObject();
+            json.WriteString("id", item.Id);
+            json.WritePropertyName("position");
+            WritePoint(json, item.Pose.Position);
+            WriteList(json, "rotation", [q.X, q.Y, q.Z, q.W], part => json.WriteNumberValue(Rounded(part, UnitDecimals)));
+            json.WriteEndObject();
+        });
+
+    private static void WriteSide(Utf8JsonWriter json, Side side) =>
+        json.WriteString("side", side == Side.Left ? "left" : "right");
+
+    private static void WriteList<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> write)
+    {
+        json.WriteStartArray(name);
+        foreach (T item in items)
+        {
+            write(item);
+        }
+
+        json.WriteEndArray();
+    }
+
+    private static void WritePoint(Utf8JsonWriter json, Vector3? point)
+    {
+        if (point is not Vector3 p)
+        {
+            json.WriteNullValue();
+            return;
+        }
+
+        json.WriteStartArray();
+        json.WriteNumberValue(Rounded(p.X, LengthDecimals));
+        json.WriteNumberValue(Rounded(p.Y, LengthDecimals));
+        json.WriteNumberValue(Rounded(p.Z, LengthDecimals));
+        json.WriteEndArray();
+    }
+
+    /// <summary>A decimal prints its digits as they are, with no search for the shortest form and no exponent.</summary>
+    private static decimal Rounded(float value, byte decimals)
+    {
+        ReadOnlySpan<double> powersOfTen = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6];
+        double digits = Math.Round(Math.Abs(value) * powersOfTen[decimals]);
+        return digits < long.MaxValue
+            ? new decimal((int)(long)digits, (int)((long)digits >> 32), 0, value < 0 && digits > 0, decimals)
+            : throw new ArgumentOutOfRangeException(nameof(value), $"A frame cannot be written with the number {value}.");
+    }
+}

@@ -1,0 +1,77 @@
+using System.Numerics;
+using Tracking.Formats.Text;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Takes;
+
+/// <summary>A frame as one line of <c>frames.jsonl</c>, which is also its JSON form on the wire.</summary>
+internal static partial class FrameJson
+{
+    /// <summary>Checks the line's shape. Whether its values make sense is for <see cref="FrameValidator"/>.</summary>
+    /// <exception cref="InputException">With a reason that names the field.</exception>
+    public static Frame Parse(ReadOnlySpan<byte> line) => JsonInput.Read(line, frame => new Frame(
+        frame["t"].Number(), frame["hands"].OptionalList(ReadObservedHand), frame["objects"].OptionalList(ReadObject)));
+
+    /// <summary>Reads a refined frame.</summary>
+    /// <param name="line">UTF-8 JSON.</param>
+    /// <param name="faces">
+    /// Each side's last faces, which the caller keeps for the length of a stream, for the surfaces that leave theirs
+    /// out. A surface whose faces are unknown has no indices.
+    /// </param>
+    public static RefinedFrame ParseRefined(ReadOnlySpan<byte> line, Dictionary<Side, int[]>? faces = null) =>
+        JsonInput.Read(line, frame => new RefinedFrame(
+            frame["index"].Integer(0, 1L << 53),
+            frame["t"].Number(),
+            frame["hands"].OptionalList(hand => ReadRefinedHand(hand, faces ?? [])),
+            frame["objects"].OptionalList(ReadObject)));
+
+    private static ObservedHand ReadObservedHand(JsonField hand) => new(
+        ReadSide(hand["side"]),
+        hand["keypoints"].List(point => point.IsMissing ? (Vector3?)null : point.Point()),
+        hand["confidence"].IsMissing ? null : hand["confidence"].List(value => (float)value.Number()));
+
+    private static RefinedHand ReadRefinedHand(JsonField hand, Dictionary<Side, int[]> faces)
+    {
+        Side side = ReadSide(hand["side"]);
+        Vector3[] keypoints = hand["keypoints"].List(point => point.Point());
+        if (keypoints.Length != Anatomy.Keypoints)
+        {
+            throw hand["keypoints"].Error($"expected {Anatomy.Keypoints}, found {keypoints.Length}");
+        }
+
+        int inferred = hand["inferred"]
+            .OptionalList(keypoint => 1 << (int)keypoint.Integer(0, Anatomy.Keypoints - 1))
+            .Aggregate(0, (bits, bit) => bits | bit);
+        TriangleMesh? surface = hand["surface"].IsMissing ? null : ReadSurface(hand["surface"], side, faces);
+        return new RefinedHand(side, keypoints, inferred, (float)hand["penetration"].Number(), surface);
+    }
+
+    private static TriangleMesh ReadSurface(JsonField surface, Side side, Dictionary<Side, int[]> faces)
+    {
+        Vector3[] vertices = surface["vertices"].List(point => point.Point());
+        int[] indices = surface["faces"].IsMissing
+            ? faces.GetValueOrDefault(side, [])
+            : [.. surface["faces"].List(ReadFace).SelectMany(face => face)];
+        return indices.AsSpan().ContainsAnyExceptInRange(0, vertices.Length - 1) || (vertices is [] && indices is not [])
+            ? throw surface["faces"].Error($"an index is beyond the {vertices.Length} vertices")
+            : new TriangleMesh(vertices, faces[side] = indices);
+    }
+
+    private static int[] ReadFace(JsonField face) =>
+        face.List(index => (int)index.Integer(0, int.MaxValue)) is { Length: 3 } corners
+            ? corners
+            : throw face.Error("expected [i, j, k]");
+
+    private static ObjectPose ReadObject(JsonField pose) =>
+        new(pose["id"].Text(), new RigidPose(pose["position"].Point(), pose["rotation"].Rotation()));
+
+    /// <summary>In any case, since MediaPipe writes "Left" and "Right".</summary>
+    private static Side ReadSide(JsonField side) => side.Text().ToUpperInvariant() switch
+    {
+        "RIGHT" => Side.Right,
+        "LEFT" => Side.Left,
+        _ => throw side.Error($"expected \"left\" or \"right\", found {InputException.Quote(side.Text())}"),
+    };
+}

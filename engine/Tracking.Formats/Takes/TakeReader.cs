@@ -1,0 +1,105 @@
+using Tracking.Formats.Text;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Takes;
+
+/// <summary>A take on disk. It holds no file open, and every fault in it is an <see cref="InputException"/>.</summary>
+internal sealed class TakeReader
+{
+    public const string FramesFile = "frames.jsonl";
+
+    /// <summary>A refined take is a take too, so a line has room for two skins many times over.</summary>
+    public const int MaxLineBytes = 4 * LineReader.Megabyte;
+
+    /// <summary>Reads <c>take.json</c>. The frames are read when they are asked for.</summary>
+    public TakeReader(string folder)
+    {
+        if (!Directory.Exists(folder))
+        {
+            throw new InputException(folder, File.Exists(folder)
+                ? $"a file, but a take is a folder with {TakeManifest.FileName} and {FramesFile}"
+                : "no such folder");
+        }
+
+        Folder = folder;
+        Name = Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)));
+        Manifest = TakeManifest.Read(folder);
+
+        // .NET takes ".." off a path's text, which leads astray when the folder was reached through a link.
+        string real = RealPath.Of(folder);
+        MeshPaths = Manifest.Meshes.ToDictionary(mesh => mesh.Key, mesh => Path.GetFullPath(mesh.Value, real));
+    }
+
+    /// <summary>As the user gave it.</summary>
+    public string Folder { get; }
+
+    /// <summary>The folder's own name.</summary>
+    public string Name { get; }
+
+    public TakeManifest Manifest { get; }
+
+    public double Fps => Manifest.Fps;
+
+    /// <summary>The full path of each object's mesh, by id. Frames may also name objects that have none.</summary>
+    public IReadOnlyDictionary<string, string> MeshPaths { get; }
+
+    /// <summary>Streams the frames, each validated. Blank lines are skipped.</summary>
+    public IEnumerable<Frame> Frames()
+    {
+        string path = Path.Join(Folder, FramesFile);
+        using FileStream file = LineReader.OpenFile(path);
+        LineReader lines = new(file, path, MaxLineBytes);
+        double? previousTime = null;
+        while (Next(lines) is Frame frame)
+        {
+            yield return FrameValidator.Check(frame, previousTime) is string fault ? throw lines.Error(fault) : frame;
+            previousTime = frame.Time;
+        }
+    }
+
+    /// <summary>Reads the whole take once, to find its faults before any long work.</summary>
+    public TakeSurvey Survey(CancellationToken cancellation = default)
+    {
+        // A take in which no two frames come within this many nominal periods has its times in another unit.
+        const int MaxPeriods = 100, MinFramesToJudge = 5;
+        SortedSet<string> withoutMesh = new(StringComparer.Ordinal);
+        double previousTime = double.NegativeInfinity, shortestStep = double.PositiveInfinity;
+        long count = 0;
+        foreach (Frame frame in Frames())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            (shortestStep, previousTime) = (Math.Min(shortestStep, frame.Time - previousTime), frame.Time);
+            withoutMesh.UnionWith(frame.Objects.Select(item => item.Id).Where(id => !MeshPaths.ContainsKey(id)));
+            count++;
+        }
+
+        string path = Path.Join(Folder, FramesFile);
+        return count == 0 ? throw new InputException(path, "no frames")
+            : count >= MinFramesToJudge && shortestStep * Fps > MaxPeriods ? throw new InputException(
+                path, $"t: frames are at least {shortestStep:G3} apart at {Fps} fps, which looks like milliseconds; use seconds")
+            : new TakeSurvey(count, withoutMesh);
+    }
+
+    private static Frame? Next(LineReader lines)
+    {
+        while (lines.TryRead(out ReadOnlySpan<byte> line))
+        {
+            try
+            {
+                if (line.ContainsAnyExcept(" \t"u8))
+                {
+                    return FrameJson.Parse(line);
+                }
+            }
+            catch (InputException error)
+            {
+                throw lines.Error(error.Message);
+            }
+        }
+
+        return null;
+    }
+}
+
+/// <summary>How many frames a take has, and the ids that they name but <c>take.json</c> does not.</summary>
+internal sealed record TakeSurvey(long Frames, IReadOnlyCollection<string> ObjectsWithoutMesh);

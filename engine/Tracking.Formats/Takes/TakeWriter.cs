@@ -1,0 +1,113 @@
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Takes;
+
+/// <summary>
+/// Writes the refinement of a take into a hidden folder beside its destination. <see cref="Commit"/> moves it into
+/// place; disposing without that removes it, and leaves any earlier output as it was.
+/// </summary>
+internal sealed class TakeWriter : IDisposable
+{
+    public const string MeshFolder = "meshes";
+
+    private readonly TakeReader _source;
+    private readonly string _folder, _aside;
+    private readonly FileStream _frames;
+    private readonly Dictionary<Side, int[]> _faces = [];
+
+    /// <exception cref="InputException">The folder holds anything but an earlier output.</exception>
+    public TakeWriter(TakeReader source, string folder)
+    {
+        _source = source;
+        _folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+        CheckDestination();
+        _aside = Path.Join(Path.GetDirectoryName(_folder), $".tracking-{Guid.NewGuid():N}");
+        Directory.CreateDirectory(_aside);
+        _frames = File.Create(Path.Join(_aside, TakeReader.FramesFile), bufferSize: 1 << 16);
+    }
+
+    /// <summary>Writes a skin's faces only when they differ from that hand's last.</summary>
+    public void Write(RefinedFrame frame)
+    {
+        bool newFaces = false;
+        foreach (RefinedHand hand in frame.Hands)
+        {
+            if (hand.Surface is { Indices: [_, ..] indices } && !indices.SequenceEqual(_faces.GetValueOrDefault(hand.Side, [])))
+            {
+                _faces[hand.Side] = indices;
+                newFaces = true;
+            }
+        }
+
+        _frames.Write(FrameJson.Write(frame, newFaces));
+        _frames.WriteByte((byte)'\n');
+    }
+
+    public void Commit()
+    {
+        _frames.Flush(flushToDisk: true);
+        _frames.Dispose();
+        (_source.Manifest with { Meshes = CopyMeshes(), IsRefined = true }).Write(_aside);
+
+        CheckDestination();
+        if (!Directory.Exists(_folder))
+        {
+            Directory.Move(_aside, _folder);
+            return;
+        }
+
+        // One folder cannot be renamed over another, so the earlier output steps aside until the new one stands.
+        string earlier = _aside + "-earlier";
+        Directory.Move(_folder, earlier);
+        try
+        {
+            Directory.Move(_aside, _folder);
+        }
+        catch
+        {
+            Directory.Move(earlier, _folder);
+            throw;
+        }
+
+        Directory.Delete(earlier, recursive: true);
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            _frames.Dispose();
+        }
+        finally
+        {
+            if (Directory.Exists(_aside))
+            {
+                Directory.Delete(_aside, recursive: true);
+            }
+        }
+    }
+
+    private void CheckDestination() => OutputFolders.CheckReplaceable(_folder, [RealPath.Of(_source.Folder)]);
+
+    /// <summary>The output carries its own meshes, so it can be moved. They keep their files' names, never an id.</summary>
+    private Dictionary<string, string> CopyMeshes()
+    {
+        Dictionary<string, string> copies = [];
+        foreach (string path in _source.MeshPaths.Values.Distinct())
+        {
+            Directory.CreateDirectory(Path.Join(_aside, MeshFolder));
+            string copy = $"{MeshFolder}/{Path.GetFileName(path)}";
+            for (int n = 2; copies.Values.Contains(copy, StringComparer.OrdinalIgnoreCase); n++)
+            {
+                copy = $"{MeshFolder}/{Path.GetFileNameWithoutExtension(path)}-{n}{Path.GetExtension(path)}";
+            }
+
+            // File.Copy would carry a read-only mark over, and on Windows that stops the output from being replaced.
+            using FileStream from = File.OpenRead(path), to = File.Create(Path.Join(_aside, copy));
+            from.CopyTo(to);
+            copies[path] = copy;
+        }
+
+        return _source.MeshPaths.ToDictionary(mesh => mesh.Key, mesh => copies[mesh.Value]);
+    }
+}
