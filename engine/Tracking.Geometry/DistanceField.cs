@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using System.Runtime.Intrinsics;
 
 namespace Tracking.Geometry;
 
@@ -44,53 +45,40 @@ internal sealed class DistanceField(Solid solid)
             level++;
         }
 
-        Vector4 blend = Interpolate(local, level);
-        if (level == 1 && MathF.Abs(blend.W) < Spacing(1))
+        Cell cell = CellAt(local, level);
+        Vector4 field = cell.Blend(local);
+        if (level == 1 && MathF.Abs(field.W) < Spacing(1))
         {
-            blend = Interpolate(local, --level);
+            cell = CellAt(local, --level);
+            field = cell.Blend(local);
         }
 
         // Unit gradients that disagree blend to a short one. The cell then holds a crease (a sharp edge, the middle of
-        // a thin wall), which interpolation would round off. Far from the surface only the direction is at stake.
-        float agreement = blend.AsVector3().Length();
-        if (agreement < (level == 0 ? 0.9f : 0.3f))
+        // a thin wall), which blending would round off. Far from the surface only the direction is at stake.
+        if (field.AsVector3().Length() < (level == 0 ? 0.9f : 0.3f) && !cell.TryCrease(local, out field))
         {
             return solid.ExactDistance(point, out gradient);
         }
 
-        gradient = blend.AsVector3() / agreement;
-        return blend.W;
+        gradient = Vector3.Normalize(field.AsVector3());
+        return field.W;
     }
 
     private static float Spacing(int level) => FinestSpacing * (1 << 2 * level);
 
-    /// <summary>The blended gradient, and the distance in W.</summary>
-    private Vector4 Interpolate(Vector3 local, int level)
+    private Cell CellAt(Vector3 local, int level)
     {
         float spacing = Spacing(level);
-        Vector3 scaled = local / spacing, floor = Vector3.Round(scaled, MidpointRounding.ToNegativeInfinity);
+        Vector3 floor = Vector128.Floor((local / spacing).AsVector128()).AsVector3();
         int x = (int)floor.X, y = (int)floor.Y, z = (int)floor.Z;
         Brick brick = BrickAt(x >> 2, y >> 2, z >> 2, level);
-        ulong cell = 1ul << ((x & 3) + Cells * ((y & 3) + Cells * (z & 3)));
-        if ((Volatile.Read(ref brick.Ready) & cell) == 0)
+        ulong bit = 1ul << ((x & 3) + Cells * ((y & 3) + Cells * (z & 3)));
+        if ((Volatile.Read(ref brick.Ready) & bit) == 0)
         {
-            Fill(brick, cell, x, y, z, spacing);
+            Fill(brick, bit, x, y, z, spacing);
         }
 
-        Vector3 share = scaled - floor;
-        ReadOnlySpan<Vector4> n = brick.Values.AsSpan(NodeIndex(x & 3, y & 3, z & 3));
-        const int Row = Nodes, Layer = Nodes * Nodes;
-        Vector4 blend = Vector4.Lerp(
-            Vector4.Lerp(Vector4.Lerp(n[0], n[1], share.X), Vector4.Lerp(n[Row], n[Row + 1], share.X), share.Y),
-            Vector4.Lerp(
-                Vector4.Lerp(n[Layer], n[Layer + 1], share.X),
-                Vector4.Lerp(n[Layer + Row], n[Layer + Row + 1], share.X),
-                share.Y),
-            share.Z);
-
-        // Blending the values d errs to one side of a curved field, and blending the tangent planes d + g·(p − node)
-        // errs as much to the other, so their mean is exact for quadratics. Nodes hold its constant part.
-        return blend with { W = blend.W + Vector3.Dot(blend.AsVector3(), local) / 2 };
+        return new Cell(brick.Values.AsSpan(NodeIndex(x & 3, y & 3, z & 3)), floor * spacing, spacing);
     }
 
     private Brick BrickAt(int x, int y, int z, int level)
@@ -110,7 +98,7 @@ internal sealed class DistanceField(Solid solid)
         return _bricks.GetOrAdd(key, new Brick());
     }
 
-    private void Fill(Brick brick, ulong cell, int x, int y, int z, float spacing)
+    private void Fill(Brick brick, ulong bit, int x, int y, int z, float spacing)
     {
         lock (brick)
         {
@@ -126,11 +114,70 @@ internal sealed class DistanceField(Solid solid)
                 }
             }
 
-            Volatile.Write(ref brick.Ready, brick.Ready | cell);
+            Volatile.Write(ref brick.Ready, brick.Ready | bit);
         }
     }
 
     private static int NodeIndex(int x, int y, int z) => x + Nodes * (y + Nodes * z);
+
+    /// <summary>
+    /// The eight nodes round a point. A node at x holds the gradient g there, and d − g·x / 2 in W. Answers hold the
+    /// gradient, and the distance in W.
+    /// </summary>
+    private readonly ref struct Cell(ReadOnlySpan<Vector4> nodes, Vector3 origin, float spacing)
+    {
+        private const int Row = Nodes, Layer = Nodes * Nodes;
+
+        /// <summary>How far a tangent plane may cross the field, in spacings, and still count as bounding it.</summary>
+        private const float PlaneSlack = 0.08f;
+
+        private readonly ReadOnlySpan<Vector4> _nodes = nodes;
+
+        public Vector4 Blend(Vector3 point)
+        {
+            Vector3 share = (point - origin) / spacing;
+            Vector4 blend = Vector4.Lerp(BlendSquare(_nodes, share), BlendSquare(_nodes[Layer..], share), share.Z);
+
+            // Blending the values d errs to one side of a curved field, and blending the tangent planes d + g·(p − x)
+            // errs as much to the other, so their mean is exact for quadratics. W holds its constant part.
+            return blend with { W = blend.W + Vector3.Dot(blend.AsVector3(), point) / 2 };
+        }
+
+        /// <summary>
+        /// A convex field is the highest of its tangent planes, and a concave one the lowest. Fails where the corners
+        /// show that the field is neither.
+        /// </summary>
+        public bool TryCrease(Vector3 point, out Vector4 field)
+        {
+            Vector4 highest = new(float.NegativeInfinity), lowest = new(float.PositiveInfinity);
+            Span<Vector4> corners = stackalloc Vector4[8];
+            for (int corner = 0; corner < 8; corner++)
+            {
+                int dx = corner & 1, dy = corner >> 1 & 1, dz = corner >> 2;
+                Vector4 node = _nodes[NodeIndex(dx, dy, dz)];
+                Vector3 at = origin + new Vector3(dx, dy, dz) * spacing, gradient = node.AsVector3();
+                float distance = node.W + Vector3.Dot(gradient, at) / 2;
+                corners[corner] = new Vector4(at - point, -distance);
+
+                Vector4 plane = new(gradient, distance + Vector3.Dot(gradient, point - at));
+                highest = plane.W > highest.W ? plane : highest;
+                lowest = plane.W < lowest.W ? plane : lowest;
+            }
+
+            bool convex = true, concave = true;
+            foreach (Vector4 corner in corners)
+            {
+                convex &= highest.W + Vector4.Dot(highest with { W = 1 }, corner) < PlaneSlack * spacing;
+                concave &= lowest.W + Vector4.Dot(lowest with { W = 1 }, corner) > -PlaneSlack * spacing;
+            }
+
+            field = convex ? highest : lowest;
+            return convex != concave;
+        }
+
+        private static Vector4 BlendSquare(ReadOnlySpan<Vector4> n, Vector3 share) =>
+            Vector4.Lerp(Vector4.Lerp(n[0], n[1], share.X), Vector4.Lerp(n[Row], n[Row + 1], share.X), share.Y);
+    }
 
     private sealed class Brick
     {

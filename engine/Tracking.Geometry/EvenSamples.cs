@@ -47,8 +47,8 @@ internal sealed class EvenSamples
     /// <summary>Poisson-disc sampling in rounds, each with a smaller disc, keeping the points of earlier rounds.</summary>
     private static SurfacePoint[] ThrowDarts(TriangleMesh mesh)
     {
-        // At this many darts for each square radius, discs of 0.76 spacings leave one point a square spacing.
-        const float DartsPerSquareRadius = 3, RadiusPerSpacing = 0.76f, Shrink = 1.3f;
+        // At this many darts for each square radius, discs of 0.71 spacings leave one point a square spacing.
+        const float DartsPerSquareRadius = 3, RadiusPerSpacing = 0.71f, Shrink = 1.3f;
         const int MinDarts = 256;
         float area = mesh.Area();
         float finest = RadiusPerSpacing * MathF.Max(Spacing, MathF.Sqrt(area / MaxCount));
