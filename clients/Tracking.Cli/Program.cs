@@ -1,7 +1,9 @@
 using System.CommandLine;
 using Tracking.Cli;
+using Tracking.Cli.Commands;
 
 RootCommand root = new("Turns noisy hand tracking into smooth, anatomical, penetration-free motion.");
+root.Add(RefineCommand.Create());
 
 using Interruption interruption = new();
 return await ExitStatus.OfAsync(root.Parse(args), Console.Out, Console.Error, interruption.Token);

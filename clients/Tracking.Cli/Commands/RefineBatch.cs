@@ -1,0 +1,94 @@
+using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
+using Tracking.Formats;
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
+using Tracking.Geometry;
+using Tracking.Refinement;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Cli.Commands;
+
+/// <summary>The takes of one <c>refine</c> command: all checked first, then refined side by side.</summary>
+internal sealed class RefineBatch
+{
+    private const int MaxIdsInWarning = 5;
+
+    private readonly Job[] _jobs;
+
+    /// <exception cref="InputException">A take, a mesh or an output folder is at fault. Nothing has been written.</exception>
+    public RefineBatch(IEnumerable<string> folders, string directory, CancellationToken cancellation)
+    {
+        TakeReader[] takes = [.. folders.Select(folder => new TakeReader(folder))];
+        string[] outputs = OutputFolders.For(takes, directory);
+        Dictionary<string, Lazy<Solid>> solids = [];
+        foreach (string path in takes.SelectMany(take => take.MeshPaths.Values).Distinct())
+        {
+            // The mesh is read again when its turn comes, so that a large batch need not hold them all.
+            cancellation.ThrowIfCancellationRequested();
+            MeshReader.Read(path);
+            solids[path] = new Lazy<Solid>(() => new Solid(MeshReader.Read(path)));
+        }
+
+        // Takes of one object run together, and its solid is garbage once the last of them lets go.
+        _jobs = [.. takes
+            .Zip(outputs, (take, output) => new Job(
+                take, output, take.Survey(cancellation), take.MeshPaths.ToDictionary(m => m.Key, m => solids[m.Value])))
+            .OrderBy(job => job.Take.MeshPaths.Values.FirstOrDefault(), StringComparer.Ordinal)];
+    }
+
+    public int Takes => _jobs.Length;
+
+    public long Frames => _jobs.Sum(job => job.Survey.Frames);
+
+    public IEnumerable<string> Warnings =>
+        from job in _jobs
+        let ids = job.Survey.ObjectsWithoutMesh
+        where ids.Count > 0
+        let named = string.Join(", ", ids.Take(MaxIdsInWarning).Select(InputException.Quote))
+        let others = ids.Count > MaxIdsInWarning ? $" and {ids.Count - MaxIdsInWarning} more" : ""
+        select $"{job.Take.Folder}: {TakeManifest.FileName} has no mesh for {named}{others}, so hands are not kept clear of "
+            + (ids.Count == 1 ? "it" : "them");
+
+    /// <summary>Runs once. After a failure, takes under way are finished and no other is begun.</summary>
+    public void Run(RefinerOptions options, Action frameDone, CancellationToken cancellation)
+    {
+        try
+        {
+            Parallel.ForEach(
+                Partitioner.Create(_jobs, EnumerablePartitionerOptions.NoBuffering),
+                new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount, CancellationToken = cancellation },
+                job => Refine(job, options, frameDone, cancellation));
+        }
+        catch (AggregateException failures)
+        {
+            ExceptionDispatchInfo.Throw(failures.InnerExceptions[0]);
+        }
+    }
+
+    private static void Refine(Job job, RefinerOptions options, Action frameDone, CancellationToken cancellation)
+    {
+        using TakeWriter writer = new(job.Take, job.Output);
+        StreamingRefiner refiner = new(RefinerModels.Shipped, options, job.Solids.ToDictionary(s => s.Key, s => s.Value.Value));
+        job.Solids.Clear();
+        foreach (Frame frame in job.Take.Frames())
+        {
+            Write(refiner.Push(frame));
+        }
+
+        Write(refiner.Flush());
+        writer.Commit();
+
+        void Write(IReadOnlyList<RefinedFrame> frames)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            foreach (RefinedFrame frame in frames)
+            {
+                writer.Write(frame);
+                frameDone();
+            }
+        }
+    }
+
+    private sealed record Job(TakeReader Take, string Output, TakeSurvey Survey, Dictionary<string, Lazy<Solid>> Solids);
+}

@@ -1,0 +1,100 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using Spectre.Console;
+using Tracking.Refinement;
+
+namespace Tracking.Cli.Commands;
+
+/// <summary><c>tracking refine</c>: refines takes in this process, with no cluster.</summary>
+internal static class RefineCommand
+{
+    public static Command Create()
+    {
+        Argument<string[]> takes = new("TAKE")
+        {
+            Description = "Folders with take.json and frames.jsonl.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        Option<string> output = new("--output", "-o")
+        {
+            Description = "Each take is written to DIR/<its folder's name>.",
+            HelpName = "DIR",
+            Required = true,
+        };
+        Option<bool> surface = new("--surface") { Description = "Write each hand's skin as well." };
+        Option<bool> live = new("--live") { Description = "Look only as far ahead as a live session does." };
+        Option<Priors> without = new("--without")
+        {
+            Description = "Stages to turn off, separated by commas: toch, travelnet.",
+            HelpName = "STAGES",
+            Arity = ArgumentArity.OneOrMore,
+            CustomParser = ParseStages,
+        };
+
+        Command command = new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without };
+        command.SetAction((parse, cancellation) =>
+        {
+            RefinerOptions options = new()
+            {
+                Live = parse.GetValue(live),
+                Surface = parse.GetValue(surface),
+                Priors = Priors.All & ~parse.GetValue(without),
+            };
+            string directory = parse.GetRequiredValue(output);
+            RefineBatch batch = new(parse.GetRequiredValue(takes), directory, cancellation);
+            foreach (string warning in batch.Warnings)
+            {
+                parse.InvocationConfiguration.Error.WriteLine($"tracking: warning: {Terminal.OneLine(warning)}");
+            }
+
+            WithProgress(batch.Frames, advance => batch.Run(options, advance, cancellation));
+            parse.InvocationConfiguration.Output.WriteLine(
+                $"Refined {Count(batch.Frames, "frame")} of {Count(batch.Takes, "take")} into {Terminal.OneLine(directory)}");
+            return Task.CompletedTask;
+        });
+        return command;
+    }
+
+    private static Priors ParseStages(ArgumentResult result)
+    {
+        Priors stages = Priors.None;
+        foreach (string name in result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries)))
+        {
+            switch (name.ToUpperInvariant())
+            {
+                case "TOCH":
+                    stages |= Priors.Toch;
+                    break;
+                case "TRAVELNET":
+                    stages |= Priors.TravelNet;
+                    break;
+                default:
+                    result.AddError($"--without takes toch and travelnet, not \"{Terminal.OneLine(name)}\".");
+                    break;
+            }
+        }
+
+        return stages;
+    }
+
+    /// <summary>Gives the work something to call for each frame done, which moves a bar on a terminal.</summary>
+    private static void WithProgress(long frames, Action<Action> work)
+    {
+        if (Console.IsOutputRedirected)
+        {
+            work(() => { });
+            return;
+        }
+
+        AnsiConsole.Progress()
+            .AutoClear(true)
+            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+            .Start(context =>
+            {
+                ProgressTask bar = context.AddTask("Refining", maxValue: frames);
+                work(() => bar.Increment(1));
+            });
+    }
+
+    private static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count:N0} {noun}s";
+}
