@@ -1,6 +1,6 @@
 using System.CommandLine;
-using System.Runtime.InteropServices;
 using Tracking.Training.Loop;
+using Tracking.Training.TravelNet;
 
 namespace Tracking.Cli.Commands;
 
@@ -11,7 +11,8 @@ internal static class TrainCommand
     {
         Command train = new("train", "Train a network on generated data. Run the same command again to resume.");
 
-        // train.Add(For("name", "What it is.", defaultSteps, (run, _) => Trainer.Train(run)));
+        train.Add(For(
+            "travelnet", "The prior on finger motion.", TravelNetTrainer.DefaultSteps, (run, _) => TravelNetTrainer.Train(run)));
         return train;
     }
 
@@ -38,47 +39,39 @@ internal static class TrainCommand
 
         Command command = new(model, description) { output, seed, steps };
         Array.ForEach(own, command.Add);
-        command.SetAction(parse => Run(
-            new TrainingRun(parse.GetRequiredValue(output), parse.GetValue(seed), parse.GetValue(steps)),
-            run => train(run, parse)));
+        command.SetAction((parse, cancellation) => Task.Run(() => Run(
+            new TrainingRun(parse.GetRequiredValue(output), parse.GetValue(seed), parse.GetValue(steps)) { Cancellation = cancellation },
+            run => train(run, parse),
+            parse.InvocationConfiguration)));
         return command;
     }
 
-    private static int Run(TrainingRun run, Func<TrainingRun, IReadOnlyList<Figure>> train)
+    private static int Run(TrainingRun run, Func<TrainingRun, IReadOnlyList<Figure>> train, InvocationConfiguration console)
     {
-        using CancellationTokenSource stop = new();
-        void OnSignal(PosixSignalContext signal)
-        {
-            // The first signal waits for a checkpoint. A second one ends the process.
-            signal.Cancel = !stop.IsCancellationRequested;
-            stop.Cancel();
-        }
-
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal);
-        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal);
+        IReadOnlyList<Figure> figures;
         try
         {
             Directory.CreateDirectory(run.Folder);
-            IReadOnlyList<Figure> figures = TrainingDisplay.Show(
-                report => train(run with { Report = report, Cancellation = stop.Token }));
-            Console.WriteLine($"Weights are in {run.Folder}. On held-out data:");
-            int width = figures.Select(figure => figure.Name.Length).DefaultIfEmpty().Max();
-            foreach (Figure figure in figures)
-            {
-                Console.WriteLine($"  {figure.Name.PadRight(width)}  {figure.Value,9:F3} {figure.Unit}".TrimEnd());
-            }
-
-            return 0;
+            figures = TrainingDisplay.Show(console.Output, report => train(run with { Report = report }));
         }
         catch (OperationCanceledException)
         {
-            Console.Error.WriteLine("Stopped. Run the same command again to resume.");
-            return 1;
+            console.Error.WriteLine("tracking: interrupted. Run the same command again to resume.");
+            return ExitStatus.Failed;
         }
-        catch (Exception error) when (error is InvalidDataException or IOException or UnauthorizedAccessException or ArithmeticException)
+        catch (Exception error) when (error is InvalidDataException or FileNotFoundException or DirectoryNotFoundException)
         {
-            Console.Error.WriteLine(error.Message);
-            return error is InvalidDataException or FileNotFoundException or DirectoryNotFoundException ? 2 : 1;
+            console.Error.WriteLine($"tracking: {Terminal.OneLine(error.Message)}");
+            return ExitStatus.BadInput;
         }
+
+        console.Output.WriteLine($"Weights are in {Terminal.OneLine(run.Folder)}. On held-out data:");
+        int width = figures.Select(figure => figure.Name.Length).DefaultIfEmpty().Max();
+        foreach (Figure figure in figures)
+        {
+            console.Output.WriteLine($"  {figure.Name.PadRight(width)}  {figure.Value,9:F3} {figure.Unit}".TrimEnd());
+        }
+
+        return ExitStatus.Done;
     }
 }

@@ -8,8 +8,8 @@ internal static class TrainingDisplay
 {
     private const int LinesPerStage = 20;
 
-    public static T Show<T>(Func<Action<TrainingProgress>, T> work) =>
-        Console.IsOutputRedirected ? work(WriteLine) : WithBars(work);
+    public static T Show<T>(TextWriter output, Func<Action<TrainingProgress>, T> work) =>
+        output == Console.Out && !Console.IsOutputRedirected ? WithBars(work) : work(progress => WriteLine(output, progress));
 
     private static T WithBars<T>(Func<Action<TrainingProgress>, T> work) => AnsiConsole.Progress()
         .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
@@ -29,11 +29,11 @@ internal static class TrainingDisplay
             });
         });
 
-    private static void WriteLine(TrainingProgress progress)
+    private static void WriteLine(TextWriter output, TrainingProgress progress)
     {
         if (progress.Done == progress.Total || progress.Done % Math.Max(1, progress.Total / LinesPerStage) == 0)
         {
-            Console.WriteLine($"{progress.Stage} {progress.Done}/{progress.Total}{LossOf(progress)}");
+            output.WriteLine($"{progress.Stage} {progress.Done}/{progress.Total}{LossOf(progress)}");
         }
     }
 

@@ -1,0 +1,107 @@
+using Tracking.Hands.Networks;
+using Tracking.Hands.Skeleton;
+using static TorchSharp.torch;
+
+namespace Tracking.Refinement.TravelNet;
+
+/// <summary>Proposes joint angles for a window of frames, above all for hidden fingers. Thread-safe.</summary>
+internal sealed class TravelNetPrior(TravelNetwork network)
+{
+    // Pieces of a long window overlap by three quarters, so that each gap lies well inside one of them.
+    private const int Hop = TravelNetwork.MaxFrames / 4;
+
+    public static TravelNetPrior Load(string modelsFolder)
+    {
+        WeightFile file = WeightFile.Read(WeightFile.PathIn(modelsFolder, TravelNetwork.ModelName), TravelNetwork.ModelName);
+        TravelNetwork network = new();
+        file.LoadInto(network);
+        network.eval();
+        return new TravelNetPrior(network);
+    }
+
+    /// <param name="times">Seconds, rising, not necessarily evenly.</param>
+    /// <param name="angles">The current estimate.</param>
+    /// <param name="trust">From 0 to 1 for each angle. An angle of no trust is not read.</param>
+    /// <param name="targets">Receives the proposal, within the joints' limits.</param>
+    /// <param name="keyPoses">Receives which frames are key poses. The first and the last always are.</param>
+    public void Propose(
+        ReadOnlySpan<double> times, ReadOnlySpan<JointAngles> angles, ReadOnlySpan<JointAngles> trust,
+        Span<JointAngles> targets, Span<bool> keyPoses)
+    {
+        if (angles.Length != times.Length || trust.Length != times.Length
+            || targets.Length != times.Length || keyPoses.Length != times.Length)
+        {
+            throw new ArgumentException("Every span must have one item for each time.");
+        }
+
+        for (int i = 0; i < times.Length; i++)
+        {
+            if (!double.IsFinite(times[i]) || (i > 0 && times[i] <= times[i - 1]))
+            {
+                throw new ArgumentException($"Time {i} is not finite, or not after the one before it.", nameof(times));
+            }
+        }
+
+        if (times.IsEmpty)
+        {
+            return;
+        }
+
+        EvenGrid grid = new(times);
+        (JointAngles[] seen, JointAngles[] seenTrust) = grid.Gather(times, angles, trust);
+        (JointAngles[] motion, bool[] keys) = Reconstruct(seen, seenTrust);
+        for (int i = 0; i < times.Length; i++)
+        {
+            HandPose pose = new() { Angles = grid.Sample(motion, times[i]) };
+            pose.ClampToLimits();
+            targets[i] = pose.Angles;
+
+            // A key node marks the one frame that is nearest to it.
+            float position = grid.Position(times[i]), node = MathF.Round(position), away = MathF.Abs(position - node);
+            keyPoses[i] = keys[(int)node]
+                && (i == 0 || away < MathF.Abs(grid.Position(times[i - 1]) - node))
+                && (i == times.Length - 1 || away <= MathF.Abs(grid.Position(times[i + 1]) - node));
+        }
+    }
+
+    private (JointAngles[] Motion, bool[] Keys) Reconstruct(JointAngles[] angles, JointAngles[] trust)
+    {
+        TorchRuntime.Enter();
+        int count = angles.Length, frames = Math.Min(count, TravelNetwork.MaxFrames);
+        var motion = new JointAngles[count];
+        bool[] keys = new bool[count];
+        float[] total = new float[count], heaviest = new float[count], input = new float[EncoderInput.Size(frames)];
+        for (int next = 0; next < count - frames + Hop; next += Hop)
+        {
+            int start = Math.Min(next, count - frames);
+            EncoderInput.Write(angles.AsSpan(start, frames), trust.AsSpan(start, frames), input);
+            (float[] piece, bool[] pieceKeys) = Run(input, frames);
+            for (int t = 0, node = start; t < frames; t++, node++)
+            {
+                // A piece counts most at its middle, where it sees both ways.
+                float weight = MathF.Pow(Math.Min(t + 1, frames - t), 3);
+                total[node] += weight;
+                for (int angle = 0; angle < Anatomy.Angles; angle++)
+                {
+                    motion[node][angle] += (piece[angle * frames + t] - motion[node][angle]) * weight / total[node];
+                }
+
+                if (weight > heaviest[node])
+                {
+                    (heaviest[node], keys[node]) = (weight, pieceKeys[t]);
+                }
+            }
+        }
+
+        return (motion, keys);
+    }
+
+    private (float[] Motion, bool[] Keys) Run(float[] input, int frames)
+    {
+        using var scope = NewDisposeScope();
+        using var noGradients = no_grad();
+        (Tensor motion, Tensor keys) = network.Reconstruct(
+            tensor(input, [1, EncoderInput.Channels, Anatomy.Angles, frames], device: network.Device));
+        return (motion.contiguous().cpu().data<float>().ToArray(), keys.cpu().data<bool>().ToArray());
+    }
+}
