@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace Tracking.Geometry;
@@ -66,6 +67,7 @@ internal sealed class DistanceField(Solid solid)
 
     private static float Spacing(int level) => FinestSpacing * (1 << 2 * level);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Cell CellAt(Vector3 local, int level)
     {
         float spacing = Spacing(level);
@@ -133,6 +135,7 @@ internal sealed class DistanceField(Solid solid)
 
         private readonly ReadOnlySpan<Vector4> _nodes = nodes;
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector4 Blend(Vector3 point)
         {
             Vector3 share = (point - origin) / spacing;
@@ -175,6 +178,7 @@ internal sealed class DistanceField(Solid solid)
             return convex != concave;
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private static Vector4 BlendSquare(ReadOnlySpan<Vector4> n, Vector3 share) =>
             Vector4.Lerp(Vector4.Lerp(n[0], n[1], share.X), Vector4.Lerp(n[Row], n[Row + 1], share.X), share.Y);
     }

@@ -15,14 +15,22 @@ internal sealed class TakeWriter : IDisposable
     private readonly FileStream _frames;
     private readonly Dictionary<Side, int[]> _faces = [];
 
-    /// <exception cref="InputException">The folder holds anything but an earlier output.</exception>
+    /// <exception cref="InputException">The folder cannot be made, or holds anything but an earlier output.</exception>
     public TakeWriter(TakeReader source, string folder)
     {
         _source = source;
         _folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
         CheckDestination();
         _aside = Path.Join(Path.GetDirectoryName(_folder), $".tracking-{Guid.NewGuid():N}");
-        Directory.CreateDirectory(_aside);
+        try
+        {
+            Directory.CreateDirectory(_aside);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException(folder, $"cannot be written: {error.Message}");
+        }
+
         _frames = File.Create(Path.Join(_aside, TakeReader.FramesFile), bufferSize: 1 << 16);
     }
 

@@ -83,7 +83,13 @@ internal static class JsonInput
             ReadOnlySpan<byte> rest = json[(int)reader.BytesConsumed..].TrimStart(" \t\r\n,:-"u8);
             string cause = rest.StartsWith("NaN"u8) || rest.StartsWith("Infinity"u8)
                 ? "not a finite number; JSON has no NaN or Infinity, and a missing keypoint is null"
-                : $"not valid JSON at column {error.BytePositionInLine + 1}";
+                : $"not valid JSON at column {error.BytePositionInLine + 1}" + rest switch
+                {
+                    [(byte)'/' or (byte)'#', ..] => "; comments are not allowed",
+                    [(byte)'}' or (byte)']', ..] => "; look for a trailing comma or an unmatched bracket",
+                    [(byte)'\'', ..] => "; strings take double quotes",
+                    _ => "",
+                };
             return field.Length is > 0 and < 100 ? $"{field}: {cause}" : cause;
         }
     }
