@@ -73,7 +73,8 @@ internal sealed class Solid
             return 0;
         }
 
-        bool inside = !_isSheet && Bounds.DistanceSquared(point) == 0 && Bvh.Winding(point) > InsideWinding;
+        // Where the two faces of a scanned thin wall cross over, the winding number between them is -1.
+        bool inside = !_isSheet && Bounds.DistanceSquared(point) == 0 && MathF.Abs(Bvh.Winding(point)) > InsideWinding;
         float distance = inside ? -nearest.Distance : nearest.Distance;
         gradient = (point - nearest.Position) / distance;
         return distance;

@@ -117,6 +117,15 @@ public class SolidTests
     }
 
     [Fact]
+    public void AWallWhoseFacesCrossOverIsInsideOnBothSidesOfTheCrossing()
+    {
+        TriangleMesh box = TestMeshes.Box(Half);
+        Solid wall = new(box with { Vertices = [.. box.Vertices.Select(v => v.X < 0 ? v : v with { Z = -v.Z / 2 })] });
+        Assert.True(wall.ExactDistance(new Vector3(-0.025f, 0, 0), out _) < 0);
+        Assert.True(wall.ExactDistance(new Vector3(0.028f, 0, 0), out _) < 0);
+    }
+
+    [Fact]
     public void ASheetHasNoInside()
     {
         Solid flat = new(TestMeshes.Soup(TestMeshes.Box(Half).Triangles().TakeLast(2)));
