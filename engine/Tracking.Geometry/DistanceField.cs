@@ -5,7 +5,9 @@ using System.Runtime.Intrinsics;
 
 namespace Tracking.Geometry;
 
-/// <summary>A solid's exact distances and gradients, remembered on lattices that get finer towards its surface.</summary>
+/// <summary>
+/// A solid's exact distances and gradients, remembered on lattices that get finer towards its surface.
+/// </summary>
 /// <remarks>
 /// A node is measured when a query first needs it, and depends on nothing but its position. So answers do not depend
 /// on the order of queries or on threads, and forgetting every node when memory is full changes only the speed.

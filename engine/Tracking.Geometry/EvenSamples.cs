@@ -10,7 +10,9 @@ internal sealed class EvenSamples
     /// <summary>Surfaces beyond a quarter of a square metre get a wider spacing instead of more points.</summary>
     public const int MaxCount = 40_000;
 
-    /// <summary>The coordinates again, padded with NaN to whole vectors. Scanning them all takes microseconds.</summary>
+    /// <summary>
+    /// The coordinates again, padded with NaN to whole vectors. Scanning them all takes microseconds.
+    /// </summary>
     private readonly float[] _x, _y, _z;
 
     public EvenSamples(TriangleMesh mesh)
@@ -44,7 +46,9 @@ internal sealed class EvenSamples
         }
     }
 
-    /// <summary>Poisson-disc sampling in rounds, each with a smaller disc, keeping the points of earlier rounds.</summary>
+    /// <summary>
+    /// Poisson-disc sampling in rounds, each with a smaller disc, keeping the points of earlier rounds.
+    /// </summary>
     private static SurfacePoint[] ThrowDarts(TriangleMesh mesh)
     {
         // At this many darts for each square radius, discs of 0.71 spacings leave one point a square spacing.

@@ -9,7 +9,9 @@ namespace Tracking.Geometry;
 /// </remarks>
 internal static class MarchingCubes
 {
-    /// <summary>Keeps vertices off the lattice's nodes, where several would meet and collapse their triangles.</summary>
+    /// <summary>
+    /// Keeps vertices off the lattice's nodes, where several would meet and collapse their triangles.
+    /// </summary>
     private const float MinShare = 0.002f;
 
     /// <summary>For each set of inside corners, the edges that carry the triangles' vertices.</summary>
@@ -19,7 +21,8 @@ internal static class MarchingCubes
     /// A welded, closed, manifold mesh, wound outward. Values are negative inside, with x running fastest. Where the
     /// inside reaches the lattice's border, it is capped there.
     /// </summary>
-    public static TriangleMesh Extract(ReadOnlySpan<float> values, int nx, int ny, int nz, Vector3 origin, float spacing)
+    public static TriangleMesh Extract(
+        ReadOnlySpan<float> values, int nx, int ny, int nz, Vector3 origin, float spacing)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, nx * ny * nz);
         List<Vector3> vertices = [];
@@ -78,7 +81,7 @@ internal static class MarchingCubes
                 loop.Add(edge);
             }
 
-            // A diagonal that lay in a face could be drawn by the cube next door too, and four triangles would share it.
+            // The next cube could draw the same diagonal in a shared face, and four triangles would meet there.
             int[] fan = Enumerable.Range(0, loop.Count)
                 .Select(apex => (int[])[.. loop[apex..], .. loop[..apex]])
                 .First(turned => turned[2..^1].All(edge => (FacesOf(edge) & FacesOf(turned[0])) == 0));

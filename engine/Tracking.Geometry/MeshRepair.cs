@@ -132,7 +132,8 @@ internal static class MeshRepair
         float lift = 1e-5f * Vector3.Max(Vector3.Abs(whole.Bounds.Min), Vector3.Abs(whole.Bounds.Max)).Length();
         foreach ((Vector3 position, Vector3 normal) in patch.Sample(rays, random.Next()))
         {
-            Vector3 scatter = new Vector3(random.NextSingle(), random.NextSingle(), random.NextSingle()) * 2 - Vector3.One;
+            Vector3 scatter =
+                new Vector3(random.NextSingle(), random.NextSingle(), random.NextSingle()) * 2 - Vector3.One;
             Vector3 direction = scatter + normal * (0.1f + MathF.Abs(Vector3.Dot(scatter, normal)) * 2);
             front += whole.Raycast(position + lift * normal, direction, float.MaxValue, out _) ? 0 : 1;
             back += whole.Raycast(position - lift * normal, -direction, float.MaxValue, out _) ? 0 : 1;

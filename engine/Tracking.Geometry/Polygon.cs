@@ -55,6 +55,7 @@ internal static class Polygon
 
         return true;
 
-        float Turn(Vector3 from, Vector3 to, Vector3 point) => Vector3.Dot(Vector3.Cross(to - from, point - from), normal);
+        float Turn(Vector3 from, Vector3 to, Vector3 point) =>
+            Vector3.Dot(Vector3.Cross(to - from, point - from), normal);
     }
 }

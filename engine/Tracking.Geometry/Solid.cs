@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Tracking.Geometry;
 
-/// <summary>A rigid object prepared for queries, in its mesh's frame. Immutable, so sessions and threads share it.</summary>
+/// <summary>
+/// A rigid object prepared for queries, in its mesh's frame. Immutable, so sessions and threads share it.
+/// </summary>
 internal sealed class Solid
 {
     /// <summary>A little over a half, which is what the winding number nears beside any flat fin.</summary>

@@ -23,7 +23,9 @@ internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
 
     public Vector3 At(float u, float v) => A + u * (B - A) + v * (C - A);
 
-    /// <summary>Where a line meets the triangle, by Möller and Trumbore's method. The distance may be negative.</summary>
+    /// <summary>
+    /// Where a line meets the triangle, by Möller and Trumbore's method. The distance may be negative.
+    /// </summary>
     public bool Intersect(Vector3 origin, Vector3 direction, out float distance, out Vector2 uv)
     {
         Vector3 ab = B - A, ac = C - A, offset = origin - A;

@@ -16,7 +16,9 @@ internal sealed class RefineBatch
 
     private readonly Job[] _jobs;
 
-    /// <exception cref="InputException">A take, a mesh or an output folder is at fault. Nothing has been written.</exception>
+    /// <exception cref="InputException">
+    /// A take, a mesh or an output folder is at fault. Nothing has been written.
+    /// </exception>
     public RefineBatch(IEnumerable<string> folders, string directory, CancellationToken cancellation)
     {
         TakeReader[] takes = [.. folders.Select(folder => new TakeReader(folder))];
@@ -47,17 +49,18 @@ internal sealed class RefineBatch
         where ids.Count > 0
         let named = string.Join(", ", ids.Take(MaxIdsInWarning).Select(InputException.Quote))
         let others = ids.Count > MaxIdsInWarning ? $" and {ids.Count - MaxIdsInWarning} more" : ""
-        select $"{job.Take.Folder}: {TakeManifest.FileName} has no mesh for {named}{others}, so hands are not kept clear of "
-            + (ids.Count == 1 ? "it" : "them");
+        select $"{job.Take.Folder}: {TakeManifest.FileName} has no mesh for {named}{others}, "
+            + $"so hands are not kept clear of {(ids.Count == 1 ? "it" : "them")}";
 
     /// <summary>Runs once. After a failure, takes under way are finished and no other is begun.</summary>
     public void Run(RefinerOptions options, Action frameDone, CancellationToken cancellation)
     {
         try
         {
+            ParallelOptions limits = new() { MaxDegreeOfParallelism = Environment.ProcessorCount };
             Parallel.ForEach(
                 Partitioner.Create(_jobs, EnumerablePartitionerOptions.NoBuffering),
-                new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount, CancellationToken = cancellation },
+                limits,
                 job => Refine(job, options, frameDone, cancellation));
         }
         catch (AggregateException failures)
@@ -68,8 +71,10 @@ internal sealed class RefineBatch
 
     private static void Refine(Job job, RefinerOptions options, Action frameDone, CancellationToken cancellation)
     {
+        cancellation.ThrowIfCancellationRequested();
         using TakeWriter writer = new(job.Take, job.Output);
-        StreamingRefiner refiner = new(RefinerModels.Shipped, options, job.Solids.ToDictionary(s => s.Key, s => s.Value.Value));
+        StreamingRefiner refiner =
+            new(RefinerModels.Shipped, options, job.Solids.ToDictionary(s => s.Key, s => s.Value.Value));
         job.Solids.Clear();
         foreach (Frame frame in job.Take.Frames())
         {
@@ -90,5 +95,6 @@ internal sealed class RefineBatch
         }
     }
 
-    private sealed record Job(TakeReader Take, string Output, TakeSurvey Survey, Dictionary<string, Lazy<Solid>> Solids);
+    private sealed record Job(
+        TakeReader Take, string Output, TakeSurvey Survey, Dictionary<string, Lazy<Solid>> Solids);
 }

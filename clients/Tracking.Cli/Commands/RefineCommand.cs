@@ -31,7 +31,8 @@ internal static class RefineCommand
             CustomParser = ParseStages,
         };
 
-        Command command = new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without };
+        Command command =
+            new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without };
         command.SetAction((parse, cancellation) =>
         {
             RefinerOptions options = new()
@@ -48,8 +49,8 @@ internal static class RefineCommand
             }
 
             WithProgress(batch.Frames, advance => batch.Run(options, advance, cancellation));
-            parse.InvocationConfiguration.Output.WriteLine(
-                $"Refined {Count(batch.Frames, "frame")} of {Count(batch.Takes, "take")} into {Terminal.OneLine(directory)}");
+            string done = $"{Count(batch.Frames, "frame")} of {Count(batch.Takes, "take")}";
+            parse.InvocationConfiguration.Output.WriteLine($"Refined {done} into {Terminal.OneLine(directory)}");
             return Task.CompletedTask;
         });
         return command;
@@ -58,7 +59,8 @@ internal static class RefineCommand
     private static Priors ParseStages(ArgumentResult result)
     {
         Priors stages = Priors.None;
-        foreach (string name in result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries)))
+        foreach (
+            string name in result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries)))
         {
             switch (name.ToUpperInvariant())
             {
@@ -88,7 +90,8 @@ internal static class RefineCommand
 
         AnsiConsole.Progress()
             .AutoClear(true)
-            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+            .Columns(
+                new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
             .Start(context =>
             {
                 ProgressTask bar = context.AddTask("Refining", maxValue: frames);

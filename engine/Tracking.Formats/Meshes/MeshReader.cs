@@ -29,7 +29,8 @@ internal static class MeshReader
     /// <summary>Reads synchronously, and leaves the stream open. Errors call it <paramref name="name"/>.</summary>
     public static TriangleMesh Read(Stream stream, string name)
     {
-        if (Array.Find(OtherFormats, format => name.EndsWith(format, StringComparison.OrdinalIgnoreCase)) is string other)
+        if (Array.Find(
+            OtherFormats, format => name.EndsWith(format, StringComparison.OrdinalIgnoreCase)) is string other)
         {
             throw new InputException(name, $"{other} meshes are not supported; convert it to OBJ");
         }

@@ -7,7 +7,9 @@ using Tracking.Geometry;
 
 namespace Tracking.Formats.Meshes;
 
-/// <summary>Reads the vertices and faces of Wavefront OBJ. Colours, normals, groups and materials are passed over.</summary>
+/// <summary>
+/// Reads the vertices and faces of Wavefront OBJ. Colours, normals, groups and materials are passed over.
+/// </summary>
 internal sealed class ObjReader
 {
     /// <summary>Cutting up a polygon takes quadratic time or worse.</summary>
@@ -53,7 +55,8 @@ internal sealed class ObjReader
     private float Coordinate(ref ReadOnlySpan<byte> line)
     {
         ReadOnlySpan<byte> word = NextWord(ref line);
-        return float.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out float value) && float.IsFinite(value)
+        return float.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out float value)
+            && float.IsFinite(value)
             ? value
             : throw _lines.Error(word.IsEmpty ? "a vertex needs x, y and z" : $"{Quote(word)} is not a finite number");
     }
@@ -73,7 +76,8 @@ internal sealed class ObjReader
             int index = number < 0 ? _vertices.Count + number : number - 1;
             _corners.Add(index >= 0 && index < _vertices.Count
                 ? index
-                : throw _lines.Error($"no vertex {number}: they count from 1, and {_vertices.Count} come before this face"));
+                : throw _lines.Error(
+                    $"no vertex {number}: they count from 1, and {_vertices.Count} come before this face"));
         }
 
         if (_corners.Count is < 3 or > MaxCorners)
@@ -98,7 +102,8 @@ internal sealed class ObjReader
         }
 
         int end = line.IndexOfAny(" \t#"u8);
-        ReadOnlySpan<byte> word = line[..(end >= 0 ? end : line is [_, .., (byte)'\\'] ? line.Length - 1 : line.Length)];
+        ReadOnlySpan<byte> word =
+            line[..(end >= 0 ? end : line is [_, .., (byte)'\\'] ? line.Length - 1 : line.Length)];
         line = line[word.Length..];
         return word;
     }

@@ -9,7 +9,9 @@ namespace Tracking.Formats.Takes;
 
 internal static partial class FrameJson
 {
-    /// <summary>Lengths are written to 0.01 mm. A sixth decimal keeps a rotation as good a metre from its axis.</summary>
+    /// <summary>
+    /// Lengths are written to 0.01 mm. A sixth decimal keeps a rotation as good a metre from its axis.
+    /// </summary>
     private const byte LengthDecimals = 5, UnitDecimals = 6;
 
     /// <summary>UTF-8, with no line break.</summary>
@@ -66,7 +68,8 @@ internal static partial class FrameJson
         WriteList(json, "keypoints", hand.Keypoints, point => WritePoint(json, point));
         if (hand.Inferred != 0)
         {
-            IEnumerable<int> inferred = Enumerable.Range(0, Anatomy.Keypoints).Where(k => (hand.Inferred >> k & 1) != 0);
+            IEnumerable<int> inferred =
+                Enumerable.Range(0, Anatomy.Keypoints).Where(k => (hand.Inferred >> k & 1) != 0);
             WriteList(json, "inferred", inferred, json.WriteNumberValue);
         }
 
@@ -97,7 +100,8 @@ internal static partial class FrameJson
             json.WriteString("id", item.Id);
             json.WritePropertyName("position");
             WritePoint(json, item.Pose.Position);
-            WriteList(json, "rotation", [q.X, q.Y, q.Z, q.W], part => json.WriteNumberValue(Rounded(part, UnitDecimals)));
+            WriteList(
+                json, "rotation", [q.X, q.Y, q.Z, q.W], part => json.WriteNumberValue(Rounded(part, UnitDecimals)));
             json.WriteEndObject();
         });
 
@@ -130,13 +134,16 @@ internal static partial class FrameJson
         json.WriteEndArray();
     }
 
-    /// <summary>A decimal prints its digits as they are, with no search for the shortest form and no exponent.</summary>
+    /// <summary>
+    /// A decimal prints its digits as they are, with no search for the shortest form and no exponent.
+    /// </summary>
     private static decimal Rounded(float value, byte decimals)
     {
         ReadOnlySpan<double> powersOfTen = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6];
         double digits = Math.Round(Math.Abs(value) * powersOfTen[decimals]);
         return digits < long.MaxValue
             ? new decimal((int)(long)digits, (int)((long)digits >> 32), 0, value < 0 && digits > 0, decimals)
-            : throw new ArgumentOutOfRangeException(nameof(value), $"A frame cannot be written with the number {value}.");
+            : throw new ArgumentOutOfRangeException(
+                nameof(value), $"A frame cannot be written with the number {value}.");
     }
 }

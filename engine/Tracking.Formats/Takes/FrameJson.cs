@@ -54,7 +54,8 @@ internal static partial class FrameJson
         int[] indices = surface["faces"].IsMissing
             ? faces.GetValueOrDefault(side, [])
             : [.. surface["faces"].List(ReadFace).SelectMany(face => face)];
-        return indices.AsSpan().ContainsAnyExceptInRange(0, vertices.Length - 1) || (vertices is [] && indices is not [])
+        return indices.AsSpan().ContainsAnyExceptInRange(0, vertices.Length - 1)
+            || (vertices is [] && indices is not [])
             ? throw surface["faces"].Error($"an index is beyond the {vertices.Length} vertices")
             : new TriangleMesh(vertices, faces[side] = indices);
     }

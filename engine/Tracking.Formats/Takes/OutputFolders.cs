@@ -21,7 +21,8 @@ internal static class OutputFolders
             if (!byName.TryAdd(take.Name, take))
             {
                 throw new InputException(
-                    take.Folder, $"has the same name as {byName[take.Name].Folder}, so one output would replace the other");
+                    take.Folder,
+                        $"has the same name as {byName[take.Name].Folder}, so one output would replace the other");
             }
         }
 
@@ -63,7 +64,8 @@ internal static class OutputFolders
             return "exists and is not a refined take";
         }
 
-        HashSet<string> ours = [TakeManifest.FileName, TakeReader.FramesFile, TakeWriter.MeshFolder, .. manifest.Meshes.Values];
+        HashSet<string> ours =
+            [TakeManifest.FileName, TakeReader.FramesFile, TakeWriter.MeshFolder, .. manifest.Meshes.Values];
         return Directory.EnumerateFileSystemEntries(folder, "*", SearchOption.AllDirectories)
             .Select(entry => Path.GetRelativePath(folder, entry).Replace('\\', '/'))
             .Where(entry => !ours.Contains(entry) && !Litter.Contains(Path.GetFileName(entry)))

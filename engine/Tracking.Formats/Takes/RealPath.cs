@@ -12,6 +12,7 @@ internal static class RealPath
         }
 
         DirectoryInfo entry = new(Path.Join(Of(parent), Path.GetFileName(path)));
-        return entry.LinkTarget is null ? entry.FullName : Of(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
+        return entry.LinkTarget is null
+            ? entry.FullName : Of(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
     }
 }

@@ -9,7 +9,9 @@ namespace Tracking.Formats.Takes;
 /// <param name="Fps">The nominal frame rate.</param>
 /// <param name="Meshes">Each object's mesh, by a path relative to the take's folder.</param>
 /// <param name="IsRefined">Whether the take is an output of ours, which a later run may replace.</param>
-/// <param name="Source">The file as it was read. Its other fields, such as a licence, are written again unchanged.</param>
+/// <param name="Source">
+/// The file as it was read. Its other fields, such as a licence, are written again unchanged.
+/// </param>
 internal sealed record TakeManifest(
     double Fps, IReadOnlyDictionary<string, string> Meshes, bool IsRefined, JsonElement Source)
 {

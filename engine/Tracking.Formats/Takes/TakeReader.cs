@@ -76,7 +76,7 @@ internal sealed class TakeReader
         string path = Path.Join(Folder, FramesFile);
         return count == 0 ? throw new InputException(path, "no frames")
             : count >= MinFramesToJudge && shortestStep * Fps > MaxPeriods ? throw new InputException(
-                path, $"t: frames are at least {shortestStep:G3} apart at {Fps} fps, which looks like milliseconds; use seconds")
+                path, $"t: frames are at least {shortestStep:G3} apart at {Fps} fps; use seconds, not milliseconds")
             : new TakeSurvey(count, withoutMesh);
     }
 

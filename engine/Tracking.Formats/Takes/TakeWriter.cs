@@ -40,7 +40,8 @@ internal sealed class TakeWriter : IDisposable
         bool newFaces = false;
         foreach (RefinedHand hand in frame.Hands)
         {
-            if (hand.Surface is { Indices: [_, ..] indices } && !indices.SequenceEqual(_faces.GetValueOrDefault(hand.Side, [])))
+            if (hand.Surface is { Indices: [_, ..] indices }
+                && !indices.SequenceEqual(_faces.GetValueOrDefault(hand.Side, [])))
             {
                 _faces[hand.Side] = indices;
                 newFaces = true;
@@ -97,7 +98,9 @@ internal sealed class TakeWriter : IDisposable
 
     private void CheckDestination() => OutputFolders.CheckReplaceable(_folder, [RealPath.Of(_source.Folder)]);
 
-    /// <summary>The output carries its own meshes, so it can be moved. They keep their files' names, never an id.</summary>
+    /// <summary>
+    /// The output carries its own meshes, so it can be moved. They keep their files' names, never an id.
+    /// </summary>
     private Dictionary<string, string> CopyMeshes()
     {
         Dictionary<string, string> copies = [];

@@ -79,7 +79,8 @@ internal static class JsonInput
         catch (Exception again) when (again is JsonException or InvalidOperationException)
         {
             string field = string.Concat(trail.Select(step =>
-                step.Member is null ? $"[{step.Index}]" : step.Member.Length > 0 ? $".{step.Member}" : "")).TrimStart('.');
+                step.Member is null ? $"[{step.Index}]" : step.Member.Length > 0 ? $".{step.Member}" : ""))
+                    .TrimStart('.');
             ReadOnlySpan<byte> rest = json[(int)reader.BytesConsumed..].TrimStart(" \t\r\n,:-"u8);
             string cause = rest.StartsWith("NaN"u8) || rest.StartsWith("Infinity"u8)
                 ? "not a finite number; JSON has no NaN or Infinity, and a missing keypoint is null"

@@ -12,7 +12,7 @@ internal sealed class LineReader(Stream stream, string name, int maxLineBytes, l
 
     /// <summary>UTF-32 comes first because its mark begins with UTF-16's.</summary>
     private static readonly Encoding[] MarkedEncodings =
-        [Encoding.UTF32, new UTF32Encoding(bigEndian: true, byteOrderMark: true), Encoding.Unicode, Encoding.BigEndianUnicode];
+        [Encoding.UTF32, Encoding.GetEncoding("utf-32BE"), Encoding.Unicode, Encoding.BigEndianUnicode];
 
     private byte[] _buffer = new byte[1 << 16];
     private int _start, _end;

@@ -4,7 +4,9 @@ using Tracking.Hands.Skeleton;
 
 namespace Tracking.Refinement.Frames;
 
-/// <summary>Refuses frames that make no sense. Noise and wild keypoints pass: undoing them is the refiner's job.</summary>
+/// <summary>
+/// Refuses frames that make no sense. Noise and wild keypoints pass: undoing them is the refiner's job.
+/// </summary>
 internal static class FrameValidator
 {
     public const int MaxObjects = 32;
@@ -56,7 +58,8 @@ internal static class FrameValidator
         {
             ObservedHand hand = hands[i];
             string? fault = !Enum.IsDefined(hand.Side) ? "side: neither left nor right"
-                : i > 0 && hand.Side == hands[0].Side ? $"side: a second {(hand.Side == Side.Left ? "left" : "right")} hand"
+                : i > 0
+                    && hand.Side == hands[0].Side ? $"side: a second {(hand.Side == Side.Left ? "left" : "right")} hand"
                 : CheckConfidence(hand.Confidence) ?? CheckKeypoints(hand);
             if (fault is not null)
             {

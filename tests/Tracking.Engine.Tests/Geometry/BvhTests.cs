@@ -33,14 +33,16 @@ public class BvhTests
             Assert.Equal(mesh.Triangle(nearest.Triangle).At(nearest.U, nearest.V), nearest.Position);
             Assert.False(bvh.Nearest(point, 0.99f * least, out _));
 
-            float[] crossings = [.. mesh.Triangles().Select(t => SlowHit(t, point, direction)).Where(d => d >= 0).Order()];
+            float[] crossings =
+                [.. mesh.Triangles().Select(t => SlowHit(t, point, direction)).Where(d => d >= 0).Order()];
             Assert.Equal(crossings.Length % 2, bvh.Winding(point), 0.1);
             Assert.Equal(crossings.Length > 0, bvh.Raycast(point, direction, float.PositiveInfinity, out RayHit hit));
             if (crossings.Length > 0)
             {
                 Assert.Equal(crossings[0], hit.Distance, 1e-5f);
                 Assert.Equal(crossings.Length % 2 == 1, hit.BackFace);
-                Assert.Equal(0, Vector3.Distance(point + hit.Distance * direction, mesh.Triangle(hit.Triangle).At(hit.U, hit.V)), 1e-5f);
+                Assert.Equal(0, Vector3.Distance(
+                    point + hit.Distance * direction, mesh.Triangle(hit.Triangle).At(hit.U, hit.V)), 1e-5f);
                 Assert.False(bvh.Raycast(point, direction, 0.99f * hit.Distance, out _));
             }
         }

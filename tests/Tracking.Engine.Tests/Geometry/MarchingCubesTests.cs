@@ -39,7 +39,8 @@ public class MarchingCubesTests
         TriangleMesh ball = TestMeshes.Of(p => Vector3.Distance(p, centre) - Radius, 0.04f, 32);
         Assert.Equal(1, ball.Volume() / (4 * MathF.PI * Radius * Radius * Radius / 3), 0.01);
         Assert.Equal(1, ball.Area() / (4 * MathF.PI * Radius * Radius), 0.01);
-        Assert.All(ball.Vertices.Zip(ball.VertexNormals()), v => Assert.Equal(Radius, Vector3.Dot(v.First - centre, v.Second), 2e-4f));
+        Assert.All(ball.Vertices.Zip(ball.VertexNormals()),
+            v => Assert.Equal(Radius, Vector3.Dot(v.First - centre, v.Second), 2e-4f));
     }
 
     private static void AssertClosedManifold(TriangleMesh mesh)

@@ -80,7 +80,8 @@ public class SolidTests
             "collapsed triangles" => box.SelectMany(t => new[] { t with { C = t.B }, t, new(t.A, t.A, t.A) }),
             "cracked" => box.Select(t => new Triangle(Crack(t.A, t), Crack(t.B, t), Crack(t.C, t)))
                 .Select((t, i) => i % 3 == 0 ? t.Flipped() : t),
-            "inner wall" => [.. TestMeshes.Box(Half - shift, shift).Triangles(), .. TestMeshes.Box(Half - shift, -shift).Triangles()],
+            "inner wall" => [.. TestMeshes.Box(Half - shift, shift).Triangles(),
+                .. TestMeshes.Box(Half - shift, -shift).Triangles()],
             _ => [.. box, .. TestMeshes.Box(Half / 2).Triangles()],
         }));
 
@@ -153,8 +154,10 @@ public class SolidTests
         {
             Vector3[] prefix = [.. samples[..count].Select(s => s.Position)];
             float spacing = MathF.Sqrt(torus.Area() / count);
-            Assert.All(torus.Vertices, v => Assert.InRange(prefix.Min(p => Vector3.Distance(p, v)) / spacing, 0, 1.25f));
-            Assert.All(prefix, v => Assert.InRange(prefix.Where(p => p != v).Min(p => Vector3.Distance(p, v)) / spacing, 0.5f, 2));
+            Assert.All(
+                torus.Vertices, v => Assert.InRange(prefix.Min(p => Vector3.Distance(p, v)) / spacing, 0, 1.25f));
+            Assert.All(prefix,
+                v => Assert.InRange(prefix.Where(p => p != v).Min(p => Vector3.Distance(p, v)) / spacing, 0.5f, 2));
         }
     }
 
@@ -177,7 +180,8 @@ public class SolidTests
             Vector3 centre = random.InCube(0.03f);
             solid.SamplesWithin(centre, radius, found);
             Assert.Equal(
-                solid.Samples.Index().Where(s => Vector3.Distance(s.Item.Position, centre) <= radius).Select(s => s.Index), found);
+                solid.Samples.Index().Where(s => Vector3.Distance(s.Item.Position, centre) <= radius)
+                    .Select(s => s.Index), found);
         }
     }
 }

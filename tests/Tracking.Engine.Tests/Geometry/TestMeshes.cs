@@ -8,13 +8,15 @@ internal static class TestMeshes
 {
     /// <summary>Twelve triangles wound outward. The last two are the top.</summary>
     public static TriangleMesh Box(Vector3 half, Vector3 centre = default) => new(
-        [.. Enumerable.Range(0, 8).Select(i => centre + half * (2 * new Vector3(i & 1, i >> 1 & 1, i >> 2) - Vector3.One))],
+        [.. Enumerable.Range(0, 8)
+            .Select(i => centre + half * (2 * new Vector3(i & 1, i >> 1 & 1, i >> 2) - Vector3.One))],
         [0, 4, 6, 0, 6, 2, 1, 3, 7, 1, 7, 5, 0, 1, 5, 0, 5, 4, 2, 6, 7, 2, 7, 3, 0, 2, 3, 0, 3, 1, 4, 5, 7, 4, 7, 6]);
 
     public static float BoxDistance(Vector3 half, Vector3 point)
     {
         Vector3 beyond = Vector3.Abs(point) - half;
-        return Vector3.Max(beyond, Vector3.Zero).Length() + MathF.Min(0, MathF.Max(beyond.X, MathF.Max(beyond.Y, beyond.Z)));
+        return Vector3.Max(beyond, Vector3.Zero).Length()
+            + MathF.Min(0, MathF.Max(beyond.X, MathF.Max(beyond.Y, beyond.Z)));
     }
 
     /// <summary>The surface of a field within a cube about the origin.</summary>

@@ -16,7 +16,8 @@ public class MeshReaderTests
     [InlineData(Corners + "f -3 -2 -1\n")]
     [InlineData(Corners + "vt 0 0\nvn 0 0 1\nf 1/1/1 2//1 3/1 # a comment")]
     [InlineData(Corners + "f 1 \\\n 2\\\n3")]
-    [InlineData("# caf\u00e9 \\\r\nmtllib a.mtl\r\no a\r\n v\t0 0 -0 1\r\nv  1e0 0. +0 .5 .5 .5\r\nv 0 1.0E+00 0\r\ns off\r\nf 1 2 3 \r\nl 1 2")]
+    [InlineData("# caf\u00e9 \\\r\nmtllib a.mtl\r\no a\r\n" + Corners + "s off\r\nf 1 2 3 \r\nl 1 2")]
+    [InlineData(" v\t0 0 -0 1\nv  1e0 0. +0 .5 .5 .5\nv 0 1.0E+00 0\nf 1 2 3")]
     public void DialectsReadAlike(string text)
     {
         TriangleMesh mesh = Read(text);
@@ -77,5 +78,6 @@ public class MeshReaderTests
         Assert.Contains("more than 500,000 triangles", Assert.Throws<InputException>(() => Read(huge)).Message);
     }
 
-    private static TriangleMesh Read(string text) => MeshReader.Read(new MemoryStream(Encoding.Latin1.GetBytes(text)), "m");
+    private static TriangleMesh Read(string text) =>
+        MeshReader.Read(new MemoryStream(Encoding.Latin1.GetBytes(text)), "m");
 }

@@ -47,13 +47,16 @@ public class FrameJsonTests
     [InlineData("{'t':1}", "not valid JSON at column 2; strings take double quotes")]
     [InlineData("""{"t":1}{"t":2}""", "not valid JSON at column 8")]
     [InlineData("""{"t":1,"hands":[{"side":"up"}]}""", "hands[0].side: expected \"left\" or \"right\", found \"up\"")]
-    [InlineData("""{"t":1,"hands":[{"side":"Left","keypoints":[null,[1,2]]}]}""", "hands[0].keypoints[1]: expected [x, y, z]")]
-    [InlineData("""{"t":1,"hands":[{"keypoints":[null,[1, NaN, 2]]}]}""", "hands[0].keypoints[1][1]: not a finite number")]
+    [InlineData(
+        """{"t":1,"hands":[{"side":"Left","keypoints":[null,[1,2]]}]}""", "hands[0].keypoints[1]: expected [x, y, z]")]
+    [InlineData(
+        """{"t":1,"hands":[{"keypoints":[null,[1, NaN, 2]]}]}""", "hands[0].keypoints[1][1]: not a finite number")]
     [InlineData("""{"t":1,"objects":[{"id":"a","position":[0,0,0]}]}""", "objects[0].rotation: missing")]
     [InlineData("""{"t":1,"objects":[{"id":"\ud800"}]}""", "a string holds half of a surrogate pair")]
     [InlineData("{\"t\":1,\"objects\":[{\"id\":\"caf\u00e9\"}]}", "not valid UTF-8")]
     public void FaultsNameTheirField(string line, string reason) =>
-        Assert.StartsWith(reason, Assert.Throws<InputException>(() => FrameJson.Parse(Encoding.Latin1.GetBytes(line))).Message);
+        Assert.StartsWith(
+            reason, Assert.Throws<InputException>(() => FrameJson.Parse(Encoding.Latin1.GetBytes(line))).Message);
 
     [Fact]
     public void DamagedLinesOnlyEverGiveAnInputException()
@@ -80,18 +83,21 @@ public class FrameJsonTests
     {
         Random random = new(1);
         TriangleMesh skin = TestMeshes.Torus();
-        RefinedHand hand = new(Side.Right, [.. Enumerable.Range(0, 21).Select(_ => random.InCube(2))], 1 << 20 | 2, 0.00125f, skin);
+        RefinedHand hand =
+            new(Side.Right, [.. Enumerable.Range(0, 21).Select(_ => random.InCube(2))], 1 << 20 | 2, 0.00125f, skin);
         RefinedFrame frame = new(7, 1.7e9 + 1.0 / 3, [hand], []);
         byte[] brief = FrameJson.Write(frame, faces: false);
         Assert.Contains("\"inferred\":[1,20],\"penetration\":0.00125", Encoding.UTF8.GetString(brief));
         Assert.DoesNotContain("faces", Encoding.UTF8.GetString(brief));
-        Assert.DoesNotContain("inferred", Encoding.UTF8.GetString(FrameJson.Write(frame with { Hands = [hand with { Inferred = 0 }] })));
+        Assert.DoesNotContain(
+            "inferred", Encoding.UTF8.GetString(FrameJson.Write(frame with { Hands = [hand with { Inferred = 0 }] })));
 
         Dictionary<Side, int[]> faces = [];
         FrameJson.ParseRefined(FrameJson.Write(frame), faces);
         RefinedFrame back = FrameJson.ParseRefined(brief, faces);
         RefinedHand read = Assert.Single(back.Hands);
-        Assert.Equal((frame.Index, frame.Time, hand.Inferred, hand.Penetration), (back.Index, back.Time, read.Inferred, read.Penetration));
+        Assert.Equal((frame.Index, frame.Time, hand.Inferred, hand.Penetration),
+            (back.Index, back.Time, read.Inferred, read.Penetration));
         Assert.Equal(skin.Indices, read.Surface!.Indices);
         Assert.All(
             hand.Keypoints.Concat(skin.Vertices).Zip(read.Keypoints.Concat(read.Surface.Vertices)),

@@ -25,7 +25,8 @@ public sealed class TakeTests : IDisposable
     [InlineData(Plain, "\n", "frames.jsonl: no frames")]
     [InlineData(Plain, OneFrame + "\n\n" + OneFrame, "frames.jsonl:3: t: 0 repeats")]
     [InlineData(Plain, OneFrame + "\n{\"t\":", "frames.jsonl:2: the JSON ends too soon")]
-    [InlineData(Plain, "{\"t\":0}\n{\"t\":33}\n{\"t\":67}\n{\"t\":100}\n{\"t\":133}", "frames.jsonl: t: frames are at least 33 apart")]
+    [InlineData(Plain, "{\"t\":0}\n{\"t\":33}\n{\"t\":67}\n{\"t\":100}\n{\"t\":133}",
+        "frames.jsonl: t: frames are at least 33 apart")]
     public void FaultsNameTheFileAndLine(string manifest, string frames, string message) => Assert.StartsWith(
         At("take", message), Assert.Throws<InputException>(() => Take("take", manifest, frames).Survey()).Message);
 
@@ -45,7 +46,8 @@ public sealed class TakeTests : IDisposable
     {
         Put("a/m.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3");
         Put("b/m.obj", "v 0 0 0\nv 2 0 0\nv 0 1 0\nf 1 2 3");
-        Refine(Take("take", """{"fps":25,"licence":"CC0","objects":{"../../x":"../a/m.obj","y":"..\\b\\m.obj"}}"""), "out/take", 1);
+        Refine(Take("take", """{"fps":25,"licence":"CC0","objects":{"../../x":"../a/m.obj","y":"..\\b\\m.obj"}}"""),
+            "out/take", 1);
         Directory.Move(At("out/take"), At("moved"));
         Directory.Delete(At("a"), recursive: true);
 
@@ -67,7 +69,8 @@ public sealed class TakeTests : IDisposable
         Refine(take, "out/take", 4);
         Assert.Equal(4, new TakeReader(At("out/take")).Survey().Frames);
         Assert.Single(Directory.GetFileSystemEntries(At("out")));
-        Assert.Single(File.ReadLines(At("out/take/frames.jsonl")), line => line.Contains("faces", StringComparison.Ordinal));
+        Assert.Single(
+            File.ReadLines(At("out/take/frames.jsonl")), line => line.Contains("faces", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -91,7 +94,8 @@ public sealed class TakeTests : IDisposable
             Assert.Contains("is an input take", Refusal(new TakeReader(At("refined")), "link/refined"));
         }
 
-        string Refusal(TakeReader source, string folder) => Assert.Throws<InputException>(() => Refine(source, folder, 1)).Message;
+        string Refusal(TakeReader source, string folder) =>
+            Assert.Throws<InputException>(() => Refine(source, folder, 1)).Message;
     }
 
     [Fact]
@@ -100,7 +104,8 @@ public sealed class TakeTests : IDisposable
         Assert.Equal([At("out", "take")], OutputFolders.For([Take("a/take/")], At("out")));
         Assert.Contains(
             "has the same name as",
-            Assert.Throws<InputException>(() => OutputFolders.For([Take("a/take"), Take("b/Take")], At("out"))).Message);
+            Assert.Throws<InputException>(() => OutputFolders.For([Take("a/take"), Take("b/Take")], At("out")))
+                .Message);
     }
 
     private string At(params string[] parts) => Path.Join([_root, .. parts]);
@@ -123,7 +128,8 @@ public sealed class TakeTests : IDisposable
         using TakeWriter writer = new(take, At(folder));
         for (int i = 0; i < frames; i++)
         {
-            writer.Write(new RefinedFrame(i, i / 30.0, [new(Side.Right, new Vector3[21], 0, 0, TestMeshes.Box(Vector3.One))], []));
+            writer.Write(new RefinedFrame(
+                i, i / 30.0, [new(Side.Right, new Vector3[21], 0, 0, TestMeshes.Box(Vector3.One))], []));
         }
 
         if (commit)

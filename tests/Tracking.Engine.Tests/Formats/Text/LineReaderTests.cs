@@ -18,7 +18,8 @@ public class LineReaderTests
         Random random = new(1);
         string[] lines =
         [
-            .. Enumerable.Range(0, 20_000).Select(_ => string.Concat(random.GetItems(["a", "é", "手", "🖐"], random.Next(4)))),
+            .. Enumerable.Range(0, 20_000)
+                .Select(_ => string.Concat(random.GetItems(["a", "é", "手", "🖐"], random.Next(4)))),
             new string('手', 100_000),
         ];
         Encoding encoding = Encoding.GetEncoding(encodingName);
@@ -34,7 +35,8 @@ public class LineReaderTests
         Assert.StartsWith("file:1: binary data, or UTF-16", Refusal("{\0}\0"));
     }
 
-    private static string Refusal(string text) => Assert.Throws<InputException>(() => Read(Encoding.UTF8.GetBytes(text))).Message;
+    private static string Refusal(string text) =>
+        Assert.Throws<InputException>(() => Read(Encoding.UTF8.GetBytes(text))).Message;
 
     private static List<string> Read(byte[] bytes)
     {

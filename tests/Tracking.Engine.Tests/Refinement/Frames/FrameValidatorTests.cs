@@ -40,8 +40,10 @@ public class FrameValidatorTests
         Assert.Equal("hands[0].side: neither left nor right", Check(Hand() with { Side = (Side)7 }));
         Assert.Equal("hands[0].keypoints: expected 21, found 20", Check(new ObservedHand(Side.Left, new Vector3?[20])));
         Assert.Equal("hands[0].confidence: expected 21, found 1", Check(Hand() with { Confidence = [1] }));
-        Assert.Equal("hands[0].confidence[20]: 90 is not from 0 to 1", Check(Hand() with { Confidence = [.. new float[20], 90] }));
-        Assert.StartsWith("hands[0].confidence[0]: NaN", Check(Hand() with { Confidence = [float.NaN, .. new float[20]] }));
+        Assert.Equal("hands[0].confidence[20]: 90 is not from 0 to 1",
+            Check(Hand() with { Confidence = [.. new float[20], 90] }));
+        Assert.StartsWith(
+            "hands[0].confidence[0]: NaN", Check(Hand() with { Confidence = [float.NaN, .. new float[20]] }));
 
         ObservedHand hand = Hand();
         hand.Keypoints[4] = new Vector3(0, 0, float.NaN);
@@ -56,17 +58,22 @@ public class FrameValidatorTests
         Assert.Equal("objects[1].id: the same as an earlier object's", Check(Mug, Mug));
         Assert.Equal("objects[0].id: empty", Check(Mug with { Id = "" }));
         Assert.Equal("objects[0].id: holds a control character", Check(Mug with { Id = "a\nb" }));
-        Assert.StartsWith("objects[0].id: longer than", Check(Mug with { Id = new string('a', FrameValidator.MaxIdLength + 1) }));
-        Assert.StartsWith("objects: 33 objects", Check([.. Enumerable.Range(0, 33).Select(i => Mug with { Id = $"{i}" })]));
+        Assert.StartsWith(
+            "objects[0].id: longer than", Check(Mug with { Id = new string('a', FrameValidator.MaxIdLength + 1) }));
+        Assert.StartsWith(
+            "objects: 33 objects", Check([.. Enumerable.Range(0, 33).Select(i => Mug with { Id = $"{i}" })]));
         Assert.StartsWith("objects[0].rotation: its length is 0,", Check(Mug with { Pose = default }));
-        Assert.Equal("objects[0].rotation: not a finite number", Check(Mug with { Pose = new(default, new(0, 0, 0, float.NaN)) }));
-        Assert.Equal("objects[0].position: not a finite number", Check(Mug with { Pose = new(Vector3.PositiveInfinity, default) }));
+        Assert.Equal("objects[0].rotation: not a finite number",
+            Check(Mug with { Pose = new(default, new(0, 0, 0, float.NaN)) }));
+        Assert.Equal("objects[0].position: not a finite number",
+            Check(Mug with { Pose = new(Vector3.PositiveInfinity, default) }));
         Assert.Null(Check(Mug with { Pose = new(default, new(0.71f, 0, 0, 0.71f)) }));
     }
 
     /// <summary>Five straight digits, a metre and a half from the origin.</summary>
     private static ObservedHand Hand(float scale = 1) => new(
-        Side.Right, [.. Enumerable.Range(0, 21).Select(k => scale * new Vector3(0.02f * (k / 4), 0.03f * (k % 4), 1.5f))]);
+        Side.Right,
+            [.. Enumerable.Range(0, 21).Select(k => scale * new Vector3(0.02f * (k / 4), 0.03f * (k % 4), 1.5f))]);
 
     private static string? Check(params ObservedHand[] hands) => FrameValidator.Check(new Frame(0, hands, []), null);
 
