@@ -12,9 +12,6 @@ namespace Tracking.Formats.Meshes;
 /// </summary>
 internal sealed class ObjReader
 {
-    /// <summary>Cutting up a polygon takes quadratic time or worse.</summary>
-    public const int MaxCorners = 1024;
-
     private readonly LineReader _lines;
     private readonly List<Vector3> _vertices = [];
     private readonly List<int> _indices = [], _corners = [];
@@ -35,22 +32,17 @@ internal sealed class ObjReader
             {
                 reader.ReadFace(line);
             }
-            else if (lines.Line == 1 && FormatThatStartsWith(keyword) is string format)
-            {
-                throw lines.Error($"{format} meshes are not supported; convert it to OBJ");
-            }
         }
 
         return new TriangleMesh([.. reader._vertices], [.. reader._indices]);
     }
 
-    private static string? FormatThatStartsWith(ReadOnlySpan<byte> word) =>
-        word.SequenceEqual("ply"u8) ? "PLY" : word.SequenceEqual("solid"u8) ? "STL" : null;
-
     private static string Quote(ReadOnlySpan<byte> word) => InputException.Quote(Encoding.UTF8.GetString(word));
 
     private void ReadVertex(ReadOnlySpan<byte> line) =>
-        _vertices.Add(new Vector3(Coordinate(ref line), Coordinate(ref line), Coordinate(ref line)));
+        _vertices.Add(_vertices.Count < MeshReader.MaxVertices
+            ? new Vector3(Coordinate(ref line), Coordinate(ref line), Coordinate(ref line))
+            : throw _lines.Error(MeshReader.TooManyVertices));
 
     private float Coordinate(ref ReadOnlySpan<byte> line)
     {
@@ -80,15 +72,15 @@ internal sealed class ObjReader
                     $"no vertex {number}: they count from 1, and {_vertices.Count} come before this face"));
         }
 
-        if (_corners.Count is < 3 or > MaxCorners)
+        if (_corners.Count is < 3 or > MeshReader.MaxCorners)
         {
-            throw _lines.Error($"a face needs 3 to {MaxCorners} corners, but this has {_corners.Count}");
+            throw _lines.Error($"a face needs 3 to {MeshReader.MaxCorners} corners, but this has {_corners.Count}");
         }
 
         Polygon.Triangulate(CollectionsMarshal.AsSpan(_vertices), _corners, _indices);
         if (_indices.Count > 3 * MeshReader.MaxTriangles)
         {
-            throw _lines.Error($"more than {MeshReader.MaxTriangles:N0} triangles; simplify the mesh");
+            throw _lines.Error(MeshReader.TooManyTriangles);
         }
     }
 

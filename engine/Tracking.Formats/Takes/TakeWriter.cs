@@ -1,3 +1,4 @@
+using Tracking.Formats.Meshes;
 using Tracking.Refinement.Frames;
 
 namespace Tracking.Formats.Takes;
@@ -107,15 +108,27 @@ internal sealed class TakeWriter : IDisposable
         foreach (string path in _source.MeshPaths.Values.Distinct())
         {
             Directory.CreateDirectory(Path.Join(_aside, MeshFolder));
-            string copy = $"{MeshFolder}/{Path.GetFileName(path)}";
+
+            // A .gltf may lean on other files, so it is packed into one.
+            bool packs = path.EndsWith(".gltf", StringComparison.OrdinalIgnoreCase);
+            string stem = Path.GetFileNameWithoutExtension(path), extension = packs ? ".glb" : Path.GetExtension(path);
+            string copy = $"{MeshFolder}/{stem}{extension}";
             for (int n = 2; copies.Values.Contains(copy, StringComparer.OrdinalIgnoreCase); n++)
             {
-                copy = $"{MeshFolder}/{Path.GetFileNameWithoutExtension(path)}-{n}{Path.GetExtension(path)}";
+                copy = $"{MeshFolder}/{stem}-{n}{extension}";
             }
 
             // File.Copy would carry a read-only mark over, and on Windows that stops the output from being replaced.
             using FileStream from = File.OpenRead(path), to = File.Create(Path.Join(_aside, copy));
-            from.CopyTo(to);
+            if (packs)
+            {
+                GlbWriter.Write(to, MeshReader.Read(path), stem);
+            }
+            else
+            {
+                from.CopyTo(to);
+            }
+
             copies[path] = copy;
         }
 

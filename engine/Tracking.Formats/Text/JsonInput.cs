@@ -49,7 +49,12 @@ internal static class JsonInput
     public static T ReadFile<T>(string path, int maxBytes, Func<JsonField, T> read)
     {
         using FileStream file = LineReader.OpenFile(path);
-        LineReader lines = new(file, path, maxBytes, maxBytes);
+        return Read(new LineReader(file, path, maxBytes, maxBytes), read);
+    }
+
+    /// <summary>Reads one value from all the lines that are left.</summary>
+    public static T Read<T>(LineReader lines, Func<JsonField, T> read)
+    {
         ArrayBufferWriter<byte> json = new();
         while (lines.TryRead(out ReadOnlySpan<byte> line))
         {
@@ -57,7 +62,7 @@ internal static class JsonInput
             json.Write(line);
         }
 
-        return Read(json.WrittenSpan, read, path);
+        return Read(json.WrittenSpan, read, lines.Name);
     }
 
     /// <summary>Reads up to the fault again, to learn which field it lies in.</summary>

@@ -23,6 +23,17 @@ internal sealed class LineReader(Stream stream, string name, int maxLineBytes, l
     /// <summary>The number of the line last read, from 1.</summary>
     public long Line { get; private set; }
 
+    /// <summary>What errors call the file.</summary>
+    public string Name => name;
+
+    /// <summary>A file's first characters after any white space, to tell its format by.</summary>
+    public static string Opening(ReadOnlySpan<byte> bytes)
+    {
+        const int Enough = 4096;
+        using StreamReader text = new(new MemoryStream(bytes[..Math.Min(bytes.Length, Enough)].ToArray()));
+        return text.ReadToEnd().TrimStart();
+    }
+
     public static FileStream OpenFile(string path)
     {
         try

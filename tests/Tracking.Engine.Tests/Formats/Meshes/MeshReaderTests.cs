@@ -63,8 +63,6 @@ public class MeshReaderTests
     [InlineData(Corners + "f 1 2 2", "m: no face has any area")]
     [InlineData("v 0 0 0\nv 80 0 0\nv 0 95 0\nf 1 2 3", "m: the mesh is 95 m across, which looks like millimetres")]
     [InlineData("v 0 0 0\nv 8e-5 0 0\nv 0 9e-5 0\nf 1 2 3", "m: the mesh is only 0.09 mm across")]
-    [InlineData("ply\nformat ascii 1.0", "m:1: PLY meshes are not supported")]
-    [InlineData("solid mug\nfacet normal 0 0 1", "m:1: STL meshes are not supported")]
     public void FaultsAreNamed(string text, string message) =>
         Assert.StartsWith(message, Assert.Throws<InputException>(() => Read(text)).Message);
 
@@ -72,8 +70,8 @@ public class MeshReaderTests
     public void OtherFormatsAndHugeMeshesAreRefused()
     {
         Assert.Equal(
-            "mug.GLB: .glb meshes are not supported; convert it to OBJ",
-            Assert.Throws<InputException>(() => MeshReader.Read(Stream.Null, "mug.GLB")).Message);
+            "mug.FBX: .fbx meshes are not supported; convert it to OBJ, PLY, STL or glTF",
+            Assert.Throws<InputException>(() => MeshReader.Read(Stream.Null, "mug.FBX")).Message);
         string huge = Corners + string.Concat(Enumerable.Repeat("f 1 2 3\n", MeshReader.MaxTriangles + 1));
         Assert.Contains("more than 500,000 triangles", Assert.Throws<InputException>(() => Read(huge)).Message);
     }
