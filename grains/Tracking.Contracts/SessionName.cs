@@ -1,0 +1,24 @@
+using System.Text;
+
+namespace Tracking.Contracts;
+
+internal static class SessionName
+{
+    public const int MaxBytes = 128;
+
+    /// <summary>What keeps a text from being a session's name, or null if it is one.</summary>
+    /// <remarks>
+    /// A name is one segment of a URL's path. The slash is also kept free to prefix names with a tenant.
+    /// </remarks>
+    public static string? Fault(string name) => name switch
+    {
+        "" => "is empty",
+        "." or ".." => "is only dots",
+        _ when Encoding.UTF8.GetByteCount(name) > MaxBytes => $"is longer than {MaxBytes} bytes",
+        _ when name.EnumerateRunes().Contains(Rune.ReplacementChar) => "is not UTF-8 text",
+        _ when name.Any(char.IsControl) => "contains a control character",
+        _ when name.Contains('/') => "contains a slash",
+        _ when name.AsSpan().Trim().Length != name.Length => "starts or ends with a space",
+        _ => null,
+    };
+}
