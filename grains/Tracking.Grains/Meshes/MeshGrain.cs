@@ -1,0 +1,49 @@
+namespace Tracking.Grains.Meshes;
+
+/// <summary>One stored mesh, by the hash of its Protobuf form.</summary>
+[Alias("mesh")]
+internal interface IMeshGrain : IGrainWithStringKey
+{
+    [Alias("store")]
+    Task StoreAsync([Immutable] byte[] mesh);
+
+    [Alias("load")]
+    Task<byte[]?> LoadAsync();
+
+    [Alias("delete")]
+    Task DeleteAsync();
+}
+
+internal sealed record MeshRecord
+{
+    public int Version { get; init; } = StoredFormat.Current;
+
+    public byte[]? Mesh { get; init; }
+}
+
+/// <summary>Leaves memory after each call, since silos keep the prepared form themselves.</summary>
+[GrainType("mesh")]
+internal sealed class MeshGrain([PersistentState("mesh")] IPersistentState<MeshRecord> stored) : Grain, IMeshGrain
+{
+    public Task StoreAsync(byte[] mesh)
+    {
+        if (Read() is not null)
+        {
+            return Task.CompletedTask;
+        }
+
+        stored.State = new MeshRecord { Mesh = mesh };
+        return stored.WriteStateAsync();
+    }
+
+    public Task<byte[]?> LoadAsync() => Task.FromResult(Read());
+
+    public Task DeleteAsync() => Read() is null ? Task.CompletedTask : stored.ClearStateAsync();
+
+    private byte[]? Read()
+    {
+        DeactivateOnIdle();
+        StoredFormat.Check(stored.State.Version, $"mesh {this.GetPrimaryKeyString()}");
+        return stored.State.Mesh;
+    }
+}

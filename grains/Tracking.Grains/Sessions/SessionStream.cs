@@ -1,0 +1,97 @@
+using Microsoft.Extensions.Logging;
+using Tracking.Contracts;
+using Tracking.Formats;
+using Tracking.Grains.Wire;
+using Tracking.Refinement.Frames;
+using RejectionCode = Tracking.Contracts.V1.RejectionCode;
+
+namespace Tracking.Grains.Sessions;
+
+/// <summary>The CPU work of one epoch of a session: records in, and exactly one answer out for each.</summary>
+/// <remarks>Runs on compute threads, one call at a time.</remarks>
+internal sealed partial class SessionStream(
+    string name, long epoch, Func<Engine> createEngine, int maxFrameBytes, ILogger logger)
+{
+    private readonly Queue<FrameOrigin> _held = new();
+    private readonly RefinedEncoder _encoder = new();
+    private Engine? _engine;
+    private double? _lastTime;
+    private long _nextIndex;
+
+    /// <summary>The first offset of a partition that the engine still holds for look-ahead.</summary>
+    public long? HeldFrom(int partition) => _held.FirstOrDefault(origin => origin.Partition == partition)?.Offset;
+
+    /// <summary>Whether the newest held frame is from this partition, and no later than this offset.</summary>
+    public bool EndsBy(int partition, long offset) =>
+        _held.LastOrDefault() is { } last && last.Partition == partition && last.Offset <= offset;
+
+    public List<Answer> Take(int partition, InputRecord record)
+    {
+        FrameOrigin origin = FrameOrigin.Of(name, epoch, partition, record);
+        if (record.Size > maxFrameBytes)
+        {
+            string reason =
+                $"value: is {record.Size} bytes, over the limit of {maxFrameBytes} (Sessions:MaxFrameBytes)";
+            return [origin.Reject(RejectionCode.TooLarge, reason)];
+        }
+
+        Frame frame;
+        try
+        {
+            frame = FrameDecoder.Decode(record.Value);
+        }
+        catch (Exception e)
+        {
+            // Whatever the cause: a record that threw would be delivered again for ever, and block its session.
+            return [origin.Reject(RejectionCode.Invalid, e is InputException ? e.Message : $"value: {e.Message}")];
+        }
+
+        if (FrameValidator.Check(frame, _lastTime) is { } problem)
+        {
+            return
+            [
+                origin.Reject(
+                    double.IsFinite(frame.Time) && frame.Time <= _lastTime
+                        ? RejectionCode.OutOfOrder
+                        : RejectionCode.Invalid,
+                    problem),
+            ];
+        }
+
+        _lastTime = frame.Time;
+        _held.Enqueue(origin);
+        return Run(engine => engine.Push(frame));
+    }
+
+    public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
+
+    private List<Answer> Run(Func<Engine, IReadOnlyList<RefinedFrame>> step)
+    {
+        List<Answer> answers = [];
+        try
+        {
+            foreach (RefinedFrame frame in step(_engine ??= createEngine()))
+            {
+                byte[] value = _encoder.Encode(frame with { Index = _nextIndex }, _held.Peek().Encoding);
+                answers.Add(new Answer(Topics.Refined, epoch, value));
+                _held.Dequeue();
+                _nextIndex++;
+            }
+        }
+        catch (Exception e)
+        {
+            // The engine's state cannot be trusted now. The frames in it are answered, and a new one takes the next.
+            LogEngineFailed(e, name, _held.Count);
+            _engine = null;
+            answers.AddRange(_held.Select(origin => origin.Reject(
+                RejectionCode.Internal, "the engine failed while it held this frame; the silo's log has the cause")));
+            _held.Clear();
+        }
+
+        return answers;
+    }
+
+    [LoggerMessage(
+        LogLevel.Error, "The engine of session {Session} failed. Its {Held} frames are rejected, and it starts afresh")]
+    private partial void LogEngineFailed(Exception cause, string session, int held);
+}
