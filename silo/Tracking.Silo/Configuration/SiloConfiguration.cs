@@ -1,0 +1,150 @@
+using System.ComponentModel.DataAnnotations;
+using System.Net;
+using Microsoft.Extensions.Configuration;
+using StackExchange.Redis;
+using Tracking.Formats;
+
+namespace Tracking.Silo.Configuration;
+
+/// <summary>Reads a silo's configuration, and refuses one that cannot work.</summary>
+/// <remarks>A fault is an <see cref="InputException"/> that names the option, and never quotes a secret.</remarks>
+internal static class SiloConfiguration
+{
+    /// <summary>Two underscores, since Kubernetes sets TRACKING_PORT and the like for a service of that name.</summary>
+    private const string EnvironmentPrefix = "TRACKING__";
+
+    public static IConfigurationBuilder Defaults() => new ConfigurationBuilder()
+        .AddJsonStream(typeof(SiloConfiguration).Assembly.GetManifestResourceStream("defaults.jsonc")!);
+
+    /// <summary>The defaults, then the file, then the environment, then <paramref name="urls"/>.</summary>
+    public static IConfiguration Load(string? file, string? urls)
+    {
+        IConfigurationBuilder builder = Defaults();
+        try
+        {
+            if (file is not null)
+            {
+                builder.AddJsonStream(new MemoryStream(File.ReadAllBytes(file)));
+            }
+
+            builder.AddEnvironmentVariables(EnvironmentPrefix);
+            return builder.AddInMemoryCollection(urls is null ? [] : [new("Http:Urls", urls)]).Build();
+        }
+        catch (System.Text.Json.JsonException e)
+        {
+            // The parser's own message can quote the text, which may be a password.
+            throw new InputException($"{file}:{e.LineNumber + 1}: is not valid JSON");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or FormatException)
+        {
+            throw new InputException($"{file}: {e.Message}");
+        }
+    }
+
+    public static SiloSettings Bind(IConfiguration configuration)
+    {
+        RefuseUnknownOptions(configuration);
+        SiloSettings settings = new();
+        try
+        {
+            configuration.Bind(settings);
+        }
+        catch (InvalidOperationException e)
+        {
+            throw new InputException(e.Message);
+        }
+
+        CheckRanges("Http", settings.Http);
+        CheckRanges("Kafka", settings.Kafka);
+        CheckRanges("Cluster", settings.Cluster);
+        CheckRanges("Sessions", settings.Sessions);
+        CheckRanges("Meshes", settings.Meshes);
+        CheckAddresses(settings);
+        CheckServices(settings);
+        return settings;
+    }
+
+    public static string[] Split(string list) =>
+        list.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+
+    /// <summary>
+    /// Where the URLs say to listen. No name but localhost is taken, since Kestrel reads it as "everywhere".
+    /// </summary>
+    public static IPEndPoint[] Endpoints(HttpSettings http) => [.. Split(http.Urls).Select(url =>
+        Uri.TryCreate(url, UriKind.Absolute, out Uri? uri) && uri is { Scheme: "http", PathAndQuery: "/", UserInfo: "" }
+        && IPAddress.TryParse(uri.Host == "localhost" ? "127.0.0.1" : uri.Host, out IPAddress? address)
+            ? new IPEndPoint(address, uri.Port)
+            : throw new InputException(
+                $"Http:Urls: {url} is not http://ADDRESS:PORT, with localhost or an IP address"))];
+
+    private static void RefuseUnknownOptions(IConfiguration configuration)
+    {
+        IConfiguration defaults = Defaults().Build();
+        foreach ((string key, string? value) in configuration.AsEnumerable())
+        {
+            bool open = key.StartsWith("Logging:", StringComparison.OrdinalIgnoreCase)
+                || key.StartsWith("Kafka:Settings:", StringComparison.OrdinalIgnoreCase);
+            Require(open || value is null || defaults[key] is not null, $"{key}: there is no such option");
+            Require(open || value is not null || defaults[key] is null, $"{key}: needs a value");
+        }
+    }
+
+    private static void CheckRanges(string name, object section)
+    {
+        List<ValidationResult> faults = [];
+        if (!Validator.TryValidateObject(section, new ValidationContext(section), faults, validateAllProperties: true))
+        {
+            throw new InputException($"{name}:{faults[0].MemberNames.First()}: {faults[0].ErrorMessage}");
+        }
+    }
+
+    private static void CheckAddresses(SiloSettings settings)
+    {
+        const string Remote =
+            "is not loopback, and a silo has no authentication; set AllowRemoteAccess to listen there";
+        IPEndPoint[] endpoints = Endpoints(settings.Http);
+        Require(endpoints.Length > 0, "Http:Urls: needs a value");
+        foreach (IPEndPoint endpoint in endpoints)
+        {
+            Require(
+                settings.AllowRemoteAccess || IPAddress.IsLoopback(endpoint.Address),
+                $"Http:Urls: {endpoint} {Remote}");
+        }
+
+        Require(
+            IPAddress.TryParse(settings.Cluster.Address, out IPAddress? address)
+            && !address.Equals(IPAddress.Any) && !address.Equals(IPAddress.IPv6Any),
+            "Cluster:Address: must be the IP address at which other silos reach this one");
+        Require(settings.AllowRemoteAccess || IPAddress.IsLoopback(address!), $"Cluster:Address: {address} {Remote}");
+    }
+
+    private static void CheckServices(SiloSettings settings)
+    {
+        bool embedded = settings.Kafka.BootstrapServers.Length == 0;
+        Require(!embedded || settings.Kafka.Settings.Count == 0, "Kafka:Settings: needs Kafka:BootstrapServers");
+        if (settings.Cluster.Redis.Length == 0)
+        {
+            return;
+        }
+
+        Require(!embedded, "Cluster:Redis: needs Kafka:BootstrapServers, since silos cannot share an embedded broker");
+        try
+        {
+            Require(
+                ConfigurationOptions.Parse(settings.Cluster.Redis).EndPoints.Count > 0,
+                "Cluster:Redis: names no server");
+        }
+        catch (Exception e) when (e is ArgumentException or FormatException)
+        {
+            throw new InputException("Cluster:Redis: is not a connection string such as host:6379,password=...");
+        }
+    }
+
+    private static void Require(bool condition, string fault)
+    {
+        if (!condition)
+        {
+            throw new InputException(fault);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+using System.ComponentModel.DataAnnotations;
+using Tracking.Grains.Meshes;
+using Tracking.Grains.Sessions;
+
+namespace Tracking.Silo.Configuration;
+
+/// <summary>A silo's configuration. The defaults, and what each option means, are in defaults.jsonc alone.</summary>
+/// <remarks>Classes and not records, whose <c>ToString</c> would put secrets one slip away from a log.</remarks>
+internal sealed class SiloSettings
+{
+    public bool AllowRemoteAccess { get; init; }
+
+    public HttpSettings Http { get; } = new();
+
+    public KafkaSettings Kafka { get; } = new();
+
+    public ClusterSettings Cluster { get; } = new();
+
+    public SessionLimits Sessions { get; } = new();
+
+    public MeshLimits Meshes { get; } = new();
+}
+
+internal sealed class HttpSettings
+{
+    [Required]
+    public string Urls { get; init; } = "";
+
+    public string AllowedHosts { get; init; } = "";
+}
+
+internal sealed class KafkaSettings
+{
+    public string BootstrapServers { get; init; } = "";
+
+    [Required]
+    public string Group { get; init; } = "";
+
+    [Range(4096, 1 << 30)]
+    public int PartitionBufferBytes { get; init; }
+
+    public Dictionary<string, string> Settings { get; } = [];
+}
+
+internal sealed class ClusterSettings
+{
+    public string Redis { get; init; } = "";
+
+    [Required]
+    public string Id { get; init; } = "";
+
+    [Required]
+    public string Address { get; init; } = "";
+
+    [Range(0, 65535)]
+    public int Port { get; init; }
+}

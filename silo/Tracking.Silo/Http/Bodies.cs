@@ -1,0 +1,30 @@
+using Google.Protobuf;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Tracking.Grains;
+
+namespace Tracking.Silo.Http;
+
+internal static class Bodies
+{
+    private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
+
+    public static IResult Json(IMessage message, int status = StatusCodes.Status200OK) =>
+        Results.Text(Formatter.Format(message), "application/json", statusCode: status);
+
+    public static async Task<byte[]> ReadAsync(HttpContext context, int maxBytes, string limitName)
+    {
+        context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = maxBytes;
+        try
+        {
+            using MemoryStream body = new();
+            await context.Request.Body.CopyToAsync(body, context.RequestAborted);
+            return body.ToArray();
+        }
+        catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
+        {
+            throw new RefusedException(
+                Refusal.TooLarge, $"the body is over the limit of {maxBytes} bytes ({limitName})");
+        }
+    }
+}

@@ -1,0 +1,58 @@
+using Google.Protobuf;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Tracking.Contracts.V1;
+using Tracking.Formats;
+using Tracking.Formats.Meshes;
+using Tracking.Geometry;
+using Tracking.Grains.Meshes;
+using Tracking.Grains.Wire;
+
+namespace Tracking.Silo.Http;
+
+internal static class MeshRoutes
+{
+    /// <summary>Uploads that are in memory at once. Others wait, with their bodies unread.</summary>
+    private const int MaxUploads = 4;
+
+    public static void MapMeshes(this IEndpointRouteBuilder routes)
+    {
+        SemaphoreSlim uploads = new(MaxUploads);
+        routes.MapPost("meshes", async (HttpContext context, MeshLibrary meshes, MeshLimits limits) =>
+        {
+            await uploads.WaitAsync(context.RequestAborted);
+            try
+            {
+                byte[] body = await Bodies.ReadAsync(context, limits.MaxBytes, "Meshes:MaxBytes");
+                bool protobuf =
+                    context.Request.ContentType?.Contains("protobuf", StringComparison.OrdinalIgnoreCase) == true;
+                string id =
+                    await meshes.AddAsync(() => protobuf ? ReadProtobuf(body) : ReadFile(new MemoryStream(body)));
+                return Bodies.Json(new MeshInfo { Id = id });
+            }
+            finally
+            {
+                uploads.Release();
+            }
+        });
+    }
+
+    private static TriangleMesh ReadFile(Stream file) => MeshReader.Read(file, "mesh");
+
+    /// <summary>By way of OBJ, which is exact, so that both forms pass the same checks of size and units.</summary>
+    private static TriangleMesh ReadProtobuf(byte[] body)
+    {
+        try
+        {
+            using MemoryStream file = new();
+            ObjWriter.Write(file, Mesh.Parser.ParseFrom(body).ToEngine());
+            file.Position = 0;
+            return ReadFile(file);
+        }
+        catch (InvalidProtocolBufferException)
+        {
+            throw new InputException("the body is not a tracking.v1.Mesh");
+        }
+    }
+}

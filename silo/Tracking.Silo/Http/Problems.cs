@@ -1,0 +1,42 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Diagnostics;
+using Microsoft.AspNetCore.Http;
+using Tracking.Formats;
+using Tracking.Grains;
+
+namespace Tracking.Silo.Http;
+
+/// <summary>Makes every error an RFC 9457 problem. Only a refusal's own words reach the caller.</summary>
+internal static class Problems
+{
+    public static void UseProblems(this IApplicationBuilder app)
+    {
+        app.UseExceptionHandler(new ExceptionHandlerOptions
+        {
+            AllowStatusCode404Response = true,
+            SuppressDiagnosticsCallback =
+                context => context.Exception is RefusedException or InputException or BadHttpRequestException,
+            ExceptionHandler = context => context.Features.Get<IExceptionHandlerFeature>()?.Error switch
+            {
+                RefusedException refused => WriteAsync(context, StatusOf(refused.Kind), refused.Message),
+                InputException bad => WriteAsync(context, StatusCodes.Status400BadRequest, bad.Message),
+                BadHttpRequestException bad => WriteAsync(context, bad.StatusCode, bad.Message),
+                _ => WriteAsync(
+                    context, StatusCodes.Status500InternalServerError, "the silo failed; its log has the cause"),
+            },
+        });
+        app.UseStatusCodePages(page => WriteAsync(page.HttpContext, page.HttpContext.Response.StatusCode, null));
+    }
+
+    public static Task WriteAsync(HttpContext context, int status, string? detail) =>
+        Results.Problem(detail, statusCode: status).ExecuteAsync(context);
+
+    private static int StatusOf(Refusal refusal) => refusal switch
+    {
+        Refusal.TooLarge => StatusCodes.Status413PayloadTooLarge,
+        Refusal.NotFound => StatusCodes.Status404NotFound,
+        Refusal.Conflict => StatusCodes.Status409Conflict,
+        Refusal.Full => StatusCodes.Status503ServiceUnavailable,
+        _ => StatusCodes.Status400BadRequest,
+    };
+}

@@ -1,0 +1,133 @@
+using System.Text;
+using Google.Protobuf;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+using Tracking.Formats;
+using Tracking.Grains;
+using Tracking.Grains.Meshes;
+using Tracking.Grains.Sessions;
+using Tracking.Refinement;
+using Tracking.Refinement.Frames;
+using SessionOptions = Tracking.Contracts.V1.SessionOptions;
+
+namespace Tracking.Silo.Http;
+
+internal static class SessionRoutes
+{
+    private const int MaxOptionsBytes = 64 << 10;
+
+    /// <summary>How long a DELETE waits for the session's backlog before it answers 202.</summary>
+    private static readonly TimeSpan ClosePatience = TimeSpan.FromSeconds(10);
+
+    private static readonly Dictionary<string, Priors> Stages =
+        new() { ["toch"] = Priors.Toch, ["travelnet"] = Priors.TravelNet };
+
+    public static void MapSessions(this IEndpointRouteBuilder routes)
+    {
+        routes.MapPut("sessions/{name}", OpenAsync);
+        routes.MapGet("sessions/{name}", InspectAsync);
+        routes.MapDelete("sessions/{name}", CloseAsync);
+    }
+
+    private static async Task<IResult> OpenAsync(string name, HttpContext context, IGrainFactory grains)
+    {
+        ISessionGrain session = Find(grains, name);
+        SessionSettings settings = Parse(await Bodies.ReadAsync(context, MaxOptionsBytes, "a session's options"));
+        return Describe(name, await session.OpenAsync(settings), StatusCodes.Status201Created);
+    }
+
+    private static async Task<IResult> InspectAsync(string name, IGrainFactory grains) =>
+        Describe(name, await Find(grains, name).InspectAsync(), StatusCodes.Status200OK);
+
+    private static async Task<IResult> CloseAsync(
+        string name, long? epoch, IGrainFactory grains, TimeProvider clock, CancellationToken aborted)
+    {
+        ISessionGrain session = Find(grains, name);
+        await session.BeginCloseAsync(epoch);
+        long start = clock.GetTimestamp();
+        SessionSnapshot snapshot;
+        while ((snapshot = await session.InspectAsync()).State == SessionState.Closing
+            && clock.GetElapsedTime(start) < ClosePatience)
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(20), clock, aborted);
+        }
+
+        return Describe(
+            name,
+            snapshot,
+            snapshot.State == SessionState.Closed ? StatusCodes.Status200OK : StatusCodes.Status202Accepted);
+    }
+
+    private static ISessionGrain Find(IGrainFactory grains, string name) =>
+        SessionName.Fault(name) is { } fault
+            ? throw Invalid($"the session's name {fault}")
+            : grains.GetGrain<ISessionGrain>(name);
+
+    private static SessionSettings Parse(byte[] body)
+    {
+        SessionOptions options;
+        try
+        {
+            string text = Encoding.UTF8.GetString(body).TrimStart('\uFEFF');
+            options = string.IsNullOrWhiteSpace(text) ? new SessionOptions() : SessionOptions.Parser.ParseJson(text);
+        }
+        catch (Exception e) when (e is InvalidJsonException or InvalidProtocolBufferException or ArgumentException)
+        {
+            throw Invalid($"the body is not a session's options: {e.Message}");
+        }
+
+        if (options.Objects.Count > FrameValidator.MaxObjects)
+        {
+            throw Invalid($"objects: has {options.Objects.Count}, over the limit of {FrameValidator.MaxObjects}");
+        }
+
+        foreach ((string id, string mesh) in options.Objects)
+        {
+            if (FrameValidator.CheckId(id) is { } fault)
+            {
+                throw Invalid($"objects: the id {InputException.Quote(id)}: {fault}");
+            }
+
+            if (!MeshLibrary.IsId(mesh))
+            {
+                throw Invalid($"objects.{id}: must be the id that uploading the mesh returned");
+            }
+        }
+
+        Priors priors = options.Without.Aggregate(Priors.All, (left, name) => Stages.TryGetValue(name, out Priors stage)
+            ? left & ~stage
+            : throw Invalid($"without: {name} is not one of {string.Join(", ", Stages.Keys)}"));
+        return new SessionSettings(options.Surface, priors, options.HoldOnSilence, new(options.Objects));
+    }
+
+    private static IResult Describe(string name, SessionSnapshot session, int status)
+    {
+        if (session.State == SessionState.Unspecified)
+        {
+            throw new RefusedException(Refusal.NotFound, $"there is no session named {name}");
+        }
+
+        SessionOptions options = new()
+        {
+            Surface = session.Settings.Surface,
+            HoldOnSilence = session.Settings.HoldOnSilence,
+            Objects = { session.Settings.Meshes },
+            Without = { Stages.Keys.Where(stage => !session.Settings.Priors.HasFlag(Stages[stage])) },
+        };
+        SessionStatus body = new()
+        {
+            Name = name,
+            State = session.State,
+            Epoch = session.Epoch,
+            Options = options,
+            Refined = session.Refined,
+            Rejected = session.Rejected,
+        };
+        return Bodies.Json(body, status);
+    }
+
+    private static RefusedException Invalid(string fault) => new(Refusal.Invalid, fault);
+}

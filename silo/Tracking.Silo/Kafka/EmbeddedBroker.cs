@@ -1,0 +1,24 @@
+using Confluent.Kafka;
+
+namespace Tracking.Silo.Kafka;
+
+/// <summary>librdkafka's own broker, which speaks the real protocol on a free loopback port.</summary>
+/// <remarks>
+/// It makes topics of four partitions on first use, and keeps about 5 MiB of each partition, in memory.
+/// </remarks>
+internal sealed class EmbeddedBroker : IDisposable
+{
+    private readonly IAdminClient _owner = new AdminClientBuilder([new("test.mock.num.brokers", "1")])
+        .SetLogHandler((_, _) => { })
+        .Build();
+
+    public EmbeddedBroker()
+    {
+        BrokerMetadata broker = _owner.GetMetadata(TimeSpan.FromSeconds(30)).Brokers[0];
+        BootstrapServers = $"{broker.Host}:{broker.Port}";
+    }
+
+    public string BootstrapServers { get; }
+
+    public void Dispose() => _owner.Dispose();
+}

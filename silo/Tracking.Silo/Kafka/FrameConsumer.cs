@@ -1,0 +1,207 @@
+using Confluent.Kafka;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Tracking.Contracts;
+using Tracking.Grains.Sessions;
+using Tracking.Silo.Configuration;
+
+namespace Tracking.Silo.Kafka;
+
+/// <summary>
+/// Reads this silo's share of the frames topic, on a thread of its own that never waits for a session.
+/// </summary>
+internal sealed partial class FrameConsumer : BackgroundService
+{
+    private static readonly TimeSpan TendPeriod = TimeSpan.FromMilliseconds(50);
+
+    private readonly KafkaClients _clients;
+    private readonly ISessionOutput _output;
+    private readonly SessionRouter _router;
+    private readonly SiloSettings _settings;
+    private readonly TimeProvider _clock;
+    private readonly ILogger _logger;
+    private readonly IConsumer<byte[]?, byte[]?> _consumer;
+    private readonly Dictionary<TopicPartition, PartitionFeed> _feeds = [];
+    private readonly Dictionary<TopicPartition, long> _stored = [];
+    private readonly HashSet<TopicPartition> _paused = [];
+    private readonly SemaphoreSlim _querying = new(1);
+    private readonly TaskCompletionSource _assigned = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public FrameConsumer(
+        KafkaClients clients,
+        ISessionOutput output,
+        SessionRouter router,
+        SiloSettings settings,
+        TimeProvider clock,
+        ILogger<FrameConsumer> logger)
+    {
+        (_clients, _output, _router, _settings, _clock, _logger) = (clients, output, router, settings, clock, logger);
+        _consumer = clients.CreateConsumer(builder => builder
+            .SetPartitionsAssignedHandler((_, partitions) => Gain(partitions))
+            .SetPartitionsRevokedHandler((_, partitions) => Lose(partitions))
+            .SetPartitionsLostHandler((_, partitions) => Lose(partitions)));
+    }
+
+    /// <summary>Completes once the group has given this silo its partitions, which may be none.</summary>
+    public Task Assigned => _assigned.Task;
+
+    public override void Dispose()
+    {
+        base.Dispose();
+        _querying.Wait();
+        _consumer.Dispose();
+        _querying.Dispose();
+    }
+
+    protected override Task ExecuteAsync(CancellationToken stoppingToken) => Task.Factory.StartNew(
+        () => Run(stoppingToken), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    private void Run(CancellationToken stopping)
+    {
+        try
+        {
+            Join();
+            for (long tended = _clock.GetTimestamp(); !stopping.IsCancellationRequested;)
+            {
+                Poll();
+                if (_clock.GetElapsedTime(tended) >= TendPeriod)
+                {
+                    Tend();
+                    tended = _clock.GetTimestamp();
+                }
+            }
+        }
+        finally
+        {
+            Lose([.. _feeds.Keys.Select(partition => new TopicPartitionOffset(partition, Offset.Unset))]);
+            _querying.Wait(CancellationToken.None);
+            _consumer.Close();
+            _querying.Release();
+        }
+    }
+
+    private void Join()
+    {
+        if (!_clients.IsEmbedded)
+        {
+            _consumer.Subscribe(Topics.Frames);
+            return;
+        }
+
+        // Nobody shares the embedded broker, and joining a group on it takes three seconds.
+        List<TopicPartition> all =
+            [.. Enumerable.Range(0, _output.FramePartitions).Select(p => new TopicPartition(Topics.Frames, p))];
+        _consumer.Assign(all.Select(partition => new TopicPartitionOffset(partition, 0)));
+        Gain(all);
+    }
+
+    private void Poll()
+    {
+        ConsumeResult<byte[]?, byte[]?>? result;
+        try
+        {
+            result = _consumer.Consume(TendPeriod);
+        }
+        catch (ConsumeException e) when (!e.Error.IsFatal && Assigned.IsCompleted)
+        {
+            LogReadFailed(e.Error.Reason);
+            return;
+        }
+
+        if (result is null || !_feeds.TryGetValue(result.TopicPartition, out PartitionFeed? feed))
+        {
+            return;
+        }
+
+        if (result.IsPartitionEOF)
+        {
+            feed.ReachEnd(result.Offset);
+            return;
+        }
+
+        feed.Add(_router.Read(result));
+        if (feed.BufferedBytes >= _settings.Kafka.PartitionBufferBytes && _paused.Add(result.TopicPartition))
+        {
+            _consumer.Pause([result.TopicPartition]);
+        }
+    }
+
+    private void Tend()
+    {
+        foreach ((TopicPartition partition, PartitionFeed feed) in _feeds)
+        {
+            Store(partition, feed);
+            if (feed.BufferedBytes <= _settings.Kafka.PartitionBufferBytes / 2 && _paused.Remove(partition))
+            {
+                _consumer.Resume([partition]);
+            }
+        }
+    }
+
+    private void Store(TopicPartition partition, PartitionFeed feed)
+    {
+        long offset = feed.AnsweredUpTo;
+        if (offset < 0 || offset == _stored.GetValueOrDefault(partition, -1))
+        {
+            return;
+        }
+
+        try
+        {
+            _consumer.StoreOffset(new TopicPartitionOffset(partition, offset));
+            _stored[partition] = offset;
+        }
+        catch (KafkaException e) when (e.Error.Code == Confluent.Kafka.ErrorCode.Local_State)
+        {
+            // The partition was taken away. Its next owner reads a little again, and the sessions skip it.
+        }
+    }
+
+    private void Gain(List<TopicPartition> partitions)
+    {
+        TimeSpan silence = TimeSpan.FromSeconds(_settings.Sessions.SilenceSeconds);
+        foreach (TopicPartition partition in partitions)
+        {
+            _feeds[partition] = new PartitionFeed(
+                partition.Partition, _router, stop => QueryEndAsync(partition, stop), silence, _clock, _logger);
+        }
+
+        _assigned.TrySetResult();
+    }
+
+    private void Lose(List<TopicPartitionOffset> partitions)
+    {
+        foreach (TopicPartition partition in partitions.Select(lost => lost.TopicPartition))
+        {
+            if (_feeds.Remove(partition, out PartitionFeed? feed))
+            {
+                feed.DisposeAsync().AsTask().Wait();
+                Store(partition, feed);
+                _stored.Remove(partition);
+            }
+
+            // A pause would outlast the assignment, and stall the partition if it came back.
+            if (_paused.Remove(partition))
+            {
+                _consumer.Resume([partition]);
+            }
+        }
+    }
+
+    /// <summary>The call blocks a thread, so only one is made at a time.</summary>
+    private async Task<long> QueryEndAsync(TopicPartition partition, CancellationToken stop)
+    {
+        await _querying.WaitAsync(stop);
+        try
+        {
+            return await Task.Run(() => _consumer.QueryWatermarkOffsets(partition, TimeSpan.FromSeconds(5)).High, stop);
+        }
+        finally
+        {
+            _querying.Release();
+        }
+    }
+
+    [LoggerMessage(LogLevel.Warning, "Reading frames failed, and goes on: {Cause}")]
+    private partial void LogReadFailed(string cause);
+}

@@ -1,0 +1,118 @@
+using Confluent.Kafka;
+using Microsoft.Extensions.Logging;
+using Tracking.Formats;
+using Tracking.Silo.Configuration;
+
+namespace Tracking.Silo.Kafka;
+
+/// <summary>Builds a silo's Kafka clients, on the embedded broker if no other is configured.</summary>
+internal sealed partial class KafkaClients : IDisposable
+{
+    /// <summary>What delivery rests on, and so is not the user's to change.</summary>
+    private static readonly Dictionary<string, string> FixedForProducer = new()
+    {
+        ["enable.idempotence"] = "true",
+        ["partitioner"] = "murmur2_random",
+
+        // An answer waits out a broker's absence. Giving up on one would leave a gap before the next.
+        ["message.timeout.ms"] = "0",
+    };
+
+    private static readonly Dictionary<string, string> FixedForConsumer = new()
+    {
+        ["enable.auto.commit"] = "true",
+        ["enable.auto.offset.store"] = "false",
+        ["enable.partition.eof"] = "true",
+    };
+
+    private readonly KafkaSettings _settings;
+    private readonly ILogger _logger;
+    private readonly EmbeddedBroker? _embedded;
+
+    public KafkaClients(KafkaSettings settings, ILogger<KafkaClients> logger)
+    {
+        (_settings, _logger) = (settings, logger);
+        _embedded = settings.BootstrapServers.Length == 0 ? new EmbeddedBroker() : null;
+    }
+
+    public bool IsEmbedded => _embedded is not null;
+
+    public string BootstrapServers => _embedded?.BootstrapServers ?? _settings.BootstrapServers;
+
+    public IProducer<string?, byte[]?> CreateProducer()
+    {
+        // Compression more than doubles the JSON frames that fit in the embedded broker's log.
+        ProducerConfig tuning = new() { LingerMs = 0, CompressionType = CompressionType.Zstd };
+        return Build(new ProducerBuilder<string?, byte[]?>(Merge(tuning, FixedForProducer))
+            .SetLogHandler((_, message) => Log(message))
+            .Build);
+    }
+
+    public IConsumer<byte[]?, byte[]?> CreateConsumer(Action<ConsumerBuilder<byte[]?, byte[]?>> addHandlers)
+    {
+        ConsumerConfig tuning = new()
+        {
+            GroupId = _settings.Group,
+            AutoOffsetReset = AutoOffsetReset.Earliest,
+            AutoCommitIntervalMs = 1000,
+            PartitionAssignmentStrategy = PartitionAssignmentStrategy.CooperativeSticky,
+            SessionTimeoutMs = 10_000,
+            QueuedMaxMessagesKbytes = 16 << 10,
+            FetchQueueBackoffMs = 10,
+
+            // The embedded broker does not answer a waiting fetch early when a message arrives.
+            FetchWaitMaxMs = IsEmbedded ? 5 : 100,
+        };
+        ConsumerBuilder<byte[]?, byte[]?> builder = new(Merge(tuning, FixedForConsumer));
+        addHandlers(builder.SetLogHandler((_, message) => Log(message)));
+        return Build(builder.Build);
+    }
+
+    public void Dispose() => _embedded?.Dispose();
+
+    private static T Build<T>(Func<T> build)
+    {
+        try
+        {
+            return build();
+        }
+        catch (Exception e) when (e is InvalidOperationException or ArgumentException)
+        {
+            throw new InputException($"Kafka:Settings: {e.Message}");
+        }
+    }
+
+    private ClientConfig Merge(ClientConfig config, Dictionary<string, string> required)
+    {
+        config.BootstrapServers = BootstrapServers;
+        config.SocketNagleDisable = true;
+        foreach ((string given, string value) in _settings.Settings)
+        {
+            string key = given.ToLowerInvariant().Replace('_', '.');
+            if (required.ContainsKey(key) || key is "bootstrap.servers" or "group.id")
+            {
+                throw new InputException($"Kafka:Settings:{key}: is set by the silo");
+            }
+
+            config.Set(key, value);
+        }
+
+        foreach ((string key, string value) in required)
+        {
+            config.Set(key, value);
+        }
+
+        return config;
+    }
+
+    private void Log(LogMessage message)
+    {
+        // One list of settings serves both clients, and each remarks on those meant for the other.
+        LogLevel level =
+            message.Facility == "CONFWARN" || message.Level > SyslogLevel.Warning ? LogLevel.Debug : LogLevel.Warning;
+        LogLibrary(_logger, level, message.Message);
+    }
+
+    [LoggerMessage("librdkafka: {Text}")]
+    private static partial void LogLibrary(ILogger logger, LogLevel level, string text);
+}

@@ -1,0 +1,94 @@
+using Confluent.Kafka;
+using Tracking.Contracts;
+using Tracking.Grains.Sessions;
+
+namespace Tracking.Silo.Kafka;
+
+/// <summary>A silo's one producer.</summary>
+internal sealed class KafkaOutput(KafkaClients clients) : ISessionOutput, IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
+
+    private readonly IProducer<string?, byte[]?> _producer = clients.CreateProducer();
+
+    public int FramePartitions { get; private set; }
+
+    /// <summary>Blocks until the broker has shown that it has the three topics.</summary>
+    public void Connect()
+    {
+        using IAdminClient admin = new DependentAdminClientBuilder(_producer.Handle).Build();
+        FramePartitions = CountPartitions(admin, Topics.Frames);
+        CountPartitions(admin, Topics.Refined);
+        CountPartitions(admin, Topics.Rejected);
+    }
+
+    public Task Publish(string? session, Answer answer)
+    {
+        Headers? headers =
+            answer.Epoch is { } epoch ? new() { { NumberHeader.Epoch, NumberHeader.Write(epoch) } } : null;
+        return Produce(new TopicPartition(answer.Topic, Partition.Any), session, answer.Value, headers);
+    }
+
+    public Task MarkAsync(string session, long barrier) => Task.WhenAll(Enumerable.Range(0, FramePartitions).Select(
+        partition => Produce(
+            new TopicPartition(Topics.Frames, partition),
+            session,
+            null,
+            new Headers { { NumberHeader.Barrier, NumberHeader.Write(barrier) } })));
+
+    public void Dispose() => _producer.Dispose();
+
+    /// <summary>
+    /// Unlike <c>ProduceAsync</c>, throws at once on a full queue, before a later message can jump ahead.
+    /// </summary>
+    private Task Produce(TopicPartition target, string? key, byte[]? value, Headers? headers)
+    {
+        TaskCompletionSource acknowledged = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        try
+        {
+            _producer.Produce(
+                target, new Message<string?, byte[]?> { Key = key, Value = value, Headers = headers }, report =>
+                _ = report.Error.IsError
+                    ? acknowledged.TrySetException(Failure(report.Error))
+                    : acknowledged.TrySetResult());
+        }
+        catch (KafkaException e)
+        {
+            throw Failure(e.Error);
+        }
+
+        return acknowledged.Task;
+
+        // Orleans carries the framework's exceptions between silos, and not Confluent's.
+        IOException Failure(Error error) => new($"Kafka did not take a message for {target.Topic}: {error.Reason}");
+    }
+
+    private int CountPartitions(IAdminClient admin, string topic)
+    {
+        for (int attempt = 1; ; attempt++)
+        {
+            TopicMetadata found;
+            try
+            {
+                found = admin.GetMetadata(topic, Patience).Topics[0];
+            }
+            catch (KafkaException e)
+            {
+                throw new IOException($"cannot reach Kafka at {clients.BootstrapServers}: {e.Message}", e);
+            }
+
+            if (!found.Error.IsError)
+            {
+                return found.Partitions.Count;
+            }
+
+            // A broker that makes topics on first use takes a moment over it.
+            if (attempt == 10)
+            {
+                throw new IOException($"cannot use the Kafka topic {topic}: {found.Error.Reason}");
+            }
+
+            Thread.Sleep(300);
+        }
+    }
+}

@@ -1,0 +1,195 @@
+using System.Net;
+using System.Numerics;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Tracking.Contracts.V1;
+using Tracking.Geometry;
+using Tracking.Grains;
+using Tracking.Grains.Meshes;
+using Tracking.Grains.Sessions;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement;
+using Tracking.Silo.Configuration;
+using Tracking.Silo.Http;
+using Tracking.Silo.Kafka;
+using Frames = Tracking.Refinement.Frames;
+
+namespace Tracking.Silo;
+
+/// <summary>A whole silo in this process: Orleans, the Kafka consumer and producer, and HTTP.</summary>
+internal sealed partial class RunningSilo : IAsyncDisposable
+{
+    private readonly WebApplication _app;
+    private bool _started;
+
+    private RunningSilo(WebApplication app) => _app = app;
+
+    public Uri Http => new(_app.Urls.First());
+
+    public string Kafka => Get<KafkaClients>().BootstrapServers;
+
+    /// <summary>
+    /// Returns once frames would be refined at full speed: the models are warm and partitions assigned.
+    /// </summary>
+    /// <param name="configuration">From <see cref="SiloConfiguration"/>.</param>
+    /// <param name="replace">Replaces services, after the silo has added its own.</param>
+    /// <param name="cancellation">Gives up starting.</param>
+    public static async Task<RunningSilo> StartAsync(
+        IConfiguration configuration, Action<IServiceCollection>? replace, CancellationToken cancellation)
+    {
+        RunningSilo silo = new(Build(configuration, replace));
+        try
+        {
+            await silo.StartAsync(cancellation);
+            return silo;
+        }
+        catch
+        {
+            await silo.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>
+    /// Waits until cancelled. Throws if the silo stops by itself, as when the cluster declares it dead.
+    /// </summary>
+    public async Task RunAsync(CancellationToken cancellation)
+    {
+        using CancellationTokenSource either =
+            CancellationTokenSource.CreateLinkedTokenSource(cancellation, _app.Lifetime.ApplicationStopping);
+        await Task.Delay(Timeout.Infinite, either.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!cancellation.IsCancellationRequested)
+        {
+            throw new InvalidOperationException("the silo stopped; its log has the cause");
+        }
+    }
+
+    /// <summary>Stops reading frames, and then lets each session publish those it holds.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        if (_started)
+        {
+            _started = false;
+            await _app.StopAsync();
+        }
+
+        await _app.DisposeAsync();
+    }
+
+    private static WebApplication Build(IConfiguration configuration, Action<IServiceCollection>? replace)
+    {
+        SiloSettings settings = SiloConfiguration.Bind(configuration);
+
+        // An empty builder reads no appsettings.json and no ASPNETCORE_URLS, which could open a port unasked.
+        WebApplicationBuilder builder =
+            WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+        {
+            kestrel.AddServerHeader = false;
+            foreach (IPEndPoint endpoint in SiloConfiguration.Endpoints(settings.Http))
+            {
+                kestrel.Listen(endpoint);
+            }
+        });
+        builder.Logging
+            .AddConfiguration(configuration.GetSection("Logging"))
+            .AddSimpleConsole(console => (console.SingleLine, console.TimestampFormat) = (true, "HH:mm:ss "))
+            .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+
+            // It logs a failure to start with its whole stack, and then throws it for the caller to report.
+            .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
+
+        // Services stop in the reverse of this order: the consumer before the grains that it feeds.
+        builder.UseOrleans(silo => Clustering.Configure(silo, settings.Cluster));
+        int threads = settings.Sessions.ComputeThreads;
+        builder.Services
+            .AddRoutingCore()
+            .Configure<RouteHandlerOptions>(options => options.ThrowOnBadRequest = true)
+            .AddSingleton<IHostLifetime, CallersLifetime>()
+            .AddSingleton(TimeProvider.System)
+            .AddSingleton(settings)
+            .AddSingleton(settings.Kafka)
+            .AddSingleton(settings.Sessions)
+            .AddSingleton(settings.Meshes)
+            .AddSingleton<EngineFactory>(Engine.Shipped)
+            .AddSingleton(_ => new ComputePool(threads > 0 ? threads : Environment.ProcessorCount))
+            .AddSingleton<MeshLibrary>()
+            .AddSingleton<SessionStreams>()
+            .AddSingleton<KafkaClients>()
+            .AddSingleton<ISessionOutput, KafkaOutput>()
+            .AddSingleton<SessionRouter>()
+            .AddHostedService<FrameConsumer>();
+        replace?.Invoke(builder.Services);
+
+        WebApplication app = builder.Build();
+        app.UseProblems();
+        app.UseMiddleware<SameSiteGuard>();
+        RouteGroupBuilder v1 = app.MapGroup("/v1");
+        v1.MapGet("server", (KafkaClients kafka) =>
+            Bodies.Json(new ServerInfo { Kafka = kafka.BootstrapServers, Embedded = kafka.IsEmbedded }));
+        v1.MapMeshes();
+        v1.MapSessions();
+        return app;
+    }
+
+    /// <summary>Loads the networks and compiles the hot path, so that no user's first frame waits for either.</summary>
+    private static int WarmUp(EngineFactory engines)
+    {
+        Engine engine = engines(new RefinerOptions { Surface = true }, new Dictionary<string, Solid>());
+        Vector3?[] keypoints =
+            [.. new PosedHand(HandShape.Default, HandPose.Relaxed).Keypoints.Select(k => (Vector3?)k)];
+        for (int i = 0; i < 2 * RefinerOptions.LiveLookAhead; i++)
+        {
+            engine.Push(new Frames.Frame(i / 30.0, [new Frames.ObservedHand(Frames.Side.Right, keypoints)], []));
+        }
+
+        return engine.Flush().Count;
+    }
+
+    private async Task StartAsync(CancellationToken cancellation)
+    {
+        KafkaOutput output = (KafkaOutput)Get<ISessionOutput>();
+        await Task.WhenAll(
+            Task.Run(output.Connect, cancellation), Get<ComputePool>().RunAsync(() => WarmUp(Get<EngineFactory>())));
+        FrameConsumer consumer = _app.Services.GetServices<IHostedService>().OfType<FrameConsumer>().Single();
+        _started = true;
+        await _app.StartAsync(cancellation);
+        await await Task.WhenAny(consumer.Assigned, consumer.ExecuteTask!).WaitAsync(cancellation);
+
+        ILogger logger = Get<ILogger<RunningSilo>>();
+        if (Get<KafkaClients>().IsEmbedded)
+        {
+            LogKeepsNothing(logger);
+        }
+        else if (Get<SiloSettings>().Cluster.Redis.Length == 0)
+        {
+            LogAlone(logger);
+        }
+    }
+
+    private T Get<T>()
+        where T : notnull => _app.Services.GetRequiredService<T>();
+
+    [LoggerMessage(
+        LogLevel.Information,
+        "This silo keeps nothing: its broker, sessions and meshes are in memory, and end with it")]
+    private static partial void LogKeepsNothing(ILogger logger);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "With no Cluster:Redis, sessions and meshes end with this silo, and no other may share its Kafka group")]
+    private static partial void LogAlone(ILogger logger);
+
+    /// <summary>Leaves signals to whoever started the silo.</summary>
+    private sealed class CallersLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}
