@@ -1,0 +1,132 @@
+using System.Collections.Concurrent;
+using System.Text;
+using Confluent.Kafka;
+using Tracking.Contracts;
+
+namespace Tracking.Client;
+
+/// <summary>Reads the partitions on which a client's sessions are answered, and fills each session's inbox.</summary>
+/// <remarks>
+/// One consumer serves them all and never waits for a session's reader. So whatever it has not yet read is in flight,
+/// and a sender who bounds that cannot be overtaken by the end of a short log.
+/// </remarks>
+internal sealed class AnswerReader : IAsyncDisposable
+{
+    private readonly IConsumer<byte[]?, byte[]?> _consumer;
+    private readonly Dictionary<string, int> _partitionCounts;
+    private readonly ConcurrentDictionary<(string Name, long Epoch), Inbox> _inboxes = new();
+    private readonly ConcurrentDictionary<TopicPartition, long> _positions = new();
+    private readonly SemaphoreSlim _querying = new(1);
+    private readonly Task _reading;
+    private volatile bool _stopping;
+
+    public AnswerReader(IConsumer<byte[]?, byte[]?> consumer, Dictionary<string, int> partitionCounts)
+    {
+        _consumer = consumer;
+        _partitionCounts = partitionCounts;
+        _reading = Task.Factory.StartNew(Read, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    }
+
+    /// <summary>Makes sure that every answer to this name from now on is read.</summary>
+    public async Task FollowAsync(string name, CancellationToken cancellation)
+    {
+        foreach (TopicPartition partition in PartitionsOf(name).Where(p => !_positions.ContainsKey(p)))
+        {
+            await AtEndAsync(partition, AssignOnce, cancellation).ConfigureAwait(false);
+
+            void AssignOnce(long end)
+            {
+                if (_positions.TryAdd(partition, end))
+                {
+                    _consumer.IncrementalAssign([new TopicPartitionOffset(partition, end)]);
+                }
+            }
+        }
+    }
+
+    /// <summary>Waits until every answer to this name that Kafka holds now has reached its inbox.</summary>
+    public async Task CatchUpAsync(string name, CancellationToken cancellation)
+    {
+        foreach (TopicPartition partition in PartitionsOf(name))
+        {
+            long target = 0;
+            await AtEndAsync(partition, end => target = end, cancellation).ConfigureAwait(false);
+            while (_positions[partition] < target && !_reading.IsCompleted)
+            {
+                await Task.Delay(10, cancellation).ConfigureAwait(false);
+            }
+        }
+    }
+
+    public void Add(Inbox inbox) => _inboxes[(inbox.Name, inbox.Epoch)] = inbox;
+
+    public void Remove(Inbox inbox) => _inboxes.TryRemove((inbox.Name, inbox.Epoch), out _);
+
+    public async ValueTask DisposeAsync()
+    {
+        _stopping = true;
+        await _reading.ConfigureAwait(false);
+        await _querying.WaitAsync().ConfigureAwait(false);
+        _consumer.Dispose();
+        _querying.Dispose();
+    }
+
+    private IEnumerable<TopicPartition> PartitionsOf(string name) =>
+        new[] { Topics.Refined, Topics.Rejected }.Select(topic =>
+            new TopicPartition(topic, Topics.PartitionOf(Encoding.UTF8.GetBytes(name), _partitionCounts[topic])));
+
+    /// <summary>
+    /// Asks the broker where a partition ends. The call blocks a thread, so only one is made at a time.
+    /// </summary>
+    private async Task AtEndAsync(TopicPartition partition, Action<long> use, CancellationToken cancellation)
+    {
+        await _querying.WaitAsync(cancellation).ConfigureAwait(false);
+        try
+        {
+            await Task.Run(
+                () => use(_consumer.QueryWatermarkOffsets(partition, KafkaSettings.Patience).High), cancellation)
+                .ConfigureAwait(false);
+        }
+        catch (KafkaException e)
+        {
+            throw new TrackingException($"cannot reach Kafka: {e.Message}", e);
+        }
+        finally
+        {
+            _querying.Release();
+        }
+    }
+
+    private void Read()
+    {
+        while (!_stopping)
+        {
+            try
+            {
+                if (_consumer.Consume(50) is { } result)
+                {
+                    Route(result);
+                    _positions[result.TopicPartition] = result.Offset.Value + (result.IsPartitionEOF ? 0 : 1);
+                }
+            }
+            catch (KafkaException e)
+            {
+                // librdkafka retries what can be retried. What reaches here, such as a refusal by an ACL, lasts.
+                foreach (Inbox inbox in _inboxes.Values)
+                {
+                    inbox.End(new TrackingException($"cannot read from Kafka: {e.Message}", e));
+                }
+            }
+        }
+    }
+
+    private void Route(ConsumeResult<byte[]?, byte[]?> result)
+    {
+        if (result.Message is { Key: { } key, Value: { } value } message
+            && message.Headers.TryGetLastBytes(NumberHeader.Epoch, out byte[] epoch)
+            && _inboxes.TryGetValue((Encoding.UTF8.GetString(key), NumberHeader.Read(epoch)), out Inbox? inbox))
+        {
+            inbox.Accept(result.Topic, value);
+        }
+    }
+}

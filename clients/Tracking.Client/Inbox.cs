@@ -1,0 +1,117 @@
+using System.Runtime.CompilerServices;
+using System.Threading.Channels;
+using Google.Protobuf;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+
+namespace Tracking.Client;
+
+/// <summary>One session's answers, each once and in order. One thread fills it.</summary>
+internal sealed class Inbox(string name, long epoch, Action<Rejection> onRejected, long maxUnreadBytes = 256 << 20)
+{
+    /// <summary>A repeat follows its original within one batch of the silo's, which is far shorter than this.</summary>
+    private const int RememberedRejections = 1024;
+
+    private readonly Channel<(RefinedFrame Frame, int Bytes)> _frames = Channel.CreateUnbounded<(RefinedFrame, int)>();
+    private readonly Queue<(int, long)> _recentRejections = new();
+    private readonly TaskCompletionSource<Exception?> _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private long _unreadBytes;
+    private long _refined;
+    private long _rejected;
+
+    public string Name => name;
+
+    public long Epoch => epoch;
+
+    public long Refined => Interlocked.Read(ref _refined);
+
+    public long Rejected => Interlocked.Read(ref _rejected);
+
+    /// <summary>Completes when no more will come: with null after a clean close, otherwise with the cause.</summary>
+    public Task<Exception?> Ended => _ended.Task;
+
+    public void Accept(string topic, byte[] value)
+    {
+        try
+        {
+            if (topic == Topics.Refined)
+            {
+                Accept(Parse(RefinedFrame.Parser, value), value.Length);
+            }
+            else
+            {
+                Accept(Parse(Rejection.Parser, value));
+            }
+        }
+        catch (Exception e)
+        {
+            // A broken message or a throwing handler ends this session, and not the thread that serves the others.
+            End(e as TrackingException ?? new($"session {name} could not take an answer: {e.Message}", e));
+        }
+    }
+
+    public void End(Exception? failure)
+    {
+        _ended.TrySetResult(failure);
+        _frames.Writer.TryComplete();
+    }
+
+    public async IAsyncEnumerable<RefinedFrame> ReadAllAsync([EnumeratorCancellation] CancellationToken cancellation)
+    {
+        await foreach (var (frame, bytes) in _frames.Reader.ReadAllAsync(cancellation).ConfigureAwait(false))
+        {
+            Interlocked.Add(ref _unreadBytes, -bytes);
+            yield return frame;
+        }
+
+        if (await Ended.ConfigureAwait(false) is { } failure)
+        {
+            throw failure;
+        }
+    }
+
+    private static T Parse<T>(MessageParser<T> parser, byte[] value)
+        where T : IMessage<T> => ValueEncodings.Of(value) == ValueEncoding.Protobuf
+        ? parser.ParseFrom(value)
+        : throw new InvalidDataException("it is JSON, so another producer is sending JSON under the same key");
+
+    private void Accept(RefinedFrame frame, int bytes)
+    {
+        if (frame.Index < Refined)
+        {
+            return;
+        }
+
+        if (frame.Index > Refined)
+        {
+            throw new TrackingException(
+                $"session {name} lost frames {Refined} to {frame.Index - 1}: Kafka dropped them before they were read");
+        }
+
+        if (Interlocked.Add(ref _unreadBytes, bytes) > maxUnreadBytes)
+        {
+            throw new TrackingException(
+                $"session {name} has over {maxUnreadBytes >> 20} MiB of unread frames; read them while sending");
+        }
+
+        _frames.Writer.TryWrite((frame, bytes));
+        Interlocked.Increment(ref _refined);
+    }
+
+    private void Accept(Rejection rejection)
+    {
+        if (_recentRejections.Contains((rejection.Partition, rejection.Offset)))
+        {
+            return;
+        }
+
+        _recentRejections.Enqueue((rejection.Partition, rejection.Offset));
+        if (_recentRejections.Count > RememberedRejections)
+        {
+            _recentRejections.Dequeue();
+        }
+
+        Interlocked.Increment(ref _rejected);
+        onRejected(rejection);
+    }
+}

@@ -1,0 +1,88 @@
+using System.Net.Http.Headers;
+using System.Text;
+using System.Text.Json;
+using Google.Protobuf;
+using Tracking.Contracts.V1;
+
+namespace Tracking.Client;
+
+/// <summary>The HTTP routes. Every failure is a <see cref="TrackingException"/> with the server's own words.</summary>
+internal sealed class ServerApi(Uri server) : IDisposable
+{
+    private static readonly JsonParser Parser = new(JsonParser.Settings.Default.WithIgnoreUnknownFields(true));
+
+    // A proxy named by the environment cannot reach this machine's loopback.
+    private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = !server.IsLoopback })
+    {
+        BaseAddress = new Uri(server.GetLeftPart(UriPartial.Path).TrimEnd('/') + "/v1/"),
+    };
+
+    public Task<ServerInfo> DescribeAsync(CancellationToken cancellation) =>
+        SendAsync<ServerInfo>(HttpMethod.Get, "server", null, cancellation);
+
+    public Task<MeshInfo> UploadAsync(Mesh mesh, CancellationToken cancellation)
+    {
+        ByteArrayContent body = new(mesh.ToByteArray());
+        body.Headers.ContentType = new MediaTypeHeaderValue("application/x-protobuf");
+        return SendAsync<MeshInfo>(HttpMethod.Post, "meshes", body, cancellation);
+    }
+
+    public Task<SessionStatus> OpenAsync(string name, SessionOptions options, CancellationToken cancellation)
+    {
+        StringContent body = new(JsonFormatter.Default.Format(options), Encoding.UTF8, "application/json");
+        return SendAsync<SessionStatus>(HttpMethod.Put, PathOf(name), body, cancellation);
+    }
+
+    public Task<SessionStatus> InspectAsync(string name, CancellationToken cancellation) =>
+        SendAsync<SessionStatus>(HttpMethod.Get, PathOf(name), null, cancellation);
+
+    public Task<SessionStatus> CloseAsync(string name, long epoch, CancellationToken cancellation) =>
+        SendAsync<SessionStatus>(HttpMethod.Delete, $"{PathOf(name)}?epoch={epoch}", null, cancellation);
+
+    public void Dispose() => _http.Dispose();
+
+    private static string PathOf(string session) => $"sessions/{Uri.EscapeDataString(session)}";
+
+    private static string? DetailOf(string problem)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<Problem>(problem, JsonSerializerOptions.Web)?.Detail;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    private async Task<T> SendAsync<T>(
+        HttpMethod method, string path, HttpContent? body, CancellationToken cancellation)
+        where T : IMessage, new()
+    {
+        try
+        {
+            using HttpRequestMessage request = new(method, path) { Content = body };
+
+            // Lets the server refuse a mesh that is too large in words, and not by hanging up on it.
+            request.Headers.ExpectContinue = method == HttpMethod.Post;
+            using HttpResponseMessage response = await _http.SendAsync(request, cancellation).ConfigureAwait(false);
+            string text = await response.Content.ReadAsStringAsync(cancellation).ConfigureAwait(false);
+            return response.IsSuccessStatusCode
+                ? Parser.Parse<T>(text)
+                : throw new TrackingException(
+                    DetailOf(text) ?? $"{request.RequestUri} answered {(int)response.StatusCode}",
+                    statusCode: response.StatusCode);
+        }
+        catch (Exception e) when (e is InvalidJsonException or InvalidProtocolBufferException)
+        {
+            throw new TrackingException($"{server} does not answer as a Tracking server does", e);
+        }
+        catch (Exception e)
+            when (e is HttpRequestException or TaskCanceledException { InnerException: TimeoutException })
+        {
+            throw new TrackingException($"cannot reach {server}: {e.Message}", e);
+        }
+    }
+
+    private sealed record Problem(string? Detail);
+}

@@ -1,0 +1,98 @@
+using Confluent.Kafka;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+
+namespace Tracking.Client;
+
+/// <summary>A connection to a Tracking service. Thread-safe: one serves any number of sessions.</summary>
+public sealed class TrackingClient : IAsyncDisposable
+{
+    private readonly ServerApi _server;
+    private readonly IProducer<string, byte[]> _producer;
+    private readonly AnswerReader _answers;
+    private readonly CancellationTokenSource _disposed = new();
+
+    private TrackingClient(ServerApi server, IProducer<string, byte[]> producer, AnswerReader answers) =>
+        (_server, _producer, _answers) = (server, producer, answers);
+
+    /// <summary>Asks a server where its Kafka is, and connects to that.</summary>
+    /// <param name="server">The server's HTTP address.</param>
+    /// <param name="options">Kafka settings of your own, if the broker needs any.</param>
+    /// <param name="cancellationToken">Stops waiting.</param>
+    /// <exception cref="TrackingException">
+    /// The server or the broker cannot be reached, or a setting is wrong.
+    /// </exception>
+    public static async Task<TrackingClient> ConnectAsync(
+        Uri server, TrackingClientOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(server);
+        if (!server.IsAbsoluteUri || server.Scheme is not ("http" or "https"))
+        {
+            throw new ArgumentException("The address must start with http:// or https://.", nameof(server));
+        }
+
+        ServerApi api = new(server);
+        IProducer<string, byte[]>? producer = null;
+        try
+        {
+            ServerInfo info = await api.DescribeAsync(cancellationToken).ConfigureAwait(false);
+            KafkaSettings settings = new(info, (options ?? new TrackingClientOptions()).Kafka);
+            producer = settings.CreateProducer();
+            Dictionary<string, int> partitions =
+                await Task.Run(() => settings.CountPartitions(producer), cancellationToken).ConfigureAwait(false);
+            return new TrackingClient(api, producer, new AnswerReader(settings.CreateConsumer(), partitions));
+        }
+        catch
+        {
+            producer?.Dispose();
+            api.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Stores an object's mesh, in metres, and returns the id to put in a session's options.</summary>
+    /// <exception cref="TrackingException">
+    /// The mesh is invalid or too large, or the server cannot be reached.
+    /// </exception>
+    public async Task<string> UploadMeshAsync(Mesh mesh, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(mesh);
+        return (await _server.UploadAsync(mesh, cancellationToken).ConfigureAwait(false)).Id;
+    }
+
+    /// <summary>Opens a session under a name that no open session has.</summary>
+    /// <param name="name">Up to 128 bytes of text, with no slash or control character.</param>
+    /// <param name="options">How to refine. The defaults are no skin and no meshes.</param>
+    /// <param name="cancellationToken">Stops waiting.</param>
+    /// <exception cref="TrackingException">The name is taken, a mesh is unknown, or the service is full.</exception>
+    public async Task<TrackingSession> OpenAsync(
+        string name, SessionOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        if (SessionName.Fault(name) is { } fault)
+        {
+            throw new ArgumentException($"The name {fault}.", nameof(name));
+        }
+
+        // Reading starts before the session exists, so that no answer can come too early to be seen.
+        await _answers.FollowAsync(name, cancellationToken).ConfigureAwait(false);
+        SessionStatus status =
+            await _server.OpenAsync(name, options ?? new SessionOptions(), cancellationToken).ConfigureAwait(false);
+        return new TrackingSession(status, _server, _producer, _answers, _disposed.Token);
+    }
+
+    /// <summary>Disconnects. Sessions that are still open fail here, and expire on the server.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        if (_disposed.IsCancellationRequested)
+        {
+            return;
+        }
+
+        await _disposed.CancelAsync().ConfigureAwait(false);
+        await _answers.DisposeAsync().ConfigureAwait(false);
+        _producer.Dispose();
+        _server.Dispose();
+        _disposed.Dispose();
+    }
+}

@@ -1,0 +1,11 @@
+namespace Tracking.Client;
+
+/// <summary>What a <see cref="TrackingClient"/> needs beyond the server's address.</summary>
+public sealed class TrackingClientOptions
+{
+    /// <summary>
+    /// librdkafka settings, such as <c>security.protocol</c> and <c>sasl.password</c>. A <c>bootstrap.servers</c> here
+    /// replaces the one that the server names.
+    /// </summary>
+    public IDictionary<string, string> Kafka { get; } = new Dictionary<string, string>();
+}

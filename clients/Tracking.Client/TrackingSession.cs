@@ -1,0 +1,225 @@
+using System.Net;
+using Confluent.Kafka;
+using Google.Protobuf;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+
+namespace Tracking.Client;
+
+/// <summary>One stream of frames. Every frame that is sent gets one answer: a refined frame or a rejection.</summary>
+/// <remarks>One task may send while another reads.</remarks>
+public sealed class TrackingSession : IAsyncDisposable
+{
+    /// <summary>Frames that may await Kafka's acknowledgement before <see cref="SendAsync"/> waits.</summary>
+    private const int MaxUnacknowledged = 256;
+
+    private static readonly TimeSpan WatchPeriod = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan ClosePatience = TimeSpan.FromSeconds(5);
+
+    private readonly ServerApi _server;
+    private readonly IProducer<string, byte[]> _producer;
+    private readonly AnswerReader _answers;
+    private readonly Inbox _inbox;
+    private readonly Queue<Task> _deliveries = new();
+    private readonly CancellationTokenSource _lifetime;
+    private readonly Task _watching;
+    private long _sent;
+    private bool _closing;
+    private bool _closed;
+
+    internal TrackingSession(
+        SessionStatus status,
+        ServerApi server,
+        IProducer<string, byte[]> producer,
+        AnswerReader answers,
+        CancellationToken clientDisposed)
+    {
+        (_server, _producer, _answers) = (server, producer, answers);
+        _lifetime = CancellationTokenSource.CreateLinkedTokenSource(clientDisposed);
+        _inbox = new Inbox(status.Name, status.Epoch, rejection => Rejected?.Invoke(this, rejection));
+        answers.Add(_inbox);
+        _watching = WatchAsync(_lifetime.Token);
+    }
+
+    /// <summary>
+    /// Raised for each frame that the service refuses; the session goes on. It is raised on the thread that reads for
+    /// all of the client's sessions, so a handler must not block.
+    /// </summary>
+    public event EventHandler<Rejection>? Rejected;
+
+    /// <summary>The session's name, which is its key in Kafka.</summary>
+    public string Name => _inbox.Name;
+
+    /// <summary>Queues a frame. It waits only when Kafka is far behind in acknowledging earlier ones.</summary>
+    /// <exception cref="TrackingException">
+    /// The session has failed, or Kafka refused this or an earlier frame.
+    /// </exception>
+    /// <exception cref="ArgumentException">The frame has no time.</exception>
+    /// <exception cref="InvalidOperationException">The session was closed.</exception>
+    public async ValueTask SendAsync(Frame frame, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        if (!frame.HasT)
+        {
+            throw new ArgumentException("The frame has no time.", nameof(frame));
+        }
+
+        if (_closing)
+        {
+            throw new InvalidOperationException($"Session {Name} was closed.");
+        }
+
+        await AwaitDeliveriesAsync(MaxUnacknowledged - 1, cancellationToken).ConfigureAwait(false);
+        if (_inbox.Ended.IsCompleted)
+        {
+            throw await _inbox.Ended.ConfigureAwait(false) ?? new TrackingException($"session {Name} was closed");
+        }
+
+        _deliveries.Enqueue(DeliverAsync(frame));
+        Interlocked.Increment(ref _sent);
+    }
+
+    /// <summary>The refined frames, in order and each once. Ends after the last frame of a closed session.</summary>
+    /// <exception cref="TrackingException">Frames were lost, or the session ended in any other way.</exception>
+    public IAsyncEnumerable<RefinedFrame> ReadAllAsync(CancellationToken cancellationToken = default) =>
+        _inbox.ReadAllAsync(cancellationToken);
+
+    /// <summary>Closes the session, and waits until every frame that was sent has its answer here.</summary>
+    /// <returns>The final counts.</returns>
+    /// <exception cref="TrackingException">Frames were lost, or the server cannot be reached.</exception>
+    public async Task<SessionStatus> CloseAsync(CancellationToken cancellationToken = default)
+    {
+        _closing = true;
+        try
+        {
+            await AwaitDeliveriesAsync(0, cancellationToken).ConfigureAwait(false);
+            SessionStatus status;
+            do
+            {
+                status = await _server.CloseAsync(Name, _inbox.Epoch, cancellationToken).ConfigureAwait(false);
+            }
+            while (status.State != SessionState.Closed);
+
+            _closed = true;
+            await FinishAsync(status, cancellationToken).ConfigureAwait(false);
+            return await _inbox.Ended.ConfigureAwait(false) is { } failure ? throw failure : status;
+        }
+        catch (TrackingException e)
+        {
+            _inbox.End(e);
+            throw;
+        }
+    }
+
+    /// <summary>
+    /// Stops reading. A session that is still open is asked to close, and its last answers are dropped.
+    /// </summary>
+    public async ValueTask DisposeAsync()
+    {
+        bool abandoned = !_closed && !_lifetime.IsCancellationRequested;
+        if (!_lifetime.IsCancellationRequested)
+        {
+            await _lifetime.CancelAsync().ConfigureAwait(false);
+        }
+
+        await _watching.ConfigureAwait(false);
+        _lifetime.Dispose();
+        _closing = true;
+        if (abandoned)
+        {
+            // If this fails, the session expires on the server.
+            using CancellationTokenSource patience = new(ClosePatience);
+            Task closing = _server.CloseAsync(Name, _inbox.Epoch, patience.Token);
+            await closing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private async Task DeliverAsync(Frame frame)
+    {
+        Message<string, byte[]> message = new()
+        {
+            Key = Name,
+            Value = frame.ToByteArray(),
+            Headers = new Headers { { NumberHeader.Epoch, NumberHeader.Write(_inbox.Epoch) } },
+        };
+        try
+        {
+            await _producer.ProduceAsync(Topics.Frames, message).ConfigureAwait(false);
+        }
+        catch (KafkaException e)
+        {
+            _inbox.End(new TrackingException($"Kafka did not take the frame at t = {frame.T}: {e.Message}", e));
+        }
+    }
+
+    private async ValueTask AwaitDeliveriesAsync(int allowed, CancellationToken cancellation)
+    {
+        while (_deliveries.TryPeek(out Task? oldest) && (oldest.IsCompleted || _deliveries.Count > allowed))
+        {
+            await oldest.WaitAsync(cancellation).ConfigureAwait(false);
+            _ = _deliveries.Dequeue();
+        }
+    }
+
+    private async Task FinishAsync(SessionStatus closed, CancellationToken cancellation)
+    {
+        await _answers.CatchUpAsync(Name, cancellation).ConfigureAwait(false);
+
+        // When someone else closes the session, frames still on their way have no answer yet, and are not lost.
+        long due = Math.Max(closed.Refined + closed.Rejected, _closing ? Interlocked.Read(ref _sent) : 0);
+        long lost = due - _inbox.Refined - _inbox.Rejected;
+        _inbox.End(lost > 0 ? new TrackingException($"session {Name} got no answer to {lost} of {due} frames") : null);
+    }
+
+    /// <summary>Ends the inbox when the session ends behind our back, so that no reader waits for ever.</summary>
+    private async Task WatchAsync(CancellationToken cancellation)
+    {
+        const int MaxFailures = 10;
+        try
+        {
+            for (int failures = 0; !_inbox.Ended.IsCompleted;)
+            {
+                await Task.WhenAny(_inbox.Ended, Task.Delay(WatchPeriod, cancellation)).ConfigureAwait(false);
+                try
+                {
+                    await CheckAsync(cancellation).ConfigureAwait(false);
+                    failures = 0;
+                }
+                catch (TrackingException e) when (e.StatusCode == HttpStatusCode.NotFound || ++failures == MaxFailures)
+                {
+                    _inbox.End(e);
+                }
+                catch (TrackingException)
+                {
+                    // The server may be restarting, or the network down for a moment.
+                }
+            }
+        }
+        catch (Exception e) when (e is OperationCanceledException or ObjectDisposedException)
+        {
+            _inbox.End(new ObjectDisposedException(nameof(TrackingSession)));
+        }
+
+        _answers.Remove(_inbox);
+    }
+
+    private async Task CheckAsync(CancellationToken cancellation)
+    {
+        if (_inbox.Ended.IsCompleted)
+        {
+            return;
+        }
+
+        SessionStatus status = await _server.InspectAsync(Name, cancellation).ConfigureAwait(false);
+        if (status.Epoch != _inbox.Epoch)
+        {
+            await _answers.CatchUpAsync(Name, cancellation).ConfigureAwait(false);
+            _inbox.End(
+                new TrackingException($"session {Name} was restarted: its silo stopped, or its name was reopened"));
+        }
+        else if (status.State == SessionState.Closed)
+        {
+            await FinishAsync(status, cancellation).ConfigureAwait(false);
+        }
+    }
+}
