@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
+using Tracking.Formats;
 
 namespace Tracking.Cli;
 
@@ -42,7 +43,7 @@ internal static class ExitStatus
                 await error.WriteLineAsync(exception.ToString());
             }
 
-            return Failed;
+            return cause is InputException ? BadInput : Failed;
         }
     }
 }

@@ -4,6 +4,8 @@ using Tracking.Cli.Commands;
 
 RootCommand root = new("Turns noisy hand tracking into smooth, anatomical, penetration-free motion.");
 root.Add(RefineCommand.Create());
+root.Add(ServeCommand.Create());
+root.Add(ReplayCommand.Create());
 
 using Interruption interruption = new();
 return await ExitStatus.OfAsync(root.Parse(args), Console.Out, Console.Error, interruption.Token);
