@@ -1,0 +1,141 @@
+using System.CommandLine;
+using System.Text.Json;
+using Tracking.Cli;
+using Tracking.Cli.Commands;
+using Tracking.Service.Tests.Support;
+using Tracking.Silo;
+
+namespace Tracking.Service.Tests.Cli;
+
+public sealed class CommandTests(SharedSilo shared) : IClassFixture<SharedSilo>, IDisposable
+{
+    private readonly ScratchFolder _folder = new();
+    private readonly string _server = shared.Silo.Url.ToString();
+
+    [Fact]
+    public async Task ReplayThroughTheRealEngineWritesWhatRefineDoes()
+    {
+        string take = WriteTake("take", 12, "die");
+        await using RunningSilo silo =
+            await RunningSilo.StartAsync(TestSilo.Configure("Logging:LogLevel:Tracking=Warning"), null, default);
+
+        Assert.Equal(
+            0,
+            (await RunAsync(
+                "replay", take, "--server", $"{silo.Http}", "--surface", "-o", _folder["replayed"])).Status);
+        Assert.Equal(0, (await RunAsync("refine", take, "--live", "--surface", "-o", _folder["refined"])).Status);
+        Assert.Equal(
+            File.ReadAllLines(_folder["refined/take/frames.jsonl"]),
+            File.ReadAllLines(_folder["replayed/take/frames.jsonl"]));
+    }
+
+    [Fact]
+    public async Task ReplayFlatOutLosesNothingToTheEmbeddedBroker()
+    {
+        // Some 30 MB of skins, where the broker keeps 20 at the very most.
+        string[] takes = [.. Enumerable.Range(0, 6).Select(i => WriteTake($"take {i}", 200))];
+        Outcome outcome = await RunAsync(
+            ["replay", .. takes, "--server", _server, "--surface", "--speed", "0", "-o", _folder["out"]]);
+
+        Assert.Equal((0, ""), (outcome.Status, outcome.Error));
+        Assert.All(takes, take => Assert.Equal(
+            Enumerable.Range(0, 200),
+            File.ReadLines(_folder[$"out/{Path.GetFileName(take)}/frames.jsonl"])
+                .Select(line => JsonSerializer.Deserialize<JsonElement>(line[..line.IndexOf(',')] + "}"))
+                .Select(start => start.GetProperty("index").GetInt32())));
+    }
+
+    [Fact]
+    public async Task ReplayReportsRejectionsAndWritesNothing()
+    {
+        string take = WriteTake("take", 700, ScriptedEngines.Poison);
+        Outcome outcome = await RunAsync("replay", take, "--server", _server, "--speed", "0", "-o", _folder["out"]);
+
+        Assert.Equal(1, outcome.Status);
+        Assert.Contains("the frame at t = 0.03125 was rejected", outcome.Error);
+        Assert.Contains("rejected 700 of its frames", outcome.Error);
+        Assert.Empty(Directory.GetFileSystemEntries(_folder["out"]));
+    }
+
+    [Fact]
+    public async Task ABadTakeIsOneLineAndStatusTwo()
+    {
+        string take = WriteTake("take", 3);
+        File.AppendAllText(_folder["take/frames.jsonl"], "\n{\"t\": 0}");
+        Outcome outcome = await RunAsync("replay", take, "--server", _server, "-o", _folder["out"]);
+
+        Assert.Equal(2, outcome.Status);
+        Assert.StartsWith(
+            $"tracking: {_folder["take/frames.jsonl"]}:4: t:", Assert.Single(outcome.Error.TrimEnd().Split('\n')));
+        Assert.False(Directory.Exists(_folder["out"]));
+    }
+
+    [Theory]
+    [InlineData("--speed", "-1")]
+    [InlineData("--speed", "NaN")]
+    [InlineData("--without", "halo")]
+    [InlineData("--kafka-config", "no-such-file")]
+    public async Task BadUsageIsStatusTwo(string option, string value) => Assert.Equal(
+        2, (await RunAsync(
+            "replay", WriteTake("take", 3), "--server", _server, "-o", _folder["out"], option, value)).Status);
+
+    [Fact]
+    public async Task AServerThatIsGoneIsOneLineAndStatusOne()
+    {
+        await using TestSilo gone = await TestSilo.StartAsync();
+        await gone.StopAsync();
+        Outcome outcome =
+            await RunAsync("replay", WriteTake("take", 3), "--server", $"{gone.Url}", "-o", _folder["out"]);
+
+        Assert.Equal(1, outcome.Status);
+        Assert.StartsWith("tracking: cannot reach", Assert.Single(outcome.Error.TrimEnd().Split('\n')));
+    }
+
+    [Fact]
+    public async Task ServePrintsTwoLinesAndEndsCleanlyWhenInterrupted()
+    {
+        string config = _folder.Write("silo.json", """{"Logging": {"LogLevel": {"Tracking": "Warning"}}}""");
+        using CancellationTokenSource interrupt = new();
+        using StringWriter text = new();
+        TextWriter output = TextWriter.Synchronized(text);
+        Task<int> serving = ExitStatus.OfAsync(Parse("serve", "--config", config), output, output, interrupt.Token);
+        await Wait.UntilAsync(() =>
+        {
+            lock (output)
+            {
+                return serving.IsCompleted || text.ToString().Contains("kafka:", StringComparison.Ordinal);
+            }
+        });
+        await interrupt.CancelAsync();
+
+        Assert.Equal(0, await serving);
+        Assert.Matches(@"^http: http://127\.0\.0\.1:\d+\r?\nkafka: 127\.0\.0\.1:\d+\r?\n$", text.ToString());
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    private static ParseResult Parse(params string[] arguments) =>
+        new RootCommand { ServeCommand.Create(), ReplayCommand.Create(), RefineCommand.Create() }.Parse(arguments);
+
+    private static async Task<Outcome> RunAsync(params string[] arguments)
+    {
+        using StringWriter error = new();
+        int status =
+            await ExitStatus.OfAsync(Parse(arguments), TextWriter.Null, error, default).WaitAsync(Wait.Patience);
+        return new Outcome(status, error.ToString());
+    }
+
+    private string WriteTake(string name, int frames, params string[] objects)
+    {
+        _folder.Write($"{name}/mesh.obj", Samples.Obj);
+        _folder.Write(
+            $"{name}/take.json",
+            JsonSerializer.Serialize(new { fps = 32, objects = objects.ToDictionary(id => id, _ => "mesh.obj") }));
+        _folder.Write(
+            $"{name}/frames.jsonl",
+            string.Join('\n', Enumerable.Range(0, frames).Select(i => Samples.Line(i, objects))));
+        return _folder[name];
+    }
+
+    private sealed record Outcome(int Status, string Error);
+}

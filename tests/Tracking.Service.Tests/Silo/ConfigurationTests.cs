@@ -1,0 +1,92 @@
+using System.Reflection;
+using Tracking.Formats;
+using Tracking.Service.Tests.Support;
+using Tracking.Silo.Configuration;
+
+namespace Tracking.Service.Tests.Silo;
+
+public sealed class ConfigurationTests
+{
+    [Fact]
+    public void TheFileOfDefaultsHasEveryOptionAndNoOther()
+    {
+        IEnumerable<string> inFile = TestSilo.Configure().GetChildren()
+            .Where(section => section.Key != "Logging")
+            .SelectMany(section => section.Value is null ? section.GetChildren() : [section])
+            .Select(option => option.Path);
+        IEnumerable<string> inCode = typeof(SiloSettings)
+            .GetProperties()
+            .SelectMany(section => section.PropertyType.IsClass
+            ? section.PropertyType.GetProperties().Select(option => $"{section.Name}:{option.Name}")
+            : [section.Name]);
+        Assert.Equal(inCode.Order(), inFile.Order());
+    }
+
+    [Fact]
+    public void EveryDefaultHasAComment()
+    {
+        Assembly silo = typeof(SiloSettings).Assembly;
+        using StreamReader reader = new(silo.GetManifestResourceStream("defaults.jsonc")!);
+        string[] lines =
+            [.. reader.ReadToEnd().Split('\n').Select(line => line.Trim()).TakeWhile(line => line != "\"Logging\": {")];
+        Assert.All(
+            lines.Zip(lines.Skip(1)).Where(pair => pair.Second.StartsWith('"') && !pair.Second.EndsWith('{')),
+            pair => Assert.StartsWith("//", pair.First));
+    }
+
+    /// <summary>Only the settings are checked here: nothing listens or connects.</summary>
+    [Theory]
+    [InlineData("Http:Urls=http://0.0.0.0:80", "AllowRemoteAccess")]
+    [InlineData("Http:Urls=http://localhost:1;http://[::]:2", "AllowRemoteAccess")]
+    [InlineData("Http:Urls=http://*:80", "Http:Urls")]
+    [InlineData("Http:Urls=http://rig.example:80", "Http:Urls")]
+    [InlineData("Http:Urls=https://localhost:1", "Http:Urls")]
+    [InlineData("Http:Urls=;", "Http:Urls")]
+    [InlineData("Cluster:Address=192.0.2.1", "AllowRemoteAccess")]
+    [InlineData("Cluster:Address=0.0.0.0", "Cluster:Address")]
+    [InlineData("Cluster:Redis=localhost", "needs Kafka:BootstrapServers")]
+    [InlineData("Kafka:Settings:sasl.password=x", "needs Kafka:BootstrapServers")]
+    [InlineData("Kafka:Bootstrap=x", "Kafka:Bootstrap: there is no such option")]
+    [InlineData("Sessions:MaxPerSilo=0", "Sessions:MaxPerSilo")]
+    [InlineData("Sessions:MaxPerSilo=many", "Sessions:MaxPerSilo")]
+    [InlineData("Sessions:SilenceSeconds=NaN", "Sessions:SilenceSeconds")]
+    public void ABadOptionIsNamed(string option, string cause) =>
+        Assert.Contains(
+            cause, Assert.Throws<InputException>(() => SiloConfiguration.Bind(TestSilo.Configure(option))).Message);
+
+    [Fact]
+    public void RemoteAccessCanBeAllowed() => Assert.True(SiloConfiguration
+        .Bind(TestSilo.Configure("Http:Urls=http://0.0.0.0:80", "AllowRemoteAccess=true")).AllowRemoteAccess);
+
+    [Fact]
+    public void TheFlagBeatsTheEnvironmentWhichBeatsTheFile()
+    {
+        using ScratchFolder folder = new();
+        string file = folder.Write("silo.json", """
+            // Comments are allowed.
+            {"Http": {"Urls": "http://localhost:1"}, "Cluster": {"Id": "file"}, "Kafka": {"Group": "file"}}
+            """);
+        Environment.SetEnvironmentVariable("TRACKING__Cluster__Id", "environment");
+        try
+        {
+            SiloSettings settings = SiloConfiguration.Bind(SiloConfiguration.Load(file, "http://localhost:2"));
+            Assert.Equal(
+                ("file", "environment", "http://localhost:2"),
+                (settings.Kafka.Group, settings.Cluster.Id, settings.Http.Urls));
+        }
+        finally
+        {
+            Environment.SetEnvironmentVariable("TRACKING__Cluster__Id", null);
+        }
+    }
+
+    [Fact]
+    public void ABrokenFileIsNotQuoted()
+    {
+        using ScratchFolder folder = new();
+        string file = folder.Write("silo.json", "{\n\"Cluster\": {\"Redis\": topsecret}}");
+        Assert.Equal(
+            $"{file}:2: is not valid JSON",
+            Assert.Throws<InputException>(() => SiloConfiguration.Load(file, null)).Message);
+    }
+}

@@ -1,0 +1,109 @@
+using System.Collections.Concurrent;
+using System.Text;
+using System.Text.Json;
+using Confluent.Kafka;
+using Tracking.Contracts;
+
+namespace Tracking.Service.Tests.Support;
+
+/// <summary>A Kafka user with no client library, who hashes keys as kcat does and reads every answer.</summary>
+internal sealed class PlainKafka : IDisposable
+{
+    public const int Partitions = 4;
+
+    private readonly string _servers;
+    private readonly IProducer<byte[]?, byte[]?> _producer;
+    private readonly ConcurrentQueue<Received> _received = new();
+    private readonly Thread _reader;
+    private volatile bool _stopping;
+
+    public PlainKafka(string servers)
+    {
+        _servers = servers;
+        _producer = new ProducerBuilder<byte[]?, byte[]?>(
+            new ProducerConfig { BootstrapServers = servers, EnableIdempotence = true }).Build();
+        _reader = new Thread(Read) { IsBackground = true };
+        _reader.Start();
+    }
+
+    public IEnumerable<Received> All => _received;
+
+    public async Task<TopicPartitionOffset> SendAsync(byte[]? key, byte[]? value, int partition = -1) =>
+        (await _producer.ProduceAsync(
+            new TopicPartition(Topics.Frames, partition),
+            new Message<byte[]?, byte[]?> { Key = key, Value = value })).TopicPartitionOffset;
+
+    public Task SendLinesAsync(string session, int from, int count, int partition = -1) => Task.WhenAll(
+        Enumerable.Range(from, count).Select(i => SendAsync(session.Utf8(), Samples.Line(i).Utf8(), partition)));
+
+    public List<Received> SoFar(string topic, string? session) =>
+        [.. _received.Where(r => r.Topic == topic && r.Key == session)];
+
+    /// <summary>A session's answers on a topic, once there are at least so many.</summary>
+    public async Task<List<Received>> ReadAsync(string topic, string? session, int count)
+    {
+        await Wait.UntilAsync(() => SoFar(topic, session).Count >= count);
+        return SoFar(topic, session);
+    }
+
+    /// <summary>The offset of the frames topic that the silos' group has committed.</summary>
+    public long Committed(int partition)
+    {
+        using IConsumer<Ignore, Ignore> consumer =
+            new ConsumerBuilder<Ignore, Ignore>(
+                new ConsumerConfig { BootstrapServers = _servers, GroupId = "tracking" }).Build();
+        return consumer.Committed([new TopicPartition(Topics.Frames, partition)], Wait.Patience)[0].Offset;
+    }
+
+    public void Dispose()
+    {
+        _stopping = true;
+        _reader.Join();
+        _producer.Dispose();
+    }
+
+    private void Read()
+    {
+        ConsumerConfig config = new()
+        {
+            BootstrapServers = _servers,
+            GroupId = "plain",
+            EnableAutoCommit = false,
+            AutoOffsetReset = AutoOffsetReset.Earliest,
+            FetchWaitMaxMs = 20,
+        };
+        using IConsumer<byte[]?, byte[]> consumer = new ConsumerBuilder<byte[]?, byte[]>(config).Build();
+        consumer.Assign(
+            from topic in new[] { Topics.Refined, Topics.Rejected }
+            from partition in Enumerable.Range(0, Partitions)
+            select new TopicPartitionOffset(topic, partition, 0));
+        while (!_stopping)
+        {
+            if (consumer.Consume(50) is { Message: var message } result)
+            {
+                _received.Enqueue(new Received(
+                    result.Topic,
+                    result.Partition,
+                    message.Key is null ? null : Encoding.UTF8.GetString(message.Key),
+                    message.Headers.TryGetLastBytes("tracking-epoch", out byte[] epoch)
+                        ? long.Parse(epoch, provider: null)
+                        : null,
+                    message.Value));
+            }
+        }
+    }
+}
+
+internal sealed record Received(string Topic, int Partition, string? Key, long? Epoch, byte[] Value)
+{
+    public JsonElement Json => JsonSerializer.Deserialize<JsonElement>(Value);
+
+    public int Index => Json.GetProperty("index").GetInt32();
+
+    public double Time => Json.GetProperty("t").GetDouble();
+
+    public bool WasFlushed =>
+        Json.GetProperty("hands")[0].GetProperty("penetration").GetSingle() == ScriptedEngines.Flushed;
+
+    public string Text(string field) => Json.GetProperty(field).ToString();
+}

@@ -1,0 +1,52 @@
+using System.Numerics;
+using System.Text;
+using System.Text.Json;
+using Tracking.Geometry;
+using Tracking.Grains.Wire;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+using V1 = Tracking.Contracts.V1;
+
+namespace Tracking.Service.Tests.Support;
+
+internal static class Samples
+{
+    /// <summary>A tetrahedron a few centimetres across, wound outward.</summary>
+    public const string Obj = "v 0 0 0\nv 0.0625 0 0\nv 0 0.0625 0\nv 0 0 0.0625\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n";
+
+    public static TriangleMesh Tetrahedron(float size = 0.0625f) => new(
+        [Vector3.Zero, size * Vector3.UnitX, size * Vector3.UnitY, size * Vector3.UnitZ],
+        [0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3]);
+
+    public static double TimeOf(int frame) => frame / 32.0;
+
+    /// <summary>A relaxed right hand with a millimetre of noise, and the objects named, at the origin.</summary>
+    public static Frame Frame(int i, params string[] objects)
+    {
+        Random random = new(i);
+        Vector3?[] keypoints = [.. new PosedHand(HandShape.Default, HandPose.Relaxed).Keypoints.Select(k =>
+            (Vector3?)(k + 0.001f * new Vector3(random.NextSingle(), random.NextSingle(), random.NextSingle())))];
+        return new Frame(
+            TimeOf(i),
+            [new ObservedHand(Side.Right, keypoints)],
+            [.. objects.Select(id => new ObjectPose(id, RigidPose.Identity))]);
+    }
+
+    public static V1.Frame Wire(int i, params string[] objects) => Frame(i, objects).ToWire();
+
+    /// <summary>A line of frames.jsonl, written without the product's own writer.</summary>
+    public static string Line(int i, params string[] objects) => JsonSerializer.Serialize(new
+    {
+        t = TimeOf(i),
+        hands = Frame(i).Hands.Select(hand => new
+        {
+            side = "right",
+            keypoints = hand.Keypoints.Select(k => new[] { k!.Value.X, k.Value.Y, k.Value.Z }),
+        }),
+        objects = objects.Select(id => new { id, position = new[] { 0, 0, 0 }, rotation = new[] { 0, 0, 0, 1 } }),
+    });
+
+    public static byte[] Utf8(this string text) => Encoding.UTF8.GetBytes(text);
+
+    public static string NewName() => Guid.NewGuid().ToString("N");
+}

@@ -1,0 +1,69 @@
+using System.Collections.Concurrent;
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Grains.Sessions;
+using Tracking.Refinement;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Service.Tests.Support;
+
+/// <summary>
+/// Engines that hold the real look-ahead and refine nothing, so that tests of delivery cost no CPU. A frame's objects
+/// can make one throw or stall, and a flush shows in its output.
+/// </summary>
+internal sealed class ScriptedEngines
+{
+    /// <summary>The penetration of a hand that left its engine by a flush.</summary>
+    public const float Flushed = 1;
+    public const string Poison = "poison";
+    public const int SkinVertices = 2000;
+
+    private static readonly int[] SkinFaces =
+        [.. Enumerable.Range(0, 6 * SkinVertices).Select(i => i * 7 % SkinVertices)];
+
+    private readonly ConcurrentDictionary<string, TaskCompletionSource> _gates = new();
+
+    public ConcurrentQueue<(RefinerOptions Options, IReadOnlyDictionary<string, Solid> Solids)> Created { get; } =
+        new();
+
+    /// <summary>An engine stalls on a frame with an object of this id, until the result is set.</summary>
+    public TaskCompletionSource Gate(string id) => _gates.GetOrAdd(id, _ => new TaskCompletionSource());
+
+    public Engine Create(RefinerOptions options, IReadOnlyDictionary<string, Solid> solids)
+    {
+        Created.Enqueue((options, solids));
+        Queue<Frame> held = new();
+        Random random = new(1);
+        return new Engine(Push, () => Publish(0, Flushed));
+
+        List<RefinedFrame> Push(Frame frame)
+        {
+            foreach (ObjectPose item in frame.Objects)
+            {
+                _gates.GetValueOrDefault(item.Id)?.Task.Wait(Wait.Patience);
+            }
+
+            held.Enqueue(frame.Objects.Any(item => item.Id == Poison) ? throw new ArithmeticException(Poison) : frame);
+            return Publish(RefinerOptions.LiveLookAhead, 0);
+        }
+
+        List<RefinedFrame> Publish(int keep, float mark) => [.. Enumerable.Range(0, Math.Max(0, held.Count - keep))
+            .Select(_ => held.Dequeue())
+            .Select(frame => new RefinedFrame(
+                -1, frame.Time, [.. frame.Hands.Select(hand => Copy(hand, mark))], frame.Objects))];
+
+        RefinedHand Copy(ObservedHand hand, float mark) =>
+            new(
+                hand.Side,
+                [.. hand.Keypoints.Select(k => k ?? Vector3.Zero)],
+                0,
+                mark,
+                options.Surface ? Skin() : null);
+
+        // Random, so that it compresses no better than a real one.
+        TriangleMesh Skin() => new(
+            [.. Enumerable.Range(0, SkinVertices).Select(
+                _ => new Vector3(random.NextSingle(), random.NextSingle(), random.NextSingle()))],
+            SkinFaces);
+    }
+}

@@ -1,0 +1,116 @@
+using System.Collections.Concurrent;
+using System.Net;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Tracking.Client;
+using Tracking.Contracts.V1;
+using Tracking.Grains.Sessions;
+using Tracking.Silo;
+using Tracking.Silo.Configuration;
+
+namespace Tracking.Service.Tests.Support;
+
+/// <summary>A real silo on loopback with scripted engines, and a user of each kind.</summary>
+internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
+{
+    private RunningSilo _silo = null!;
+
+    public ScriptedEngines Engines { get; } = new();
+
+    public ConcurrentQueue<string> Log { get; } = new();
+
+    public Uri Url { get; private set; } = null!;
+
+    public HttpClient Http { get; private set; } = null!;
+
+    public PlainKafka Kafka { get; private set; } = null!;
+
+    public TrackingClient Client { get; private set; } = null!;
+
+    /// <summary>The defaults, changed by options of the form <c>Section:Name=value</c>.</summary>
+    public static IConfiguration Configure(params string[] options) =>
+        SiloConfiguration.Defaults().AddCommandLine(options).Build();
+
+    public static async Task<TestSilo> StartAsync(params string[] options)
+    {
+        TestSilo test = new();
+        using CancellationTokenSource patience = new(Wait.Patience);
+        test._silo = await RunningSilo.StartAsync(
+            Configure(["Sessions:ComputeThreads=4", .. options]),
+            services => services
+                .AddSingleton<EngineFactory>(test.Engines.Create)
+                .AddLogging(logging => logging.ClearProviders().AddProvider(test)),
+            patience.Token);
+        test.Url = test._silo.Http;
+        test.Http =
+            new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new Uri(test.Url, "v1/") };
+        test.Kafka = new PlainKafka(test._silo.Kafka);
+        test.Client = await TrackingClient.ConnectAsync(test.Url);
+        return test;
+    }
+
+    public async Task<SessionStatus?> InspectAsync(string session)
+    {
+        using HttpResponseMessage response = await Http.GetAsync($"sessions/{session}");
+        return response.StatusCode == HttpStatusCode.NotFound ? null : await StatusAsync(response);
+    }
+
+    public async Task<SessionStatus> CloseAsync(string session)
+    {
+        SessionStatus? status = null;
+        await Wait.UntilAsync(async () =>
+            (status = await StatusAsync(await Http.DeleteAsync($"sessions/{session}"))).State == SessionState.Closed);
+        return status!;
+    }
+
+    /// <summary>Stops the silo, and leaves its users running.</summary>
+    public ValueTask StopAsync() => _silo.DisposeAsync();
+
+    public async ValueTask DisposeAsync()
+    {
+        await Client.DisposeAsync();
+        Kafka.Dispose();
+        Http.Dispose();
+        await StopAsync();
+    }
+
+    ILogger ILoggerProvider.CreateLogger(string categoryName) => this;
+
+    void IDisposable.Dispose()
+    {
+    }
+
+    IDisposable? ILogger.BeginScope<TState>(TState state) => null;
+
+    bool ILogger.IsEnabled(LogLevel logLevel) => true;
+
+    void ILogger.Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter)
+    {
+        string line = $"{logLevel}: {formatter(state, exception)} {exception}";
+        Log.Enqueue(line);
+        if (logLevel >= LogLevel.Warning && Environment.GetEnvironmentVariable("TRACKING_TEST_LOG") is not null)
+        {
+            Console.Error.WriteLine(line);
+        }
+    }
+
+    private static async Task<SessionStatus> StatusAsync(HttpResponseMessage response) =>
+        SessionStatus.Parser.ParseJson(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync());
+}
+
+/// <summary>One silo for all the tests of a class, which use sessions of their own.</summary>
+public sealed class SharedSilo : IAsyncLifetime
+{
+    internal TestSilo Silo { get; private set; } = null!;
+
+    public async Task InitializeAsync() =>
+        Silo = await TestSilo.StartAsync("Meshes:MaxBytes=100000", "Meshes:MaxTriangles=100");
+
+    public async Task DisposeAsync() => await Silo.DisposeAsync();
+}
