@@ -21,8 +21,8 @@ internal sealed record MeshRecord
     public byte[]? Mesh { get; init; }
 }
 
-/// <summary>Leaves memory after each call, since silos keep the prepared form themselves.</summary>
-[GrainType("mesh")]
+/// <summary>Soon leaves memory, since silos keep the prepared form themselves.</summary>
+[GrainType("mesh"), CollectionAgeLimit(Minutes = 2)]
 internal sealed class MeshGrain([PersistentState("mesh")] IPersistentState<MeshRecord> stored) : Grain, IMeshGrain
 {
     public Task StoreAsync(byte[] mesh)
@@ -42,7 +42,6 @@ internal sealed class MeshGrain([PersistentState("mesh")] IPersistentState<MeshR
 
     private byte[]? Read()
     {
-        DeactivateOnIdle();
         StoredFormat.Check(stored.State.Version, $"mesh {this.GetPrimaryKeyString()}");
         return stored.State.Mesh;
     }
