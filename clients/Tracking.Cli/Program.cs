@@ -6,6 +6,7 @@ RootCommand root = new("Turns noisy hand tracking into smooth, anatomical, penet
 root.Add(RefineCommand.Create());
 root.Add(ServeCommand.Create());
 root.Add(ReplayCommand.Create());
+root.Add(TrainCommand.Create());
 
 using Interruption interruption = new();
 return await ExitStatus.OfAsync(root.Parse(args), Console.Out, Console.Error, interruption.Token);

@@ -10,7 +10,7 @@ internal static class TrainCommand
     public static Command Create()
     {
         Command train = new("train", "Train a network on generated data. Run the same command again to resume.");
-
+        Array.ForEach(TrainSurfaceCommands.Create(), train.Add);
         train.Add(For(
             "travelnet", "The prior on finger motion.", TravelNetTrainer.DefaultSteps, (run, _) => TravelNetTrainer.Train(run)));
         return train;

@@ -1,0 +1,30 @@
+using Tracking.Hands.Canonical;
+using static TorchSharp.torch;
+
+namespace Tracking.Hands.Parts;
+
+/// <summary>Angles and lengths as networks take them: zero for the reference hand, and spread about as one.</summary>
+internal static class HandFeatures
+{
+    private const float PerMetre = 100;
+
+    // The palm's angles vary far less than a joint's.
+    private static readonly float[] PerRadian =
+    [
+        5, 15, 15, 15, 3, 4, 4, .. Enumerable.Repeat(1.5f, CanonicalHand.AngleCount - CanonicalHand.PalmAngles),
+    ];
+
+    public static float[] Angles(CanonicalHand hand) =>
+        [.. hand.Angles.Select((angle, i) => (angle - CanonicalHand.Reference.Angles[i]) * PerRadian[i])];
+
+    public static float[] Lengths(CanonicalHand hand) =>
+        [.. hand.Lengths.Select((length, i) => (length - CanonicalHand.Reference.Lengths[i]) * PerMetre)];
+
+    public static Tensor Angles(CanonicalLayer hands) =>
+        (hands.Angles - Like(hands, CanonicalHand.Reference.Angles)) * Like(hands, PerRadian);
+
+    public static Tensor Lengths(CanonicalLayer hands) =>
+        (hands.Lengths - Like(hands, CanonicalHand.Reference.Lengths)) * PerMetre;
+
+    private static Tensor Like(CanonicalLayer hands, float[] values) => tensor(values, device: hands.Angles.device);
+}

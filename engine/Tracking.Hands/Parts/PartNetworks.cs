@@ -1,0 +1,67 @@
+using TorchSharp.Modules;
+using Tracking.Hands.Skeleton;
+using static TorchSharp.torch;
+
+namespace Tracking.Hands.Parts;
+
+/// <summary>
+/// One small residual network for each part of the hand, from a point and the part's code to a few numbers. The code
+/// sets the bias of every layer, which costs nothing for each point.
+/// </summary>
+internal sealed class PartNetworks : nn.Module
+{
+    public const float Leak = 0.1f;
+
+    private const int Parts = Anatomy.Segments;
+
+    private readonly Parameter _first, _hidden, _last, _lastBias, _code, _codeBias;
+
+    public PartNetworks(int codeSize, int width, int depth, int outputs)
+        : base(nameof(PartNetworks))
+    {
+        (Width, Depth) = (width, depth);
+        _first = Normal(0.6, Parts, 3, width);
+        _hidden = Normal(0.6 / Math.Sqrt(width), Parts * (depth - 1), width, width);
+        _last = Normal(0.05 / Math.Sqrt(width), Parts, width, outputs);
+        _lastBias = Normal(0, Parts, 1, outputs);
+        _code = Normal(0.1 / Math.Sqrt(codeSize), Parts, codeSize, depth * width);
+        _codeBias = Normal(0.3, Parts, 1, depth * width);
+        RegisterComponents();
+    }
+
+    public int Width { get; }
+
+    public int Depth { get; }
+
+    public static Parameter Normal(double deviation, params long[] shape) => nn.Parameter(randn(shape) * deviation);
+
+    /// <summary>From [tile, 8, 3] and [part, hand, code] to [tile, 8, output].</summary>
+    public Tensor Forward(Tensor points, Tensor codes, PartTiles tiles)
+    {
+        Tensor ofTiles = (codes.bmm(_code) + _codeBias).flatten(0, 1).index_select(0, tiles.Rows);
+        Tensor[][] biases =
+            [.. ofTiles.reshape(-1, 1, Depth, Width).unbind(2).Select(layer => layer.split(tiles.TilesOfPart))];
+        Tensor[] first = _first.unbind(), hidden = _hidden.unbind(), last = _last.unbind();
+        Tensor[] lastBias = _lastBias.unbind();
+        return cat([.. points.split(tiles.TilesOfPart).Select((input, part) =>
+        {
+            Tensor state = nn.functional.leaky_relu(input.matmul(first[part]) + biases[0][part], Leak);
+            for (int layer = 1; layer < Depth; layer++)
+            {
+                Tensor sum = state.matmul(hidden[part * (Depth - 1) + layer - 1]) + biases[layer][part];
+                state += nn.functional.leaky_relu(sum, Leak);
+            }
+
+            return state.matmul(last[part]) + lastBias[part];
+        })]);
+    }
+
+    /// <summary>Copies the weights as they are now.</summary>
+    public PartKernel[] ToKernels() => [.. Enumerable.Range(0, Parts).Select(part => new PartKernel(
+        new DenseLayer(_code[part], _codeBias[part]),
+        [
+            new DenseLayer(_first[part]),
+            .. Enumerable.Range(part * (Depth - 1), Depth - 1).Select(layer => new DenseLayer(_hidden[layer])),
+        ],
+        new DenseLayer(_last[part], _lastBias[part])))];
+}

@@ -1,0 +1,78 @@
+using System.Numerics;
+
+namespace Tracking.Hands.Skin;
+
+/// <summary>
+/// Inside a sharply bent joint, skinning squeezes triangles until they turn over. This finds those places and relaxes
+/// them into a valley. Every step is continuous in the vertices, so nothing pops as a finger closes.
+/// </summary>
+internal sealed class Creases
+{
+    // Shares of a triangle's area at rest. Relaxing begins below the first, and is full at the second.
+    private const float Squeezed = 0.45f, Crushed = 0.1f;
+    private const float Rate = 0.7f, Spread = 0.6f;
+    private const int Passes = 8;
+
+    private readonly (int A, int B, int C, float AtRest)[] _faces;
+    private readonly int[][] _neighbours;
+
+    public Creases(SkinTemplate template)
+    {
+        _neighbours = template.Neighbours();
+        Vector3[] normals = template.Mesh.VertexNormals();
+        _faces =
+        [
+            .. from face in template.Indices.Chunk(3)
+               let atRest = Facing(template.Vertices, normals, face[0], face[1], face[2])
+               where atRest > 0 && face.Any(corner => template.Weights[corner].Max() < 1)
+               select (face[0], face[1], face[2], atRest),
+        ];
+    }
+
+    /// <param name="vertices">Posed, and changed in place.</param>
+    /// <param name="normals">Where each vertex would face if it were not squeezed.</param>
+    /// <param name="girth">The hand's size against the template's.</param>
+    /// <returns>For each vertex, from 0 to 1, how deep in a crease it is.</returns>
+    public float[] Relax(Span<Vector3> vertices, ReadOnlySpan<Vector3> normals, float girth)
+    {
+        var depths = new float[vertices.Length];
+        foreach ((int a, int b, int c, float atRest) in _faces)
+        {
+            float kept = Facing(vertices, normals, a, b, c) / (atRest * girth * girth);
+            if (kept < Squeezed)
+            {
+                float depth = MathF.Min(1, (Squeezed - kept) / (Squeezed - Crushed));
+                foreach (int corner in (ReadOnlySpan<int>)[a, b, c])
+                {
+                    depths[corner] = MathF.Max(depths[corner], depth);
+                    foreach (int next in _neighbours[corner])
+                    {
+                        depths[next] = MathF.Max(depths[next], Spread * depth * depth);
+                    }
+                }
+            }
+        }
+
+        int[] moving = [.. Enumerable.Range(0, depths.Length).Where(vertex => depths[vertex] > 0)];
+        for (int pass = 0; pass < Passes; pass++)
+        {
+            foreach (int vertex in moving)
+            {
+                Vector3 sum = default;
+                foreach (int next in _neighbours[vertex])
+                {
+                    sum += vertices[next];
+                }
+
+                float share = Rate * depths[vertex] * depths[vertex];
+                vertices[vertex] = Vector3.Lerp(vertices[vertex], sum / _neighbours[vertex].Length, share);
+            }
+        }
+
+        return depths;
+    }
+
+    // Grows with a triangle's area as seen along its corners' normals, and is negative once it has turned over.
+    private static float Facing(ReadOnlySpan<Vector3> points, ReadOnlySpan<Vector3> normals, int a, int b, int c) =>
+        Vector3.Dot(Vector3.Cross(points[b] - points[a], points[c] - points[a]), normals[a] + normals[b] + normals[c]);
+}

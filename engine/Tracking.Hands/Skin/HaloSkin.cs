@@ -1,0 +1,73 @@
+using System.Numerics;
+using Tracking.Hands.Canonical;
+using Tracking.Hands.Halo;
+using Tracking.Hands.Networks;
+using Tracking.Hands.Skeleton;
+
+namespace Tracking.Hands.Skin;
+
+/// <summary>A template extracted once from HALO, posed by skinning and then moved onto HALO's level set.</summary>
+internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSkin(template)
+{
+    // Metres. Skinning is rarely this far out, so a vertex that seems to be is buried in a fold, and stays.
+    private const float Trusted = 0.003f;
+
+    // The share of a vertex's move that is its neighbours', which hides the facets of the networks and their seams.
+    private const float Smoothing = 0.5f;
+
+    private readonly int[][] _carried = [.. Enumerable.Range(0, Anatomy.Segments).Select(template.CarriedBy)];
+    private readonly int[][] _neighbours = template.Neighbours();
+
+    public HaloModel Model { get; } = model;
+
+    /// <exception cref="FileNotFoundException">The folder has no HALO weights.</exception>
+    /// <exception cref="InvalidDataException">They are damaged, or another version's.</exception>
+    public static HaloSkin Load(string folder)
+    {
+        WeightFile file = WeightFile.Read(WeightFile.PathIn(folder, HaloNetwork.ModelName), HaloNetwork.ModelName);
+        using HaloNetwork network = new();
+        file.LoadInto(network);
+        return new HaloSkin(network.ToModel(), SkinTemplate.Read(file));
+    }
+
+    /// <summary>
+    /// One Newton step along each normal, since the field's slope is trained to be one. A vertex asks only the parts
+    /// that carry it, so a finger keeps its own skin where it touches another.
+    /// </summary>
+    public override void Settle(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices)
+    {
+        CanonicalHand hand = new(keypoints);
+        float[] creases = Skinning.Pose(keypoints, hand, Template.Vertices, vertices);
+        HaloVolume volume = Model.VolumeOf(hand);
+        var steps = new float[vertices.Length];
+        Array.Fill(steps, HaloVolume.Far);
+        for (int part = 0; part < Anatomy.Segments; part++)
+        {
+            volume.Unite(part, vertices, _carried[part], steps);
+        }
+
+        foreach (ref float step in steps.AsSpan())
+        {
+            float doubt = step * step / (Trusted * Trusted);
+            step = -step / (1 + doubt * doubt);
+        }
+
+        ReadOnlySpan<Vector3> posed = [.. vertices];
+        for (int i = 0; i < vertices.Length; i++)
+        {
+            int[] ring = _neighbours[i];
+            float around = 0;
+            Vector3 normal = default, before = posed[ring[^1]] - posed[i];
+            foreach (int next in ring)
+            {
+                Vector3 spoke = posed[next] - posed[i];
+                normal += Vector3.Cross(before, spoke);
+                before = spoke;
+                around += steps[next];
+            }
+
+            float step = float.Lerp(steps[i], around / ring.Length, Smoothing) * (1 - creases[i]);
+            vertices[i] += normal * (step / (normal.Length() + 1e-9f));
+        }
+    }
+}

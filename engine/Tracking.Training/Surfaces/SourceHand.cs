@@ -1,0 +1,37 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Canonical;
+using Tracking.Hands.Skin;
+
+namespace Tracking.Training.Surfaces;
+
+/// <summary>
+/// The truth that the skins learn: a rigged hand, stretched and bent to any keypoints, then subdivided.
+/// </summary>
+internal sealed class SourceHand(SkinTemplate rig)
+{
+    private readonly Skinning _skinning = new(rig);
+    private readonly Subdivision _subdivision = new(rig);
+
+    /// <summary>The subdivided hand at rest. Every surface has its triangles and weights.</summary>
+    public SkinTemplate Template => _subdivision.Fine;
+
+    /// <summary>Tells one source from another in a checkpoint's settings.</summary>
+    public string Fingerprint => FormattableString.Invariant(
+        $"a hand of {rig.Vertices.Length} vertices and {rig.Mesh.Volume() * 1e6:F1} ml");
+
+    public TriangleMesh Surface(Vector3[] keypoints)
+    {
+        var vertices = new Vector3[rig.Vertices.Length];
+        _skinning.Pose(keypoints, new CanonicalHand(keypoints), rig.Vertices, vertices);
+        return _subdivision.MeshOf(vertices);
+    }
+
+    /// <summary>The skinning weights at a point of a surface.</summary>
+    public float[] WeightsAt(in NearestPoint point)
+    {
+        (int first, float u, float v) = (3 * point.Triangle, point.U, point.V);
+        float[] Corner(int corner) => Template.Weights[Template.Indices[first + corner]];
+        return [.. Corner(0).Select((share, part) => (1 - u - v) * share + u * Corner(1)[part] + v * Corner(2)[part])];
+    }
+}

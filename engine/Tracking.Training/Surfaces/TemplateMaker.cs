@@ -1,0 +1,49 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+
+namespace Tracking.Training.Surfaces;
+
+/// <summary>Makes a skin's template from a network's level set, with the source hand's skinning weights.</summary>
+internal static class TemplateMaker
+{
+    /// <summary>Metres, for marching cubes.</summary>
+    public const float Spacing = 0.0015f;
+
+    private const int Vertices = 2000;
+    private const float LeastWeight = 0.01f;
+
+    /// <summary>The skeleton of every template.</summary>
+    public static Vector3[] Keypoints { get; } = new PosedHand(HandShape.Default, RandomHands.Spread).Keypoints;
+
+    /// <exception cref="InvalidDataException">The level set is empty.</exception>
+    public static SkinTemplate From(TriangleMesh levelSet, SourceHand source)
+    {
+        if (levelSet.TriangleCount == 0)
+        {
+            throw new InvalidDataException("The network has no surface yet. Train it for more steps.");
+        }
+
+        Bvh truth = new(source.Surface(Keypoints));
+        float[] WeightsNear(Vector3 point)
+        {
+            truth.Nearest(point, float.MaxValue, out NearestPoint nearest);
+            return source.WeightsAt(nearest);
+        }
+
+        TriangleMesh mesh = Remesher.Simplify(
+            levelSet, Vertices, point => WeightsNear(point).Select((share, part) => share * EdgeLength(part)).Sum());
+        return new SkinTemplate(
+            Keypoints, mesh.Vertices, mesh.Indices, [.. mesh.Vertices.Select(WeightsNear).Select(Trim)]);
+    }
+
+    // Fingertips are the most curved and touch the most, and the palm is nearly flat.
+    private static float EdgeLength(int part) => part == 0 ? 1.45f : part == 1 ? 1.25f : part % 3 == 0 ? 0.85f : 1;
+
+    private static float[] Trim(float[] weights)
+    {
+        float kept = weights.Where(share => share >= LeastWeight).Sum();
+        return [.. weights.Select(share => share >= LeastWeight ? share / kept : 0)];
+    }
+}

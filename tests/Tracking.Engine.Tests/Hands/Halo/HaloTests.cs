@@ -1,0 +1,96 @@
+using System.Numerics;
+using TorchSharp;
+using Tracking.Engine.Tests.Geometry;
+using Tracking.Geometry;
+using Tracking.Hands.Canonical;
+using Tracking.Hands.Halo;
+using Tracking.Hands.Networks;
+using Tracking.Hands.Skin;
+using Tracking.Training.Loop;
+using Tracking.Training.Surfaces;
+using static TorchSharp.torch;
+
+namespace Tracking.Engine.Tests.Hands.Halo;
+
+public sealed class HaloTests
+{
+    private static readonly Vector3[] Flat = TestHands.Posed(RandomHands.Flat);
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void TheKernelsAgreeWithLibTorch(bool boneEncoders)
+    {
+        using HaloNetwork shipped = HaloNetwork.Load(WeightFile.ShippedFolder);
+        using HaloNetwork ablation =
+            TrainingLoop.Initialise(1, () => new HaloNetwork(false) { Margins = shipped.Margins });
+        HaloNetwork network = boneEncoders ? shipped : ablation;
+        using var scope = NewDisposeScope();
+        Random random = new(1);
+        foreach (Vector3[] keypoints in TestHands.Drawn(3))
+        {
+            Vector3[] points =
+                [.. random.GetItems(keypoints, 501).Select(point => point + random.GaussianVector(0.008f))];
+            float[] expected = network.Occupancy(Tensors.Of(keypoints), points).ToFloats();
+            float[] distances = network.ToModel().VolumeOf(new CanonicalHand(keypoints)).Distances(points);
+            Assert.Contains(expected, occupancy => occupancy is > 0.2f and < 0.8f);
+            Assert.All(expected.Zip(distances), pair =>
+                Assert.Equal(pair.First, 1 / (1 + MathF.Exp(pair.Second / HaloNetwork.Softness)), 1e-3));
+        }
+    }
+
+    [Fact]
+    public void CoarseToFineGivesWhatSamplingEverythingGives()
+    {
+        const float Half = 0.03f, Spacing = 0.001f;
+        static float Ring(Vector3 p) => new Vector2(new Vector2(p.X, p.Y).Length() - 0.0203f, p.Z).Length() - 0.0052f;
+        int asked = 0;
+        TriangleMesh dense = TestMeshes.Of(Ring, Half, 61), sparse = LevelSet.Extract(
+            points =>
+            {
+                asked += points.Length;
+                return Array.ConvertAll(points, Ring);
+            },
+            new Bounds(new Vector3(-Half), new Vector3(Half)),
+            Spacing);
+        Assert.Equal(dense.Indices, sparse.Indices);
+        Assert.InRange(TestHands.Furthest(dense.Vertices, sparse.Vertices), 0, 1e-5);
+        Assert.InRange(asked, 0, 61 * 61 * 61 / 3);
+    }
+
+    [Fact]
+    public void IntersectionVolumeIsThatOfTheSurfaceWithinTheObject()
+    {
+        HaloVolume volume = TestHands.Halo.Model.VolumeOf(new CanonicalHand(Flat));
+        Solid box = new(TestMeshes.Box(new Vector3(0.1f, 0.05f, 0.05f)));
+        const float Cut = 0.15f;
+        TriangleMesh whole = volume.Surface(0.0015f);
+        float beyond =
+            (whole with { Vertices = [.. whole.Vertices.Select(p => p with { Y = MathF.Max(p.Y, Cut) })] }).Volume();
+        float shared =
+            volume.IntersectionVolume(box, RigidPose.Identity with { Position = (Cut + 0.05f) * Vector3.UnitY });
+        Assert.InRange(shared / beyond, 0.94, 1.06);
+        Assert.Equal(0, volume.IntersectionVolume(box, RigidPose.Identity with { Position = Vector3.One }));
+    }
+
+    [Fact]
+    public void DescendingTheInterpenetrationLossFreesAFinger()
+    {
+        using HaloNetwork network = HaloNetwork.Load(WeightFile.ShippedFolder);
+        using var scope = NewDisposeScope();
+        Random random = new(1);
+        Vector3 pad = (Flat[11] + Flat[12]) / 2 + 0.007f * Vector3.UnitZ;
+        Vector3[] block = [.. Enumerable.Range(0, 300).Select(_ => pad + random.InCube(0.004f))];
+        Tensor keypoints = Tensors.Of(Flat);
+        Assert.InRange(network.InterpenetrationLoss(keypoints, block).ToSingle(), 20, 300);
+        for (int step = 0; step < 15; step++)
+        {
+            Tensor slope =
+                autograd.grad([network.InterpenetrationLoss(keypoints.requires_grad_(), block)], [keypoints])[0];
+            keypoints = (keypoints - 0.0005 * slope / (slope.norm() + 1e-9)).detach();
+        }
+
+        Assert.Equal(0, network.InterpenetrationLoss(keypoints, block).ToSingle());
+        Assert.InRange(keypoints.ToPoints()[12].Z - Flat[12].Z, -0.007, -0.001);
+    }
+}
