@@ -16,6 +16,19 @@ internal sealed class InputException(string reason)
     {
     }
 
+    /// <summary>Puts a file's name before the faults of work that does not know it.</summary>
+    public static T In<T>(string path, Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (InputException error)
+        {
+            throw new InputException(path, error.Message);
+        }
+    }
+
     /// <summary>Enough of the user's text to recognise it by.</summary>
     public static string Quote(string text) => text.Length > 40 ? $"\"{text[..40]}...\"" : $"\"{text}\"";
 }

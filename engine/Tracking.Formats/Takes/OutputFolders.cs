@@ -32,10 +32,11 @@ internal static class OutputFolders
         return folders;
     }
 
-    /// <summary>Throws unless the folder is absent, empty, or a refined take with nothing added to it.</summary>
+    /// <summary>Throws unless the folder is absent, empty, or an earlier output with nothing added to it.</summary>
     /// <param name="folder">Where the output is to go.</param>
     /// <param name="inputs">The real paths of the takes being read.</param>
-    public static void CheckReplaceable(string folder, IEnumerable<string> inputs)
+    /// <param name="imported">Whether it is an imported take that may be replaced, and not a refined one.</param>
+    public static void CheckReplaceable(string folder, IEnumerable<string> inputs, bool imported = false)
     {
         if (!Path.Exists(folder))
         {
@@ -45,23 +46,24 @@ internal static class OutputFolders
         string? obstacle = inputs.Contains(RealPath.Of(folder), StringComparer.OrdinalIgnoreCase) ? "is an input take"
             : new FileInfo(folder).LinkTarget is not null ? "is a link"
             : File.Exists(folder) ? "is a file"
-            : ForeignContents(folder);
+            : ForeignContents(folder, imported);
         if (obstacle is not null)
         {
             throw new InputException(folder, $"{obstacle}, so it will not be replaced; choose another output folder");
         }
     }
 
-    private static string? ForeignContents(string folder)
+    private static string? ForeignContents(string folder, bool imported)
     {
         if (!Directory.EnumerateFileSystemEntries(folder).Any())
         {
             return null;
         }
 
-        if (EarlierOutput(folder) is not TakeManifest manifest)
+        string kind = imported ? "an imported take" : "a refined take";
+        if (EarlierOutput(folder) is not { } manifest || !(imported ? manifest.IsImported : manifest.IsRefined))
         {
-            return "exists and is not a refined take";
+            return $"exists and is not {kind}";
         }
 
         HashSet<string> ours =
@@ -69,7 +71,7 @@ internal static class OutputFolders
         return Directory.EnumerateFileSystemEntries(folder, "*", SearchOption.AllDirectories)
             .Select(entry => Path.GetRelativePath(folder, entry).Replace('\\', '/'))
             .Where(entry => !ours.Contains(entry) && !Litter.Contains(Path.GetFileName(entry)))
-            .Select(entry => $"holds {InputException.Quote(entry)}, which is no part of a refined take")
+            .Select(entry => $"holds {InputException.Quote(entry)}, which is no part of {kind}")
             .FirstOrDefault();
     }
 
@@ -77,7 +79,7 @@ internal static class OutputFolders
     {
         try
         {
-            return TakeManifest.Read(folder) is { IsRefined: true } manifest ? manifest : null;
+            return TakeManifest.Read(folder);
         }
         catch (InputException)
         {

@@ -16,8 +16,12 @@ internal sealed record TakeManifest(
     double Fps, IReadOnlyDictionary<string, string> Meshes, bool IsRefined, JsonElement Source)
 {
     public const string FileName = "take.json";
+    public const string ImportedField = "imported";
     public const int FormatVersion = 1;
     public const int MaxBytes = LineReader.Megabyte;
+
+    /// <summary>Whether the take is an import of ours, which a later import may replace.</summary>
+    public bool IsImported => !IsRefined && Source.TryGetProperty(ImportedField, out _);
 
     public static TakeManifest Read(string folder) => JsonInput.ReadFile(Path.Join(folder, FileName), MaxBytes, take =>
     {

@@ -11,8 +11,12 @@ internal sealed class TakeReader
     /// <summary>A refined take is a take too, so a line has room for two skins many times over.</summary>
     public const int MaxLineBytes = 4 * LineReader.Megabyte;
 
+    private readonly string _framesPath;
+
     /// <summary>Reads <c>take.json</c>. The frames are read when they are asked for.</summary>
-    public TakeReader(string folder)
+    /// <param name="folder">Where the take is.</param>
+    /// <param name="origin">The user's file or folder, if the take is a passing import of that.</param>
+    public TakeReader(string folder, string? origin = null)
     {
         if (!Directory.Exists(folder))
         {
@@ -21,7 +25,7 @@ internal sealed class TakeReader
                 : "no such folder");
         }
 
-        Folder = folder;
+        (Folder, _framesPath) = (origin ?? folder, Path.Join(folder, FramesFile));
         Name = Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)));
         Manifest = TakeManifest.Read(folder);
 
@@ -46,9 +50,8 @@ internal sealed class TakeReader
     /// <summary>Streams the frames, each validated. Blank lines are skipped.</summary>
     public IEnumerable<Frame> Frames()
     {
-        string path = Path.Join(Folder, FramesFile);
-        using FileStream file = LineReader.OpenFile(path);
-        LineReader lines = new(file, path, MaxLineBytes);
+        using FileStream file = LineReader.OpenFile(_framesPath);
+        LineReader lines = new(file, _framesPath, MaxLineBytes);
         double? previousTime = null;
         while (Next(lines) is Frame frame)
         {
@@ -73,7 +76,7 @@ internal sealed class TakeReader
             count++;
         }
 
-        string path = Path.Join(Folder, FramesFile);
+        string path = _framesPath;
         return count == 0 ? throw new InputException(path, "no frames")
             : count >= MinFramesToJudge && shortestStep * Fps > MaxPeriods ? throw new InputException(
                 path, $"t: frames are at least {shortestStep:G3} apart at {Fps} fps; use seconds, not milliseconds")

@@ -3,16 +3,13 @@ using Tracking.Refinement.Frames;
 
 namespace Tracking.Formats.Takes;
 
-/// <summary>
-/// Writes the refinement of a take into a hidden folder beside its destination. <see cref="Commit"/> moves it into
-/// place; disposing without that removes it, and leaves any earlier output as it was.
-/// </summary>
+/// <summary>Writes the refinement of a take. It appears whole or not at all.</summary>
 internal sealed class TakeWriter : IDisposable
 {
     public const string MeshFolder = "meshes";
 
     private readonly TakeReader _source;
-    private readonly string _folder, _aside;
+    private readonly StagedFolder _folder;
     private readonly FileStream _frames;
     private readonly Dictionary<Side, int[]> _faces = [];
 
@@ -20,19 +17,8 @@ internal sealed class TakeWriter : IDisposable
     public TakeWriter(TakeReader source, string folder)
     {
         _source = source;
-        _folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
-        CheckDestination();
-        _aside = Path.Join(Path.GetDirectoryName(_folder), $".tracking-{Guid.NewGuid():N}");
-        try
-        {
-            Directory.CreateDirectory(_aside);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw new InputException(folder, $"cannot be written: {error.Message}");
-        }
-
-        _frames = File.Create(Path.Join(_aside, TakeReader.FramesFile), bufferSize: 1 << 16);
+        _folder = new StagedFolder(folder, () => OutputFolders.CheckReplaceable(folder, [RealPath.Of(source.Folder)]));
+        _frames = File.Create(Path.Join(_folder.Aside, TakeReader.FramesFile), bufferSize: 1 << 16);
     }
 
     /// <summary>Writes a skin's faces only when they differ from that hand's last.</summary>
@@ -57,47 +43,17 @@ internal sealed class TakeWriter : IDisposable
     {
         _frames.Flush(flushToDisk: true);
         _frames.Dispose();
-        (_source.Manifest with { Meshes = CopyMeshes(), IsRefined = true }).Write(_aside);
-
-        CheckDestination();
-        if (!Directory.Exists(_folder))
-        {
-            Directory.Move(_aside, _folder);
-            return;
-        }
-
-        // One folder cannot be renamed over another, so the earlier output steps aside until the new one stands.
-        string earlier = _aside + "-earlier";
-        Directory.Move(_folder, earlier);
-        try
-        {
-            Directory.Move(_aside, _folder);
-        }
-        catch
-        {
-            Directory.Move(earlier, _folder);
-            throw;
-        }
-
-        Directory.Delete(earlier, recursive: true);
+        (_source.Manifest with { Meshes = CopyMeshes(), IsRefined = true }).Write(_folder.Aside);
+        _folder.Commit();
     }
 
     public void Dispose()
     {
-        try
+        using (_folder)
         {
             _frames.Dispose();
         }
-        finally
-        {
-            if (Directory.Exists(_aside))
-            {
-                Directory.Delete(_aside, recursive: true);
-            }
-        }
     }
-
-    private void CheckDestination() => OutputFolders.CheckReplaceable(_folder, [RealPath.Of(_source.Folder)]);
 
     /// <summary>
     /// The output carries its own meshes, so it can be moved. They keep their files' names, never an id.
@@ -107,7 +63,7 @@ internal sealed class TakeWriter : IDisposable
         Dictionary<string, string> copies = [];
         foreach (string path in _source.MeshPaths.Values.Distinct())
         {
-            Directory.CreateDirectory(Path.Join(_aside, MeshFolder));
+            Directory.CreateDirectory(Path.Join(_folder.Aside, MeshFolder));
 
             // A .gltf may lean on other files, so it is packed into one.
             bool packs = path.EndsWith(".gltf", StringComparison.OrdinalIgnoreCase);
@@ -119,7 +75,7 @@ internal sealed class TakeWriter : IDisposable
             }
 
             // File.Copy would carry a read-only mark over, and on Windows that stops the output from being replaced.
-            using FileStream from = File.OpenRead(path), to = File.Create(Path.Join(_aside, copy));
+            using FileStream from = File.OpenRead(path), to = File.Create(Path.Join(_folder.Aside, copy));
             if (packs)
             {
                 GlbWriter.Write(to, MeshReader.Read(path), stem);

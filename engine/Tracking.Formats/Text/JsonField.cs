@@ -12,11 +12,29 @@ internal readonly record struct JsonField(JsonElement Value, string Name = "", i
     /// <summary>Absent or null.</summary>
     public bool IsMissing => Value.ValueKind is JsonValueKind.Undefined or JsonValueKind.Null;
 
+    public bool IsList => Value.ValueKind == JsonValueKind.Array;
+
     private string Path => Index < 0 ? Name : $"{Name}[{Index}]";
 
     public JsonField this[string member] =>
         new(As(JsonValueKind.Object, "an object").TryGetProperty(member, out JsonElement found) ? found : default,
             Path.Length == 0 ? member : $"{Path}.{member}");
+
+    /// <summary>The member with the first of these <see cref="Names.Key"/>s that is present and not null.</summary>
+    public JsonField Any(params string[] keys)
+    {
+        (int rank, JsonField best) = (int.MaxValue, this[keys[0]]);
+        foreach (JsonProperty member in Value.EnumerateObject())
+        {
+            if (Array.IndexOf(keys, Names.Key(member.Name)) is >= 0 and var at
+                && (member.Value.ValueKind == JsonValueKind.Null ? keys.Length : at) is var own && own < rank)
+            {
+                (rank, best) = (own, this[member.Name]);
+            }
+        }
+
+        return best;
+    }
 
     public InputException Error(string cause) => Path.Length == 0 ? new(cause) : new($"{Path}: {cause}");
 

@@ -13,8 +13,10 @@ internal static class JsonInput
     /// <summary>Reads one value. Its fields are valid only within <paramref name="read"/>.</summary>
     /// <param name="json">UTF-8 text.</param>
     /// <param name="read">Takes what it needs from the value.</param>
-    /// <param name="path">The file for errors to name, when the text is a whole file.</param>
-    public static T Read<T>(ReadOnlySpan<byte> json, Func<JsonField, T> read, string? path = null)
+    /// <param name="path">The file for errors to name, when the text is a file or a part of one.</param>
+    /// <param name="firstLine">The line on which a part starts.</param>
+    public static T Read<T>(
+        ReadOnlySpan<byte> json, Func<JsonField, T> read, string? path = null, long? firstLine = null)
     {
         json = json.StartsWith(Encoding.UTF8.Preamble) ? json[Encoding.UTF8.Preamble.Length..] : json;
         if (!Utf8.IsValid(json))
@@ -43,7 +45,9 @@ internal static class JsonInput
         }
 
         InputException Fault(long? linesBefore, string cause) =>
-            path is null ? new(cause) : linesBefore is long lines ? new(path, lines + 1, cause) : new(path, cause);
+            path is null ? new(cause)
+            : (linesBefore ?? firstLine) is null ? new(path, cause)
+            : new(path, (firstLine ?? 1) + (linesBefore ?? 0), cause);
     }
 
     public static T ReadFile<T>(string path, int maxBytes, Func<JsonField, T> read)

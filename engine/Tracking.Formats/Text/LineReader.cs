@@ -10,6 +10,8 @@ internal sealed class LineReader(Stream stream, string name, int maxLineBytes, l
 {
     public const int Megabyte = 1 << 20;
 
+    private const int OpeningBytes = 4096;
+
     /// <summary>UTF-32 comes first because its mark begins with UTF-16's.</summary>
     private static readonly Encoding[] MarkedEncodings =
         [Encoding.UTF32, Encoding.GetEncoding("utf-32BE"), Encoding.Unicode, Encoding.BigEndianUnicode];
@@ -29,9 +31,16 @@ internal sealed class LineReader(Stream stream, string name, int maxLineBytes, l
     /// <summary>A file's first characters after any white space, to tell its format by.</summary>
     public static string Opening(ReadOnlySpan<byte> bytes)
     {
-        const int Enough = 4096;
-        using StreamReader text = new(new MemoryStream(bytes[..Math.Min(bytes.Length, Enough)].ToArray()));
+        using StreamReader text = new(new MemoryStream(bytes[..Math.Min(bytes.Length, OpeningBytes)].ToArray()));
         return text.ReadToEnd().TrimStart();
+    }
+
+    /// <summary>Enough of a file for <see cref="Opening"/>.</summary>
+    public static byte[] FirstBytes(string path)
+    {
+        using FileStream file = OpenFile(path);
+        var bytes = new byte[file.CanSeek ? OpeningBytes : throw new InputException(path, "a pipe; save it as a file")];
+        return bytes[..file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)];
     }
 
     public static FileStream OpenFile(string path)

@@ -1,0 +1,95 @@
+using System.Globalization;
+using System.Text.Json;
+using System.Text.RegularExpressions;
+using Tracking.Formats.Text;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Importing;
+
+/// <summary>Reads a JSON file of frames, or a folder with a file for each frame as OpenPose writes it.</summary>
+internal static partial class JsonRecording
+{
+    public static Recording OpenFile(string path, ImportOptions options)
+    {
+        // A rate may come after the frames, so they are passed over once to find it.
+        JsonSequence sequence = new(path);
+        _ = Passes.Until(sequence.Items, options.Cancellation)().LongCount();
+        double? fps = sequence.Wrapper?.Read(wrapper =>
+            wrapper.Any("fps", "framerate") is { Value.ValueKind: JsonValueKind.Number } rate ? rate.Number() : 0);
+        Recording recording =
+            Open(path, options, () => new JsonSequence(path).Items().Select(item => (item, (double?)null)));
+        return recording with { Fps = fps > 0 ? fps : null };
+    }
+
+    /// <summary>Null if the folder has no files like <c>take_000000000012_keypoints.json</c>.</summary>
+    public static Recording? OpenFolder(string folder, ImportOptions options)
+    {
+        (string Path, double Number)[] files =
+        [
+            .. from path in Directory.EnumerateFiles(folder)
+               let match = FrameFile().Match(Path.GetFileName(path))
+               where match.Success
+               let number = double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)
+               orderby number
+               select (path, number),
+        ];
+        return files is [] ? null : Open(folder, options, () =>
+            from file in files.Index()
+            from item in new JsonSequence(file.Item.Path).Items()
+            let place = item.Place with { Share = (float)file.Index / files.Length }
+            select (item with { Place = place }, (double?)file.Item.Number));
+    }
+
+    private static Recording Open(
+        string path, ImportOptions options, Func<IEnumerable<(JsonSequence.Item, double?)>> items)
+    {
+        items = items.Until(options.Cancellation);
+        JsonHands reader = new(options.Joints);
+        bool hasTimes =
+            items().Take(1).Any(first => first.Item1.Read(frame => JsonHands.Clock(frame, true) is not null));
+        bool hasHands = Read(items(), reader, hasTimes).Any(reading => reading.Frame.Hands.Count > 0);
+        return new Recording(path, reader.Format, () => Read(items(), new JsonHands(options.Joints), hasTimes))
+        {
+            IsFlat = reader.Format == JsonHands.OpenPose,
+            HasTimes = hasTimes,
+            Labels = !reader.IsLabelled ? Labels.None
+                : reader.Format is JsonHands.OpenPose or JsonHands.MediaPipe ? Labels.FromImages : Labels.Sure,
+            OrderIsGuess = reader.OrderIsGuess,
+            Handless = hasHands ? null : "no frame holds a hand as MediaPipe, OpenPose, WebXR or OpenXR gives one",
+        };
+    }
+
+    private static IEnumerable<Reading> Read(
+        IEnumerable<(JsonSequence.Item Item, double? Number)> items, JsonHands reader, bool hasTimes)
+    {
+        // Where each hand has an entry of its own, those of one time make one frame.
+        (double Time, Place Place, HandSlots Hands, ObjectPose[] Objects)? open = null;
+        long count = 0;
+        foreach ((JsonSequence.Item item, double? number) in items)
+        {
+            var before = open;
+            open = item.Read(frame =>
+            {
+                double time = JsonHands.Clock(frame, hasTimes)
+                    ?? (hasTimes ? throw frame.Error("this frame has no time, unlike the first") : number ?? count++);
+                var next = time == before?.Time && number is null && before.Value.Hands.ToHands().Length == 1
+                    ? before.Value
+                    : (time, item.Place, new HandSlots(zeroIsMissing: false), JsonHands.Objects(frame));
+                reader.Read(frame, next.Item3);
+                return next;
+            });
+            if (before is { } done && done.Hands != open.Value.Hands)
+            {
+                yield return new Reading(new Frame(done.Time, done.Hands.ToHands(), done.Objects), done.Place);
+            }
+        }
+
+        if (open is { } last)
+        {
+            yield return new Reading(new Frame(last.Time, last.Hands.ToHands(), last.Objects), last.Place);
+        }
+    }
+
+    [GeneratedRegex(@"([0-9]{1,15})_keypoints\.json$", RegexOptions.IgnoreCase)]
+    private static partial Regex FrameFile();
+}

@@ -1,0 +1,55 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Tracking.Formats.Meshes;
+using Tracking.Geometry;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Takes;
+
+/// <summary>Writes a take that is no refinement of another. It appears whole or not at all.</summary>
+internal sealed class NewTakeWriter : IDisposable
+{
+    private readonly StagedFolder _folder;
+    private readonly FileStream _frames;
+
+    /// <inheritdoc cref="StagedFolder(string, Action)"/>
+    public NewTakeWriter(string destination, Action checkDestination)
+    {
+        _folder = new StagedFolder(destination, checkDestination);
+        _frames = File.Create(Path.Join(_folder.Aside, TakeReader.FramesFile), bufferSize: 1 << 16);
+    }
+
+    public void Write(Frame frame)
+    {
+        _frames.Write(FrameJson.Write(frame));
+        _frames.WriteByte((byte)'\n');
+    }
+
+    /// <param name="fps">The nominal rate.</param>
+    /// <param name="meshes">By id. An id may be any text, so their files are numbered.</param>
+    /// <param name="fields">More for <c>take.json</c>.</param>
+    public void Commit(double fps, IReadOnlyDictionary<string, TriangleMesh> meshes, JsonObject fields)
+    {
+        _frames.Flush(flushToDisk: true);
+        _frames.Dispose();
+        Dictionary<string, string> paths = [];
+        foreach ((string id, TriangleMesh mesh) in meshes)
+        {
+            Directory.CreateDirectory(Path.Join(_folder.Aside, TakeWriter.MeshFolder));
+            paths.Add(id, $"{TakeWriter.MeshFolder}/object-{paths.Count + 1}.obj");
+            using FileStream file = File.Create(Path.Join(_folder.Aside, paths[id]));
+            ObjWriter.Write(file, mesh);
+        }
+
+        new TakeManifest(fps, paths, IsRefined: false, JsonSerializer.SerializeToElement(fields)).Write(_folder.Aside);
+        _folder.Commit();
+    }
+
+    public void Dispose()
+    {
+        using (_folder)
+        {
+            _frames.Dispose();
+        }
+    }
+}

@@ -1,0 +1,204 @@
+using System.Numerics;
+using System.Text;
+using Tracking.Engine.Tests.Refinement.Cameras;
+using Tracking.Formats;
+using Tracking.Formats.Calibrations;
+using Tracking.Formats.Importing;
+using Tracking.Geometry;
+using Tracking.Refinement.Cameras;
+using Tracking.Refinement.Frames;
+using static Tracking.Engine.Tests.Formats.Importing.Dialects;
+
+namespace Tracking.Engine.Tests.Formats.Importing;
+
+public sealed class RigImportTests : IDisposable
+{
+    private static readonly View[][] Film = new SimulatedRig { Frames = 5 }.Film();
+    private static readonly int[] Cameras = [0, 1, 2, 3];
+
+    private readonly Scratch _scratch = new();
+
+    public static TheoryData<string> Calibrations => ["anipose", "caliscope", "easymocap"];
+
+    public void Dispose() => _scratch.Dispose();
+
+    // The pixel and the matrix are OpenCV 4.6's.
+    [Theory]
+    [InlineData("[0.3, -0.5, 0.2]")]
+    [InlineData(
+        "[[0.8595339, -0.2602267, -0.4398676], [0.114917, 0.9370324, -0.3297943], [0.4979915, 0.2329212, 0.8353156]]")]
+    public void ExtrinsicsMeanWhatTheyDoInOpenCv(string rotation)
+    {
+        const string Lens = "matrix = [[900, 0, 640], [0, 880, 350], [0, 0, 1]]\ndistortions = [-0.3, 0.1]\n";
+        Sensor camera = CalibrationFiles.Parse(
+            $"[a]\n{Lens}rotation = {rotation}\ntranslation = [0.1, 0.2, 0.9]\n"
+            + $"[b]\n{Lens}rotation = [0, 0, 0]\ntranslation = [0, 0, 0]",
+            "c").Sensors[0];
+        Vector2 pixel = camera.Lens!.Project(camera.Pose.ToLocal(new(0.05f, -0.02f, 0.1f)))!.Value;
+        Assert.InRange(Vector2.Distance(pixel, new(732.4717f, 483.6588f)), 0, 0.002);
+    }
+
+    [Fact]
+    public void DeepLabCutWithAniposeInMillimetres()
+    {
+        _scratch.Put("calibration/calibration.toml", Calibration("anipose"));
+        foreach (int c in Cameras)
+        {
+            _scratch.Put(
+                $"pose-2d/2020-01-02-cam{"ABCD"[c]}DLC_resnet50_1.csv",
+                $"scorer{Join("", Enumerable.Range(0, 63), _ => ",net")}\n"
+                + $"bodyparts{Join("", Enumerable.Range(0, 63), i => $",{i / 3}")}\n"
+                + $"coords{Join("", Enumerable.Range(0, 21), _ => ",x,y,likelihood")}\n"
+                + Join("\n", Film.Index(), f => $"{f.Index},{Pixels(f.Item[c], ",", ",0.9")}"));
+        }
+
+        Assert.Contains("DeepLabCut CSV of 4 cameras with calibration.toml", AssertIsTheHand("pose-2d").Summary);
+    }
+
+    [Fact]
+    public void OpenPoseWithOpenCvYamlAndABystander()
+    {
+        _scratch.Put("rig.yml", Calibration("easymocap"));
+        foreach ((int f, View view) in Film.SelectMany((views, f) => views.Select(view => (f, view))))
+        {
+            _scratch.Put(
+                $"view_0{view.Sensor}/clip_{f:D12}_keypoints.json",
+                """{"people":[{"hand_left_keypoints_2d":[]},"""
+                + $$"""{"hand_right_keypoints_2d":[{{Pixels(view, ",", ",0.8")}}]}]}""");
+        }
+
+        AssertIsTheHand("");
+    }
+
+    [Fact]
+    public void CaliscopeWithACameraThatIsIgnored()
+    {
+        _scratch.Put("config.toml", Calibration("caliscope") + "\nignore = true");
+        _scratch.Put(
+            "xy.csv", "sync_index,port,frame_index,frame_time,point_id,img_loc_x,img_loc_y,obj_loc_x,obj_loc_y\n"
+            + Join("\n", Film.SelectMany((views, f) => views.Select(view => (f, view))), shot =>
+                Join("\n", shot.view.Frame.Hands[0].Keypoints.Index(), k =>
+                    $"{shot.f},{shot.view.Sensor},0,{900 + shot.view.Frame.Time},"
+                    + $"{100 + k.Index},{k.Item!.Value.X},{k.Item.Value.Y},,")));
+        Assert.Equal(
+            ["\"3\" matches no camera of the calibration, and is left out"], AssertIsTheHand("xy.csv").Warnings);
+    }
+
+    [Fact]
+    public void HandPose3dFromEitherCamerasFile()
+    {
+        foreach (int c in Cameras[..2])
+        {
+            _scratch.Put($"camera_parameters/c{c}.dat", $"intrinsic:\n{Matrix(" ")}\ndistortion:\n{Distortion(" ")}\n");
+            _scratch.Put(
+                $"camera_parameters/rot_trans_c{c}.dat", $"R:\n{Rotation(c, " ")}\nT:\n{Translation(c, "\n", 100)}");
+            _scratch.Put($"kpts_cam{c}.dat", Join("\n", Film, views => Pixels(views[c], " ", "")));
+        }
+
+        AssertIsTheHand("kpts_cam1.dat");
+        File.Delete(_scratch.At("camera_parameters/c0.dat"));
+        Assert.Contains("at least two cameras", Assert.Throws<InputException>(() => AssertIsTheHand("")).Message);
+    }
+
+    [Fact]
+    public void TrackersWithTheirOwnPoses()
+    {
+        string path = _scratch.Put("rig.toml", Join("\n", Cameras[..2], c =>
+            $"[leap{c}]\ntracker = true\n"
+            + $"rotation = [{Rotation(c, ",")}]\ntranslation = [{Translation(c, ",", 1000)}]"));
+        foreach (int c in Cameras[..2])
+        {
+            _scratch.Put($"leap{c}.txt", Join("\n", Film, views => Join(
+                " ",
+                SimulatedRig.Truth(Side.Right, views[0].Frame.Time)
+                    .Select(p => 1000 * SimulatedRig.Rig.Sensors[c].Pose.ToLocal(p)),
+                p => $"{p.X} {p.Y} {p.Z}")));
+        }
+
+        AssertIsTheHand("", new() { Calibration = path });
+    }
+
+    [Fact]
+    public void TheStereoSamplesRectifyingRotationsAreNotPoses()
+    {
+        _scratch.Put("intrinsics.yml", "%YAML:1.0\n---\n"
+            + Join("", "12", n => Yaml($"M{n}", Matrix(", ")) + Yaml($"D{n}", "0.")));
+        _scratch.Put(
+            "extrinsics.yml", Yaml("R", Rotation(1, ", ")) + Yaml("T", Translation(1, ", ")) + Yaml("R1", "1, 0, 0"));
+        Rig rig = CalibrationFiles.Read(_scratch.Root);
+        Assert.Equal(RigidPose.Identity, rig.Sensors[0].Pose);
+        Assert.InRange(
+            Vector3.Distance(SimulatedRig.Rig.Sensors[1].Pose.Position, rig.Sensors[1].Pose.Position), 0, 1e-5);
+    }
+
+    [Theory]
+    [InlineData("matrix = [", "matrix = [[", "c:")]
+    [InlineData("matrix = [900,0,640", "matrix = [900,0", "c: camera \"A\": matrix: expected 9 numbers, found 8")]
+    [InlineData("rotation = [", "rotation = [1,", "c: camera \"A\": rotation: expected a Rodrigues vector")]
+    [InlineData("\"B\"", "\"A\"", "c: camera \"A\": another camera has the same name")]
+    [InlineData("matrix", "lens", "c: no cameras")]
+    public void FaultsOfACalibrationAreNamed(string part, string replacement, string message) => Assert.StartsWith(
+        message,
+        Assert.Throws<InputException>(() =>
+            CalibrationFiles.Parse(Calibration("anipose").Replace(part, replacement), "c")).Message);
+
+    [Theory]
+    [MemberData(nameof(Calibrations))]
+    public void DamagedCalibrationsAreReadOrRefused(string tool) => Mutations.AreReadOrRefused(
+        Encoding.UTF8.GetBytes(Calibration(tool)), bytes =>
+            CalibrationFiles.Parse(Encoding.UTF8.GetString(bytes), "c"));
+
+    [Theory]
+    [InlineData("a = ", "[")]
+    [InlineData("a = ", "{b=")]
+    [InlineData("", "a.")]
+    [InlineData("%YAML:1.0\na: ", "[")]
+    public void DeepNestingIsRefused(string start, string step) => Assert.Throws<InputException>(
+        () => CalibrationFiles.Parse(start + string.Concat(Enumerable.Repeat(step, 30_000)) + "a = 1", "c"));
+
+    private static string Calibration(string tool) => tool switch
+    {
+        "anipose" => Join("\n", Cameras, c => $"[cam_{c}]\nname = \"{"ABCD"[c]}\"\nmatrix = [{Matrix(",")}]\n"
+            + $"distortions = [{Distortion(",")}]\nrotation = [{Rodrigues(c)}]\n"
+            + $"translation = [{Translation(c, ",", 1000)}]")
+            + "\n[metadata]\nerror = 0.1",
+        "caliscope" => Join("\n", Cameras, c => $"[cameras.{c}]\ncam_id = {c}\nmatrix = [{Matrix(",")}]\n"
+            + $"distortions = [{Distortion(",")}]\nrotation = [{Rotation(c, ",")}]\n"
+            + $"translation = [{Translation(c, ",")}]"),
+        _ => $"%YAML:1.0\n---\nnames:\n{Join("", Cameras, c => $"  - \"0{c}\"\n")}" + Join("", Cameras, c =>
+            Yaml($"K_0{c}", Matrix(", ")) + Yaml($"dist_0{c}", Distortion(", ")) + Yaml($"R_0{c}", Rodrigues(c))
+            + Yaml($"T_0{c}", Translation(c, ", "))),
+    };
+
+    private static string Yaml(string key, string data) =>
+        $"{key}: !!opencv-matrix\n   rows: 3\n   cols: 3\n   dt: d\n   data: [ {data} ]\n";
+
+    private static string Matrix(string separator) => string.Join(separator, SimulatedRig.Lens.Matrix);
+
+    private static string Distortion(string separator) => string.Join(separator, SimulatedRig.Lens.Distortion);
+
+    private static RigidPose Extrinsics(int camera) => SimulatedRig.Rig.Sensors[camera].Pose.Inverse();
+
+    private static string Text(Vector3 v, string separator) => string.Join(separator, v.X, v.Y, v.Z);
+
+    private static string Rodrigues(int camera) => Text(Rotations.Log(Extrinsics(camera).Rotation), ", ");
+
+    private static string Rotation(int camera, string separator) => Join(
+        separator, [Vector3.UnitX, Vector3.UnitY, Vector3.UnitZ], a =>
+            Text(Extrinsics(camera).Inverse().Rotate(a), separator));
+
+    private static string Translation(int camera, string separator, float scale = 1) =>
+        Text(scale * Extrinsics(camera).Position, separator);
+
+    private static string Pixels(View view, string separator, string after) =>
+        Join(separator, view.Frame.Hands[0].Keypoints, p => $"{p!.Value.X}{separator}{p.Value.Y}{after}");
+
+    private Import AssertIsTheHand(string name, ImportOptions? options = null)
+    {
+        Import import = new(_scratch.At(name), options ?? ImportOptions.None);
+        Frame[] frames = [.. import.Frames().Select(reading => reading.Frame)];
+        Assert.Equal(Film.Length, frames.Count(frame => frame.Hands is [{ Side: Side.Right }]));
+        Assert.InRange(SimulatedRig.Error(frames), 0, 0.02);
+        return import;
+    }
+}
