@@ -19,9 +19,8 @@ internal sealed class RefineBatch
     /// <exception cref="InputException">
     /// A take, a mesh or an output folder is at fault. Nothing has been written.
     /// </exception>
-    public RefineBatch(IEnumerable<string> folders, string directory, CancellationToken cancellation)
+    public RefineBatch(TakeReader[] takes, string directory, CancellationToken cancellation)
     {
-        TakeReader[] takes = [.. folders.Select(folder => new TakeReader(folder))];
         string[] outputs = OutputFolders.For(takes, directory);
         Dictionary<string, Lazy<Solid>> solids = [];
         foreach (string path in takes.SelectMany(take => take.MeshPaths.Values).Distinct())

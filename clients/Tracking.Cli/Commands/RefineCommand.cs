@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Spectre.Console;
 using Tracking.Refinement;
 
 namespace Tracking.Cli.Commands;
@@ -12,7 +11,7 @@ internal static class RefineCommand
     {
         Argument<string[]> takes = new("TAKE")
         {
-            Description = "Folders with take.json and frames.jsonl.",
+            Description = "Takes, or anything that `tracking import` reads.",
             Arity = ArgumentArity.OneOrMore,
         };
         Option<string> output = new("--output", "-o")
@@ -33,6 +32,7 @@ internal static class RefineCommand
 
         Command command =
             new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without };
+        ImportFlags flags = new(command);
         command.SetAction((parse, cancellation) =>
         {
             RefinerOptions options = new()
@@ -42,14 +42,17 @@ internal static class RefineCommand
                 Priors = Priors.All & ~parse.GetValue(without),
             };
             string directory = parse.GetRequiredValue(output);
-            RefineBatch batch = new(parse.GetRequiredValue(takes), directory, cancellation);
+            using TakeInputs inputs = new(parse, flags);
+            RefineBatch batch = new(inputs.Open(parse.GetRequiredValue(takes), cancellation), directory, cancellation);
             foreach (string warning in batch.Warnings)
             {
                 parse.InvocationConfiguration.Error.WriteLine($"tracking: warning: {Terminal.OneLine(warning)}");
             }
 
-            WithProgress(batch.Frames, advance => batch.Run(options, advance, cancellation));
-            string done = $"{Count(batch.Frames, "frame")} of {Count(batch.Takes, "take")}";
+            (long refined, double total) = (0, batch.Frames);
+            Terminal.WithProgress("Refining", show =>
+                batch.Run(options, () => show(Interlocked.Increment(ref refined) / total), cancellation));
+            string done = $"{Terminal.Count(batch.Frames, "frame")} of {Terminal.Count(batch.Takes, "take")}";
             parse.InvocationConfiguration.Output.WriteLine($"Refined {done} into {Terminal.OneLine(directory)}");
             return Task.CompletedTask;
         });
@@ -78,26 +81,4 @@ internal static class RefineCommand
 
         return stages;
     }
-
-    /// <summary>Gives the work something to call for each frame done, which moves a bar on a terminal.</summary>
-    private static void WithProgress(long frames, Action<Action> work)
-    {
-        if (Console.IsOutputRedirected)
-        {
-            work(() => { });
-            return;
-        }
-
-        AnsiConsole.Progress()
-            .AutoClear(true)
-            .Columns(
-                new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
-            .Start(context =>
-            {
-                ProgressTask bar = context.AddTask("Refining", maxValue: frames);
-                work(() => bar.Increment(1));
-            });
-    }
-
-    private static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count:N0} {noun}s";
 }

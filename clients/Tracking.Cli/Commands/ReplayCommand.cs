@@ -5,6 +5,7 @@ using Tracking.Cli.Streaming;
 using Tracking.Client;
 using Tracking.Contracts.V1;
 using Tracking.Formats;
+using Tracking.Formats.Takes;
 
 namespace Tracking.Cli.Commands;
 
@@ -15,7 +16,7 @@ internal static class ReplayCommand
     {
         Argument<string[]> takes = new("TAKE")
         {
-            Description = "Folders with take.json and frames.jsonl.",
+            Description = "Takes, or anything that `tracking import` reads.",
             Arity = ArgumentArity.OneOrMore,
         };
         Option<Uri> server = new("--server")
@@ -54,6 +55,7 @@ internal static class ReplayCommand
         {
             takes, server, output, surface, speed, without, kafka,
         };
+        ImportFlags flags = new(command);
         command.SetAction(async (parse, cancellation) =>
         {
             SessionOptions options = new()
@@ -63,8 +65,9 @@ internal static class ReplayCommand
             };
             string directory = parse.GetRequiredValue(output);
             TrackingClientOptions settings = ReadKafkaSettings(parse.GetValue(kafka));
-            ReplayBatch batch =
-                new(parse.GetRequiredValue(takes), directory, parse.InvocationConfiguration.Error, cancellation);
+            using TakeInputs inputs = new(parse, flags);
+            TakeReader[] opened = inputs.Open(parse.GetRequiredValue(takes), cancellation);
+            ReplayBatch batch = new(opened, directory, parse.InvocationConfiguration.Error, cancellation);
 
             await using TrackingClient client =
                 await TrackingClient.ConnectAsync(parse.GetRequiredValue(server), settings, cancellation);

@@ -27,10 +27,8 @@ internal sealed class ReplayBatch
     /// <exception cref="InputException">
     /// A take, a mesh or an output folder is at fault. Nothing has been sent.
     /// </exception>
-    public ReplayBatch(
-        IEnumerable<string> folders, string directory, TextWriter warnings, CancellationToken cancellation)
+    public ReplayBatch(TakeReader[] takes, string directory, TextWriter warnings, CancellationToken cancellation)
     {
-        TakeReader[] takes = [.. folders.Select(folder => new TakeReader(folder))];
         _jobs = [.. takes.Zip(OutputFolders.For(takes, directory))];
         _warnings = TextWriter.Synchronized(warnings);
         foreach (string path in takes.SelectMany(take => take.MeshPaths.Values).Distinct())
