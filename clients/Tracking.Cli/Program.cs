@@ -5,6 +5,7 @@ using Tracking.Cli.Commands;
 RootCommand root = new("Turns noisy hand tracking into smooth, anatomical, penetration-free motion.");
 root.Add(RefineCommand.Create());
 root.Add(ImportCommand.Create());
+root.Add(ExportCommand.Create());
 root.Add(ServeCommand.Create());
 root.Add(ReplayCommand.Create());
 root.Add(TrainCommand.Create());

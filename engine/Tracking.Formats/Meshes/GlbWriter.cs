@@ -25,16 +25,19 @@ internal static class GlbWriter
         return model;
     }
 
-    /// <summary>Adds a mesh of one primitive, with smooth normals.</summary>
-    public static Mesh AddMesh(ModelRoot model, TriangleMesh mesh, string name)
+    /// <summary>Adds a mesh of one primitive. Unless it is smooth it has no normals, and is shaded flat.</summary>
+    public static Mesh AddMesh(ModelRoot model, TriangleMesh mesh, string name, bool smooth = true)
     {
         Mesh added = model.CreateMesh(name);
         MeshPrimitive primitive = added.CreatePrimitive();
-
-        // glTF wants a unit normal even where no triangle gives one.
-        Vector3[] normals = [.. mesh.VertexNormals().Select(n => n == Vector3.Zero ? Vector3.UnitY : n)];
         AddAttribute(primitive, "POSITION", mesh.Vertices, new AttributeFormat(DimensionType.VEC3));
-        AddAttribute(primitive, "NORMAL", normals, new AttributeFormat(DimensionType.VEC3));
+        if (smooth)
+        {
+            // glTF wants a unit normal even where no triangle gives one.
+            Vector3[] normals = [.. mesh.VertexNormals().Select(n => n == Vector3.Zero ? Vector3.UnitY : n)];
+            AddAttribute(primitive, "NORMAL", normals, new AttributeFormat(DimensionType.VEC3));
+        }
+
         Accessor indices = model.CreateAccessor();
         indices.SetIndexData(
             View(model, mesh.Indices, BufferMode.ELEMENT_ARRAY_BUFFER),

@@ -1,0 +1,140 @@
+using System.Numerics;
+using Tracking.Formats.Joints;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Exporting;
+
+/// <summary>
+/// Writes the hands' skeletons as BVH, in metres, under one root that stands still. BVH has one frame time and no gaps,
+/// so frames are interpolated at the nominal rate, and a hand that is out of view holds its pose.
+/// </summary>
+internal sealed class BvhExport(ExportSource source, TextWriter text)
+{
+    private const long MaxFrames = 10_000_000;
+
+    // Metres. Many tools read only rotations, so a joint gets position channels only if it strays this far from its
+    // offset. Four joints in a row then add up to under half a millimetre.
+    private const float Stray = 1e-4f;
+
+    private readonly HandArmature[] _hands = source.Armatures();
+
+    public void Write()
+    {
+        double count = Math.Floor(source.Duration * source.Fps + 0.5) + 1;
+        if (count > MaxFrames)
+        {
+            throw new InputException(source.Name, $"BVH would need {count:N0} frames for the time that it spans");
+        }
+
+        bool[][] moves = [.. _hands.Select(Moves)];
+        text.Write("HIERARCHY\nROOT hands\n{\n\tOFFSET 0 0 0\n");
+        text.Write("\tCHANNELS 6 Xposition Yposition Zposition Zrotation Xrotation Yrotation\n");
+        for (int h = 0; h < _hands.Length; h++)
+        {
+            WriteJoint(_hands[h], moves[h], 0, "\t");
+        }
+
+        text.Write($"}}\nMOTION\nFrames: {count:0}\nFrame Time: {1 / source.Fps:0.0#########}\n");
+        Vector3[][] angles = [.. _hands.Select(_ => new Vector3[Anatomy.Keypoints])];
+        foreach (Vector3[][] keypoints in Resampled((long)count))
+        {
+            text.Write("0 0 0 0 0 0");
+            for (int h = 0; h < _hands.Length; h++)
+            {
+                foreach ((int k, RigidPose joint) in _hands[h].Pose(keypoints[h]).Index())
+                {
+                    Vector3 turn = angles[h][k] = Euler(joint.Rotation, angles[h][k]);
+                    text.Write(moves[h][k] ? $" {Text(joint.Position)}" : "");
+                    text.Write($" {turn.Z:0.####} {turn.X:0.####} {turn.Y:0.####}");
+                }
+            }
+
+            text.Write('\n');
+        }
+    }
+
+    private static string Text(Vector3 point) => $"{point.X:0.######} {point.Y:0.######} {point.Z:0.######}";
+
+    /// <summary>Degrees for Rz Rx Ry, each within half a turn of the frame before.</summary>
+    private static Vector3 Euler(Quaternion rotation, Vector3 before)
+    {
+        // Z is found after Y has been taken out, so the three agree even in gimbal lock, where Y is arbitrary.
+        Matrix4x4 m = Matrix4x4.CreateFromQuaternion(rotation);
+        float y = MathF.Atan2(-m.M13, m.M33), x = MathF.Atan2(m.M23, float.Hypot(m.M13, m.M33));
+        Vector3 across = Vector3.Transform(new Vector3(MathF.Cos(y), 0, MathF.Sin(y)), rotation);
+        Vector3 degrees = Vector3.RadiansToDegrees(new Vector3(x, y, MathF.Atan2(across.Y, across.X)));
+        return degrees + 360 * Vector3.Round((before - degrees) / 360);
+    }
+
+    private bool[] Moves(HandArmature hand)
+    {
+        var moves = new bool[Anatomy.Keypoints];
+        foreach (RigidPose[] pose in source.Frames().Select(hand.KeypointsIn).OfType<Vector3[]>().Select(hand.Pose))
+        {
+            for (int k = 0; k < moves.Length; k++)
+            {
+                moves[k] |= k == 0 || Vector3.Distance(pose[k].Position, hand.Offset(k)) > Stray;
+            }
+        }
+
+        return moves;
+    }
+
+    private void WriteJoint(HandArmature hand, bool[] moves, int joint, string indent)
+    {
+        string channels = moves[joint] ? "6 Xposition Yposition Zposition" : "3";
+        text.Write($"{indent}JOINT {JointNames.Of(hand.Side, joint)}\n{indent}{{\n");
+        text.Write($"{indent}\tOFFSET {Text(hand.Offset(joint))}\n");
+        text.Write($"{indent}\tCHANNELS {channels} Zrotation Xrotation Yrotation\n");
+        foreach (int child in Enumerable.Range(1, Anatomy.Keypoints - 1).Where(k => Anatomy.Parent(k) == joint))
+        {
+            WriteJoint(hand, moves, child, indent + '\t');
+        }
+
+        // A tip is a joint, so that it has a name. Importers want a bone beyond it.
+        if (HandArmature.IsTip(joint))
+        {
+            text.Write(
+                $"{indent}\tEnd Site\n{indent}\t{{\n{indent}\t\tOFFSET {Text(hand.Offset(joint) / 4)}\n{indent}\t}}\n");
+        }
+
+        text.Write($"{indent}}}\n");
+    }
+
+    /// <summary>Each hand's keypoints at each step of the nominal rate.</summary>
+    private IEnumerable<Vector3[][]> Resampled(long count)
+    {
+        Vector3[][] held =
+            [.. _hands.Select(hand => source.Frames().Select(hand.KeypointsIn).First(p => p is not null)!)];
+        (double Time, Vector3[]?[] Hands)? before = null;
+        long step = 0;
+        foreach (Frame frame in source.Frames(showProgress: true))
+        {
+            double time = frame.Time - source.Start;
+            Vector3[]?[] now = [.. _hands.Select(hand => hand.KeypointsIn(frame))];
+
+            // Times are rounded, so a step this near to a frame is that frame.
+            const double Same = 1e-4;
+            for (; step < count && step / source.Fps <= time + Same; step++)
+            {
+                float share = (float)((step / source.Fps - before?.Time) / (time - before?.Time) ?? 1);
+                yield return [.. held.Select((last, h) => time - step / source.Fps < Same ? now[h] ?? last
+                    : before?.Hands[h] is { } from && now[h] is { } to ? Between(_hands[h].Side, from, to, share)
+                    : last)];
+            }
+
+            held = [.. held.Zip(now, (last, seen) => seen ?? last)];
+            before = (time, now);
+        }
+
+        for (; step < count; step++)
+        {
+            yield return held;
+        }
+    }
+
+    private static Vector3[] Between(Side side, Vector3[] from, Vector3[] to, float share) =>
+        HandArmature.WholeKeypoints(new(side, [.. from.Zip(to, (a, b) => Vector3.Lerp(a, b, share))])) ?? from;
+}

@@ -1,0 +1,61 @@
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
+using Tracking.Geometry;
+using Tracking.Hands.Skin;
+
+namespace Tracking.Formats.Exporting;
+
+/// <summary>Writes a take in the format that an extension names. The output appears whole or not at all.</summary>
+internal static class Export
+{
+    /// <summary>Returns the file that was written, or for a mesh sequence the folder.</summary>
+    /// <param name="source">The take.</param>
+    /// <param name="path">The file. A mesh sequence goes into the folder of its name without the extension.</param>
+    /// <param name="skin">Loads the skin, for the formats that have one.</param>
+    public static string Write(ExportSource source, string path, Func<HandSkin> skin)
+    {
+        string extension = Path.GetExtension(path).ToLowerInvariant();
+        if (extension is ".obj" or ".ply" && Path.GetFileNameWithoutExtension(path).Trim('.').Length > 0)
+        {
+            string folder = path[..^extension.Length];
+            Action<Stream, TriangleMesh> writeMesh = extension == ".obj" ? ObjWriter.Write : PlyWriter.Write;
+            MeshSequenceExport.Write(source, skin(), folder, extension, writeMesh);
+            return folder;
+        }
+
+        Action<Stream> write = extension switch
+        {
+            ".glb" => stream => GlbExport.Write(source, skin(), stream),
+            ".bvh" => AsText(text => new BvhExport(source, text).Write()),
+            ".csv" => AsText(text => TableExport.WriteCsv(source, text)),
+            ".trc" => AsText(text => TableExport.WriteTrc(source, text)),
+            _ => throw new InputException(
+                path, "the name must end in .glb, .bvh, .csv or .trc, or .obj or .ply for a sequence"),
+        };
+        if (Directory.Exists(path) || source.Take.MeshPaths.Values.Select(RealPath.Of).Contains(RealPath.Of(path)))
+        {
+            throw new InputException(path, "is a folder or a mesh of the take, so it will not be replaced");
+        }
+
+        using StagedFolder staged = new(path, () => { });
+        string aside = Path.Join(staged.Aside, "export");
+        using (FileStream file = File.Create(aside))
+        {
+            write(file);
+            file.Flush(flushToDisk: true);
+        }
+
+        File.Move(aside, path, overwrite: true);
+        return path;
+    }
+
+    /// <summary>Whether the format needs all of a hand's keypoints to show it at all.</summary>
+    public static bool NeedsWholeHands(string path) =>
+        Path.GetExtension(path).ToLowerInvariant() is not (".csv" or ".trc");
+
+    private static Action<Stream> AsText(Action<TextWriter> write) => stream =>
+    {
+        using StreamWriter text = new(stream, leaveOpen: true);
+        write(text);
+    };
+}

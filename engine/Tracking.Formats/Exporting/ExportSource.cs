@@ -1,0 +1,67 @@
+using Tracking.Formats.Takes;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Exporting;
+
+/// <summary>A take, with what must be known of it before its first frame can be written.</summary>
+internal sealed class ExportSource
+{
+    public const int MaxObjects = 256;
+
+    private readonly Action<double> _progress;
+    private readonly CancellationToken _cancellation;
+
+    public ExportSource(TakeReader take, Action<double> progress, CancellationToken cancellation)
+    {
+        (Take, _progress, _cancellation) = (take, progress, cancellation);
+        Count = take.Survey(cancellation).Frames;
+        Start = Frames().First().Time;
+        foreach (Frame frame in Frames())
+        {
+            Duration = frame.Time - Start;
+            Sides.UnionWith(frame.Hands.Select(hand => hand.Side));
+            Objects.UnionWith(frame.Objects.Select(item => item.Id));
+            PartialHands += frame.Hands.Count(hand => HandArmature.WholeKeypoints(hand) is null);
+            if (Objects.Count > MaxObjects)
+            {
+                throw new InputException(Name, $"more than {MaxObjects} objects");
+            }
+        }
+    }
+
+    public TakeReader Take { get; }
+
+    public string Name => Take.Folder;
+
+    public double Fps => Take.Fps;
+
+    public long Count { get; }
+
+    /// <summary>The time of the first frame.</summary>
+    public double Start { get; }
+
+    public double Duration { get; }
+
+    public SortedSet<Side> Sides { get; } = [];
+
+    /// <summary>The ids that frames name, with a mesh or without.</summary>
+    public SortedSet<string> Objects { get; } = new(StringComparer.Ordinal);
+
+    /// <summary>How many hands lack keypoints, as a tracker's do and a refined take's never.</summary>
+    public long PartialHands { get; }
+
+    public IEnumerable<Frame> Frames(bool showProgress = false) => Take.Frames().Select((frame, index) =>
+    {
+        _cancellation.ThrowIfCancellationRequested();
+        if (showProgress)
+        {
+            _progress((double)index / Count);
+        }
+
+        return frame;
+    });
+
+    public HandArmature[] Armatures() => HandArmature.Of(Frames()) is [_, ..] hands
+        ? hands
+        : throw new InputException(Name, "no frame has a hand with all 21 keypoints; refine the take first");
+}

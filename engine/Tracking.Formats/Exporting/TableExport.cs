@@ -1,0 +1,79 @@
+using System.Numerics;
+using Tracking.Formats.Importing;
+using Tracking.Formats.Joints;
+using Tracking.Formats.Tables;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Exporting;
+
+/// <summary>Writes a row for each frame, at its own time. What is missing is left empty.</summary>
+internal static class TableExport
+{
+    private const float MillimetresAMetre = 1000;
+
+    /// <summary>Metres. An id always follows a prefix of ours, so no spreadsheet takes it for a formula.</summary>
+    public static void WriteCsv(ExportSource source, TextWriter text)
+    {
+        IEnumerable<string> objects = Table
+            .PointColumns(source.Objects.Select(id => TableFrames.ObjectPrefix + id), Table.GuessColumns(7)!)
+            .Select(name => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"");
+        WriteRow(text, ',', ["frame", "time", .. Table.PointColumns(Markers(source), "x", "y", "z"), .. objects]);
+        foreach ((int index, Frame frame) in source.Frames(showProgress: true).Index())
+        {
+            IEnumerable<string> poses = source.Objects.SelectMany(id =>
+                frame.Objects.Where(item => item.Id == id).Select(item => Cells(item.Pose))
+                    .FirstOrDefault(new string[7]));
+            WriteRow(text, ',', [$"{index}", $"{frame.Time}", .. Keypoints(source, frame, 1), .. poses]);
+        }
+    }
+
+    /// <summary>
+    /// Millimetres, as motion capture has them. The format has no place for a rotation, so none for objects.
+    /// </summary>
+    public static void WriteTrc(ExportSource source, TextWriter text)
+    {
+        string[] markers = [.. Markers(source)];
+        if (markers is [])
+        {
+            throw new InputException(source.Name, "no frame has a hand");
+        }
+
+        text.Write("PathFileType\t4\t(X/Y/Z)\thands.trc\n");
+        text.Write(
+            "DataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\tOrigDataRate\tOrigDataStartFrame\tOrigNumFrames\n");
+        text.Write(
+            $"{source.Fps}\t{source.Fps}\t{source.Count}\t{markers.Length}\tmm\t{source.Fps}\t1\t{source.Count}\n");
+        WriteRow(text, '\t', ["Frame#", "Time", .. markers.SelectMany(name => new[] { name, "", "" })]);
+        WriteRow(text, '\t', ["", "", .. markers.SelectMany((_, i) => "XYZ".Select(axis => $"{axis}{i + 1}"))]);
+        text.Write('\n');
+        foreach ((int index, Frame frame) in source.Frames(showProgress: true).Index())
+        {
+            WriteRow(text, '\t', [$"{index + 1}", $"{frame.Time}", .. Keypoints(source, frame, MillimetresAMetre)]);
+        }
+    }
+
+    private static void WriteRow(TextWriter text, char separator, string[] cells) =>
+        text.Write(string.Join(separator, cells) + '\n');
+
+    private static IEnumerable<string> Markers(ExportSource source) =>
+        from side in source.Sides
+        from keypoint in Enumerable.Range(0, Anatomy.Keypoints)
+        select JointNames.Of(side, keypoint);
+
+    private static IEnumerable<string> Keypoints(ExportSource source, Frame frame, float scale) =>
+        from side in source.Sides
+        let hand = frame.Hands.FirstOrDefault(hand => hand.Side == side)
+        from keypoint in Enumerable.Range(0, Anatomy.Keypoints)
+        from cell in hand?.Keypoints[keypoint] is { } point && hand.Confidence?[keypoint] != 0
+            ? Cells(scale * point)
+            : new string[3]
+        select cell;
+
+    private static string[] Cells(Vector3 point) =>
+        [$"{point.X:0.######}", $"{point.Y:0.######}", $"{point.Z:0.######}"];
+
+    private static string[] Cells(RigidPose pose) =>
+        [.. Cells(pose.Position), .. Cells(pose.Rotation.AsVector4().AsVector3()), $"{pose.Rotation.W:0.######}"];
+}
