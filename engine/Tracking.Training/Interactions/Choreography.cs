@@ -121,8 +121,7 @@ internal sealed class Choreography(ContactSolver solver, float fps, Random rando
 
     private HandPose Nudged(HandPose pose, float fingers, float shift, float turn)
     {
-        // About the middle of the grip, where a held object pivots.
-        RigidPose grip = RigidPose.Identity with { Position = new(0.02f, 0.1f, 0.05f) };
+        RigidPose grip = RigidPose.Identity with { Position = Postures.Grip };
         RigidPose nudge = new(random.GaussianVector(shift), Rotations.Exp(random.GaussianVector(turn)));
         return Postures.Varied(pose, random, fingers) with { Wrist = pose.Wrist * grip * nudge * grip.Inverse() };
     }

@@ -135,9 +135,11 @@ internal sealed record GeneratedObject(Func<Vector3, float> Distance, Vector3 Ha
             new(outer - 0.004f, -0.5f * span, 0), new(0.95f * radius, -span, 0),
         ];
         Vector3 centre = new((outer + grip - body.Half.X) / 2, 0, 0);
-        return new(
-            p => MathF.Min(body.Distance(p + centre), Tube(p + centre, handle, grip)), body.Half + centre,
-            body.Thinnest);
+
+        // From a round handle to a strap.
+        float strap = MathF.Max(0, random.Range(-0.004f, 0.011f));
+        float Handle(Vector3 p) => Tube(p with { Z = MathF.Max(0, MathF.Abs(p.Z) - strap) }, handle, grip);
+        return new(p => MathF.Min(body.Distance(p + centre), Handle(p + centre)), body.Half + centre, body.Thinnest);
     }
 
     // A pen or a stick, or with a head, a hammer or a drill.

@@ -41,13 +41,24 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
     public static Grasp? Try(ContactSolver solver, GraspKind kind, Random random)
     {
         float widest =
-            kind switch { GraspKind.Lateral => 0.025f, GraspKind.Hook => 0.04f, GraspKind.Pinch => 0.07f, _ => 0.115f };
+            kind switch { GraspKind.Lateral => 0.025f, GraspKind.Hook => 0.04f, GraspKind.Pinch => 0.07f, _ => 0.125f };
         if (Across(solver.Target, random, widest * solver.Shape.Scale) is not var (near, far))
         {
             return null;
         }
 
+        // A narrow hold is easier to find than a wide one, but people do not go looking for it.
+        if (kind is GraspKind.Power or GraspKind.Pads && random.Range(-0.02f, 0.05f) > Vector3.Distance(near, far))
+        {
+            return null;
+        }
+
         HandPose start = Place(solver, kind, near, far, random);
+        if (kind is not (GraspKind.Power or GraspKind.Hook) && random.Chance(0.4f))
+        {
+            start.Wrist = ToEdge(solver.Target, start.Wrist, near, far);
+        }
+
         if (solver.Gap(start) < -0.022f)
         {
             return null;
@@ -59,7 +70,7 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
             if (kind != GraspKind.Lateral && !Uses(pulls, digit))
             {
                 Postures.Curl(
-                    ref start, digit, random.Chance(0.25f) ? random.Range(0.2f, 0.8f) : random.Range(-0.45f, 0.1f));
+                    ref start, digit, random.Chance(0.4f) ? random.Range(0.1f, 0.8f) : random.Range(-0.45f, 0.1f));
             }
         }
 
@@ -120,6 +131,11 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
             (thumb, finger) = Jaws(hand, kind, width);
         }
 
+        // Some take an object by the fingertips, and some deep in the hand.
+        float deep = kind is GraspKind.Power or GraspKind.Pads ? random.Range(-0.1f, 0.45f) : 0;
+        thumb = Vector3.Lerp(thumb, hand.Keypoints[2], deep);
+        finger = Vector3.Lerp(finger, hand.Keypoints[9], deep);
+
         RigidPose jaws = new((thumb + finger) / 2, Rotations.FromAxes(Vector3.One, finger - thumb));
         (HandPose Pose, float Gap) best = (pose, float.MinValue);
         for (int spin = 0; spin < Spins && best.Gap < -0.009f; spin++)
@@ -132,6 +148,23 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
         }
 
         return best.Pose;
+    }
+
+    // Draws the hand back until it has the object by its very edge, as one lifts a bowl or a book.
+    private static RigidPose ToEdge(GeneratedObject target, RigidPose wrist, Vector3 near, Vector3 far)
+    {
+        const float Step = 0.002f, Furthest = 0.04f;
+        Vector3 middle = (near + far) / 2, across = Vector3.Normalize(far - near);
+        Vector3 back = wrist.Apply(HandShape.Default.Bases[1] * 0.8f) - middle;
+        back = Vector3.Normalize(back - Vector3.Dot(back, across) * across);
+        float drawn = 0;
+        while (drawn < Furthest && target.Distance(near + drawn * back) < 2 * Step
+            && target.Distance(far + drawn * back) < 2 * Step)
+        {
+            drawn += Step;
+        }
+
+        return wrist with { Position = wrist.Position + drawn * back };
     }
 
     // The two points of skin between which the object goes.
@@ -159,7 +192,7 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
             _ => random.Chance(0.55f) ? 4 : 3,
         };
         float wrap = kind is GraspKind.Power or GraspKind.Hook ? random.Range(0.15f, 0.5f) : 0;
-        float flat = MathF.Max(wrap, random.Range(-0.15f, 0.2f));
+        float flat = MathF.Max(wrap, random.Range(-0.2f, 0.6f));
         for (int digit = 1; digit <= fingers; digit++)
         {
             (pulls[3 * digit + 1], pulls[3 * digit + 2], pulls[3 * digit + 3]) =
@@ -167,6 +200,7 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
         }
 
         pulls[0] = kind == GraspKind.Power ? wrap : 0;
+        pulls[ThumbTip - 1] = kind is GraspKind.Power or GraspKind.Pads ? flat / 2 : 0;
         pulls[ThumbTip] = kind != GraspKind.Hook || random.Chance(0.5f) ? 1 : 0;
         return pulls;
     }

@@ -72,7 +72,7 @@ internal sealed record Interaction(HandShape Shape, GraspKind Kind, IReadOnlyLis
         }
 
         RigidPose Somewhere() => new(random.GaussianVector(0.1f), Rotations.Exp(random.GaussianVector(0.35f)));
-        script.Reach(grasp, random.Range(0.55f, 1.3f));
+        script.Reach(grasp, random.Range(0.45f, 1.15f));
         grasp = script.Carry(grasp, Somewhere(), random.Range(0.05f, 0.2f), random.Range(1, 2.8f));
         if (storyline == Storyline.Regrasp)
         {

@@ -9,22 +9,34 @@ internal static class Postures
 {
     private const float Degree = MathF.PI / 180;
 
+    /// <summary>The middle of the grip in the hand's frame, where a held object pivots.</summary>
+    public static Vector3 Grip => new(0.02f, 0.1f, 0.05f);
+
     public static HandShape Shape(Random random)
     {
         HandShape usual = HandShape.Default;
         float fingers = 1 + random.Gaussian(0.05f), width = 1 + random.Gaussian(0.06f);
+
+        // Trackers disagree on where joints are: some put the knuckles far along the fingers, and the thumb's far back.
+        float knuckles = random.Range(0.74f, 1.05f), thumb = random.Range(-0.05f, 0.35f);
+        float Convention(int bone) => bone switch
+        {
+            < 2 => 1 - 0.25f * thumb,
+            2 => 1 + thumb,
+            _ => bone % 3 == 0 ? knuckles : 1,
+        };
         return new HandShape(
             [.. usual.Bases.Select(point => point * new Vector3(width, 1, 1) + random.GaussianVector(0.0015f))],
-            [.. usual.Lengths.Select(length => length * fingers * (1 + random.Gaussian(0.05f)))],
+            [.. usual.Lengths.Select((length, bone) => length * Convention(bone) * fingers * random.Range(0.9f, 1.1f))],
             [.. usual.Rolls.Select((_, digit) => random.Gaussian(digit == 0 ? 0.2f : 0.06f))])
-            .Scaled(random.Range(0.86f, 1.1f));
+            .Scaled(random.Range(0.88f, 1.12f));
     }
 
     /// <summary>The two ends of a grasp's closing motion, in one person's manner.</summary>
     public static (HandPose Open, HandPose Closed) Closing(GraspKind kind, Random random)
     {
         // From straight fingers that fold at the knuckle, to a claw.
-        float claw = random.Range(-1, 1);
+        float claw = random.Range(-1, 1.6f);
         HandPose open = Of([-5, -35, 0, 0, 5], 3 - 12 * claw, 18 + 14 * claw);
         HandPose closed = kind switch
         {
@@ -42,6 +54,13 @@ internal static class Postures
         manner.Angles[0] -= 0.5f * arch;
         manner.Angles[2] += 0.4f * arch;
         manner.Angles[4] += arch;
+
+        // The thumb may bend at its base instead of its knuckle, and the index often stands off from the others.
+        float low = random.Range(0, 25) * Degree, aloof = random.Range(-3, 18) * Degree;
+        manner.Angles[0] += 0.5f * low;
+        manner.Angles[2] -= low;
+        manner.Angles[Anatomy.FirstAngle(1)] -= aloof;
+        manner.Angles[Anatomy.FirstAngle(1) + 2] += 0.6f * aloof;
         for (int i = 0; i < Anatomy.Angles; i++)
         {
             open.Angles[i] += manner.Angles[i];
@@ -101,7 +120,7 @@ internal static class Postures
     private static HandPose Of(ReadOnlySpan<float> thumb, float knuckle, float middle)
     {
         HandPose pose = HandPose.Relaxed;
-        ReadOnlySpan<float> finger = [knuckle, 0, middle, 0.55f * middle];
+        ReadOnlySpan<float> finger = [knuckle, 0, middle, 0.35f * middle];
         for (int i = 0; i < Anatomy.Angles; i++)
         {
             pose.Angles[i] = Degree * (i < thumb.Length ? thumb[i] : finger[(i - thumb.Length) % finger.Length]);

@@ -19,7 +19,7 @@ internal sealed record TrackingFaults
     /// <summary>Zero is white noise. A smoothed stream has a tenth of a second or so.</summary>
     public float ShakeSeconds { get; init; }
 
-    /// <summary>The whole hand is turned about its knuckles, slowly.</summary>
+    /// <summary>The whole hand is turned about the middle of its grip, slowly.</summary>
     public float Turn { get; init; }
 
     /// <summary>Every joint angle is off, partly for good and partly for a moment.</summary>
@@ -45,12 +45,11 @@ internal sealed record TrackingFaults
         HandPose[] poses = [.. truth];
         Vector3[] Wander(float deviation, float seconds) => Wandering(poses.Length, deviation, seconds * fps, random);
         Vector3[] drift = Wander(Drift, DriftSeconds), shake = Wander(Shake, ShakeSeconds), turn = Wander(Turn, 0.4f);
-        Vector3 knuckles = HandShape.Default.Bases[2];
         for (int i = 0; i < poses.Length; i++)
         {
             Quaternion rotation = Rotations.Turn(poses[i].Wrist.Rotation, turn[i]);
-            Vector3 centre = poses[i].Wrist.Apply(knuckles) + drift[i] + shake[i];
-            poses[i].Wrist = new(centre - Vector3.Transform(knuckles, rotation), rotation);
+            Vector3 centre = poses[i].Wrist.Apply(Postures.Grip) + drift[i] + shake[i];
+            poses[i].Wrist = new(centre - Vector3.Transform(Postures.Grip, rotation), rotation);
         }
 
         for (int first = 0; first < Anatomy.Angles; first += 3)
