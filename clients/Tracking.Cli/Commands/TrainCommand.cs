@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Tracking.Training.Loop;
+using Tracking.Training.Toch;
 using Tracking.Training.TravelNet;
 
 namespace Tracking.Cli.Commands;
@@ -13,6 +14,9 @@ internal static class TrainCommand
         Array.ForEach(TrainSurfaceCommands.Create(), train.Add);
         train.Add(For(
             "travelnet", "The prior on finger motion.", TravelNetTrainer.DefaultSteps, (run, _) => TravelNetTrainer.Train(run)));
+        train.Add(For(
+            "toch", "The prior on contact with objects.", TochTrainer.DefaultSteps,
+            (run, _) => TochTrainer.Train(run)));
         return train;
     }
 

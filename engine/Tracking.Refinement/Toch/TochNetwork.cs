@@ -1,0 +1,110 @@
+using TorchSharp.Modules;
+using Tracking.Hands.Networks;
+using static TorchSharp.torch;
+
+namespace Tracking.Refinement.Toch;
+
+/// <summary>
+/// The temporal denoising auto-encoder (Zhou et al. 2022, section 3.2): PointNet blocks give each frame a code, a
+/// bidirectional GRU runs over the codes, and a point-wise decoder corrects the field.
+/// </summary>
+internal sealed class TochNetwork : nn.Module
+{
+    public const string Name = "toch";
+
+    /// <summary>A frame's code: what <see cref="Consensus"/> gives, then learned features.</summary>
+    public const int CodeSize = ConsensusSize + Width;
+
+    private const int ConsensusSize = 12, PointWidth = 32, DecoderWidth = 16, Width = 64, Memory = 64;
+    private const int HandWidth = Anchors.Parts * PointWidth;
+
+    private readonly Linear _lift = nn.Linear(FieldFeatures.PerPoint, PointWidth, hasBias: false);
+    private readonly Parameter _anchorBias = nn.Parameter(0.1f * randn(Anchors.Count, PointWidth));
+    private readonly Linear _hand = nn.Linear(HandWidth, Width), _context = nn.Linear(Width, HandWidth);
+    private readonly Linear _point = nn.Linear(PointWidth, PointWidth, hasBias: false);
+    private readonly Linear _vote = nn.Linear(PointWidth, 2);
+    private readonly Linear _frame = nn.Linear(HandWidth, 2 * Width), _code = nn.Linear(2 * Width, Width);
+    private readonly LayerNorm _codeNorm = nn.LayerNorm(Width);
+
+    private readonly GRU _forwards = nn.GRU(CodeSize + FieldFeatures.PerStep, Memory, batchFirst: true);
+    private readonly GRU _backwards = nn.GRU(CodeSize + FieldFeatures.PerStep, Memory, batchFirst: true);
+    private readonly Linear _latent = nn.Linear(2 * Memory + CodeSize, 2 * Width);
+
+    private readonly Linear _shift = nn.Linear(2 * Width, 3);
+    private readonly Linear _condition = nn.Linear(2 * Width, Anchors.Parts * DecoderWidth);
+    private readonly Linear _query = nn.Linear(FieldFeatures.PerPoint, DecoderWidth, hasBias: false);
+    private readonly Parameter _queryBias = nn.Parameter(0.1f * randn(Anchors.Count, DecoderWidth));
+    private readonly Linear _output = nn.Linear(DecoderWidth, 4);
+
+    public TochNetwork()
+        : base(Name) => RegisterComponents();
+
+    public Device Device => _anchorBias.device;
+
+    public static TochNetwork Load(string modelsFolder)
+    {
+        WeightFile file = WeightFile.Read(WeightFile.PathIn(modelsFolder, Name), Name);
+        TochNetwork network = new();
+        file.LoadInto(network);
+        network.eval();
+        return network;
+    }
+
+    /// <summary>From fields [frames, anchors, features] to codes [frames, code].</summary>
+    public Tensor Encode(Tensor fields)
+    {
+        // Pooling over each part of the hand, not over all of it, keeps which finger saw what.
+        Tensor first = ByPart((_lift.call(fields) + _anchorBias).relu());
+        Tensor context = _context.call(_hand.call(first.sum(2).flatten(1)).relu());
+        Tensor second = (_point.call(first) + context.view(-1, Anchors.Parts, 1, PointWidth)).relu();
+        Tensor learned = _codeNorm.call(_code.call(_frame.call(second.sum(2).flatten(1)).relu()));
+        return cat([Consensus(fields, _vote.call(second).flatten(1, 2)), learned], 1);
+    }
+
+    /// <summary>From codes and steps [windows, frames, ...] to latents [windows, frames, ...].</summary>
+    /// <param name="codes">Each frame's code.</param>
+    /// <param name="steps">How the hand moved into each frame.</param>
+    /// <param name="horizon">
+    /// The backward pass starts afresh every so many frames, which must divide the window. Training shortens it, so
+    /// that many frames of a window are the newest one, as in a live stream.
+    /// </param>
+    public Tensor Remember(Tensor codes, Tensor steps, long horizon)
+    {
+        Tensor inputs = cat([codes, steps], -1);
+        Tensor past = _forwards.call(inputs).Item1;
+        Tensor future = _backwards.call(inputs.reshape(-1, horizon, inputs.shape[2]).flip(1)).Item1.flip(1);
+        Tensor latents = _latent.call(cat([past, future.reshape(past.shape), codes], -1)).relu();
+
+        // Most of a tracker's error is common to the whole hand, so that share has a path of its own.
+        return cat([codes.narrow(2, 0, 3) + _shift.call(latents), latents], -1);
+    }
+
+    /// <summary>Corrects fields [frames, anchors, features], given their latents [frames, ...].</summary>
+    /// <returns>
+    /// How far the hand's end of each correspondence should move [frames, anchors, 3], in the grip frame and in
+    /// <see cref="FieldFeatures.Unit"/>; and the logit of its being a true, close one [frames, anchors].
+    /// </returns>
+    public (Tensor Moves, Tensor Logits) Decode(Tensor fields, Tensor latents)
+    {
+        Tensor condition = _condition.call(latents.narrow(1, 3, 2 * Width)).view(-1, Anchors.Parts, 1, DecoderWidth);
+        Tensor output = _output.call((ByPart(_query.call(fields) + _queryBias) + condition).relu()).flatten(1, 2);
+        return (output.narrow(2, 0, 3) + latents.narrow(1, 0, 3).unsqueeze(1), output.select(2, 3));
+    }
+
+    /// <summary>
+    /// Pools by least squares. Each point votes for the distance that it should have, with a weight. The result is the
+    /// shift of the whole hand that best meets the votes, and its covariance. A plain pooling needs far more training
+    /// to learn this geometry.
+    /// </summary>
+    private static Tensor Consensus(Tensor fields, Tensor votes)
+    {
+        // Points out of reach have a zero normal, and so no vote.
+        Tensor normals = fields.narrow(2, FieldFeatures.NormalAt, 3);
+        Tensor lacks = votes.narrow(2, 0, 1) - fields.narrow(2, FieldFeatures.SquashedGapAt, 1).sinh();
+        Tensor weighted = (normals * (2 * (votes.narrow(2, 1, 1) - 3).sigmoid())).transpose(1, 2);
+        Tensor covariance = linalg.inv(weighted.bmm(normals) + eye(3, device: fields.device));
+        return cat([covariance.bmm(weighted.bmm(lacks)).flatten(1), covariance.flatten(1)], 1);
+    }
+
+    private static Tensor ByPart(Tensor points) => points.view(points.shape[0], Anchors.Parts, Anchors.PerPart, -1);
+}

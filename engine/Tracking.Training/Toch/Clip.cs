@@ -1,0 +1,35 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Toch;
+using Tracking.Training.Interactions;
+
+namespace Tracking.Training.Toch;
+
+/// <summary>A right hand as it truly moved about an object, in even frames and in the object's frame.</summary>
+/// <param name="Keypoints">Of each frame.</param>
+/// <param name="Shape">The skeleton of the poses.</param>
+/// <param name="Poses">Of each frame. They need only be near the keypoints.</param>
+/// <param name="Fps">About <see cref="TochPrior.Rate"/>.</param>
+/// <param name="Solid">The object.</param>
+/// <param name="Mirrored">The hand is really a left one, so the object's x counts as negated.</param>
+internal sealed record Clip(
+    Vector3[][] Keypoints, HandShape Shape, HandPose[] Poses, float Fps, Solid Solid, bool Mirrored = false)
+{
+    /// <summary>The signed distance from the object.</summary>
+    public Func<Vector3, float> Distance { get; init; } =
+        point => Solid.ExactDistance(TochField.Mirror(point, Mirrored), out _);
+
+    public Clip Part(Range frames) => this with { Keypoints = Keypoints[frames], Poses = Poses[frames] };
+
+    /// <summary>The keypoints of each frame as TOCH would get them.</summary>
+    public Vector3[][] Tracked(TrackingFaults faults, Random random) =>
+    [
+        .. faults.Misplace(Poses, Fps, random).Select((misplaced, frame) =>
+        {
+            Vector3[] from = new PosedHand(Shape, Poses[frame]).Keypoints;
+            Vector3[] to = new PosedHand(Shape, misplaced).Keypoints;
+            return Keypoints[frame].Select((point, k) => point + (to[k] - from[k])).ToArray();
+        }),
+    ];
+}

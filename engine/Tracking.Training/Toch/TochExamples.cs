@@ -1,0 +1,103 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using Tracking.Geometry;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Toch;
+using Tracking.Training.Interactions;
+using Tracking.Training.Loop;
+using static TorchSharp.torch;
+
+namespace Tracking.Training.Toch;
+
+/// <summary>Sequences of noisy fields with their corrections, kept in half precision: 1.7 kB a frame.</summary>
+internal sealed class TochExamples(HaloSkin skin)
+{
+    /// <summary>The frames of a sequence.</summary>
+    public const int Frames = 24;
+
+    /// <summary>
+    /// For each anchor: its true move (3), the object's normal (3), whether it was hit, and its true gap.
+    /// </summary>
+    public const int PerLabel = 8;
+
+    private const int StepAt = FieldFeatures.PerFrame, LabelsAt = StepAt + FieldFeatures.PerStep;
+    private const int PerRow = LabelsAt + Anchors.Count * PerLabel;
+
+    private readonly FieldSampler _sampler = new(skin);
+    private readonly Vector3[] _trueSkin = new Vector3[skin.Template.Vertices.Length];
+
+    public List<Half[]> Sequences { get; } = [];
+
+    /// <summary>Lays random faults over a clip. One that is too short is passed over.</summary>
+    public void Add(Clip? clip, Random random)
+    {
+        if (clip is not { Keypoints.Length: Frames })
+        {
+            return;
+        }
+
+        float[] rows = new float[Frames * PerRow];
+        FieldSample? before = null;
+        foreach ((int frame, Vector3[] keypoints) in clip.Tracked(Faults(random), random).Index())
+        {
+            FieldSample field = _sampler.Sample(keypoints, clip.Solid, clip.Mirrored);
+            Span<float> row = rows.AsSpan(frame * PerRow);
+            field.Features.CopyTo(row);
+            FieldFeatures.OfStep(before, field, row[StepAt..]);
+            skin.Pose(clip.Keypoints[frame], _trueSkin);
+            Label(field, clip, row[LabelsAt..]);
+            before = field;
+        }
+
+        Sequences.Add(Array.ConvertAll(rows, value => (Half)value));
+    }
+
+    /// <summary>Random windows of one length.</summary>
+    /// <returns>Fields and labels [windows × frames, anchors, ...], and steps [windows, frames, ...].</returns>
+    public (Tensor Fields, Tensor Steps, Tensor Labels) Draw(int windows, int frames, Random random)
+    {
+        Tensor batch = empty([windows, frames, PerRow], ScalarType.Float16);
+        for (int i = 0, size = frames * PerRow; i < windows; i++)
+        {
+            Span<Half> window = MemoryMarshal.Cast<byte, Half>(batch.bytes).Slice(i * size, size);
+            Half[] sequence = Sequences[random.Next(Sequences.Count)];
+            sequence.AsSpan(random.Next(Frames - frames + 1) * PerRow, size).CopyTo(window);
+            window[StepAt..LabelsAt].Clear();
+        }
+
+        Tensor Columns(int from, int to) => batch.narrow(2, from, to - from).to_type(ScalarType.Float32);
+        return (
+            Columns(0, StepAt).reshape(-1, Anchors.Count, FieldFeatures.PerPoint),
+            Columns(StepAt, LabelsAt),
+            Columns(LabelsAt, PerRow).reshape(-1, Anchors.Count, PerLabel));
+    }
+
+    // A hand reaches TOCH smooth and anatomical, but misplaced. A tenth are clean, a fifth only shake, the rest drift.
+    private static TrackingFaults Faults(Random random)
+    {
+        float kind = random.NextSingle();
+        return kind < 0.1f ? new() : new()
+        {
+            Drift = kind < 0.3f ? 0 : random.Range(0.004f, 0.011f),
+            DriftSeconds = random.Range(0.6f, 2),
+            Shake = random.Range(0, kind < 0.3f ? 0.007f : 0.002f),
+            ShakeSeconds = random.Range(0.03f, 0.25f),
+            Turn = random.Chance(0.4f) ? random.Range(0, 0.035f) : 0,
+            Bend = random.Chance(0.4f) ? random.Range(0, 0.06f) : 0,
+            WrongFingers = random.Chance(0.25f) ? 0.4f : 0,
+        };
+    }
+
+    private void Label(FieldSample field, Clip clip, Span<float> labels)
+    {
+        RigidPose toGrip = field.Grip.Inverse();
+        foreach (FieldHit hit in field.Hits)
+        {
+            Span<float> label = labels[(hit.Anchor * PerLabel)..];
+            toGrip.Rotate((_trueSkin[hit.Vertex] - hit.Position) / FieldFeatures.Unit).CopyTo(label);
+            toGrip.Rotate(hit.Normal).CopyTo(label[3..]);
+            label[6] = 1;
+            label[7] = clip.Distance(_trueSkin[hit.Vertex]) / FieldFeatures.Unit;
+        }
+    }
+}
