@@ -37,7 +37,8 @@ internal static class Anatomy
     public static int JointOf(int segment) => segment == 0 ? 0 : segment + DigitOf(segment);
 
     /// <summary>The segment that carries a keypoint.</summary>
-    public static int SegmentOf(int keypoint) => keypoint == 0 || keypoint % 4 == 1 ? 0 : keypoint - 1 - (keypoint - 1) / 4;
+    public static int SegmentOf(int keypoint) =>
+        keypoint == 0 || keypoint % 4 == 1 ? 0 : keypoint - 1 - (keypoint - 1) / 4;
 
     /// <summary>The index of a digit's first angle. <see cref="Digits"/> gives the end of the last digit's.</summary>
     public static int FirstAngle(int digit) => digit == 0 ? 0 : 1 + 4 * digit;

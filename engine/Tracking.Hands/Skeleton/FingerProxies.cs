@@ -14,7 +14,9 @@ internal static class FingerProxies
            select (a, b),
     ];
 
-    /// <summary>Segments that can meet. The thumb's metacarpal is part of the palm's flesh, and knuckles share a web.</summary>
+    /// <summary>
+    /// Segments that can meet. The thumb's metacarpal is part of the palm's flesh, and knuckles share a web.
+    /// </summary>
     public static ReadOnlySpan<(int A, int B)> Pairs => CollidingPairs;
 
     // Metres, for segments 1 to 15 of the default shape.
@@ -24,7 +26,9 @@ internal static class FingerProxies
         0.0075f, 0.0065f, 0.0058f, 0.0068f, 0.0060f, 0.0054f,
     ];
 
-    /// <summary>The capsule of a segment other than the palm, for a hand of the given <see cref="HandShape.Scale"/>.</summary>
+    /// <summary>
+    /// The capsule of a segment other than the palm, for a hand of the given <see cref="HandShape.Scale"/>.
+    /// </summary>
     public static Capsule Of(int segment, ReadOnlySpan<Vector3> keypoints, float scale)
     {
         int joint = Anatomy.JointOf(segment);
@@ -39,13 +43,24 @@ internal static class FingerProxies
         return new Capsule(start, end, radius);
     }
 
+    /// <summary>Writes every capsule at its segment's index.</summary>
+    public static void All(ReadOnlySpan<Vector3> keypoints, float scale, Span<Capsule> capsules)
+    {
+        for (int segment = 1; segment < Anatomy.Segments; segment++)
+        {
+            capsules[segment] = Of(segment, keypoints, scale);
+        }
+    }
+
     /// <summary>The depth of the worst collision between two digits, or zero.</summary>
     public static float DeepestOverlap(ReadOnlySpan<Vector3> keypoints, float scale)
     {
+        Span<Capsule> capsules = stackalloc Capsule[Anatomy.Segments];
+        All(keypoints, scale, capsules);
         float deepest = 0;
         foreach ((int a, int b) in Pairs)
         {
-            deepest = MathF.Max(deepest, Capsule.Overlap(Of(a, keypoints, scale), Of(b, keypoints, scale), out _, out _));
+            deepest = MathF.Max(deepest, Capsule.Overlap(capsules[a], capsules[b], out _, out _));
         }
 
         return deepest;

@@ -31,7 +31,9 @@ internal sealed record HandShape(Vector3[] Bases, float[] Lengths, float[] Rolls
         ],
         new float[Anatomy.Digits]);
 
-    /// <summary>The palm's size against the default's. Trackers disagree too much on where knuckles are to use fingers.</summary>
+    /// <summary>
+    /// The palm's size against the default's. Trackers disagree too much on where knuckles are to use fingers.
+    /// </summary>
     public float Scale => PalmSize(Bases) / PalmSize(Default.Bases);
 
     public HandShape Scaled(float factor) =>
@@ -41,5 +43,6 @@ internal sealed record HandShape(Vector3[] Bases, float[] Lengths, float[] Rolls
     public RigidPose BaseFrame(int digit) =>
         new(Bases[digit], UsualFrames[digit] * Quaternion.CreateFromAxisAngle(Vector3.UnitY, Rolls[digit]));
 
-    private static float PalmSize(Vector3[] bases) => bases[1].Length() + bases[2].Length() + bases[3].Length() + bases[4].Length();
+    private static float PalmSize(Vector3[] bases) =>
+        bases[1].Length() + bases[2].Length() + bases[3].Length() + bases[4].Length();
 }

@@ -3,7 +3,9 @@ using Tracking.Geometry;
 
 namespace Tracking.Hands.Skeleton;
 
-/// <summary>Forward kinematics: where a shape in a pose puts its keypoints, segments and joint axes, in the world.</summary>
+/// <summary>
+/// Forward kinematics: where a shape in a pose puts its keypoints, segments and joint axes, in the world.
+/// </summary>
 internal sealed class PosedHand
 {
     public PosedHand()
@@ -37,7 +39,8 @@ internal sealed class PosedHand
             {
                 Vector3 axis = Anatomy.Axes[angle].IsFlexion ? Vector3.UnitX : Vector3.UnitZ;
                 Axes[angle] = frame.Rotate(axis);
-                frame = frame with { Rotation = frame.Rotation * Quaternion.CreateFromAxisAngle(axis, pose.Angles[angle]) };
+                frame =
+                    frame with { Rotation = frame.Rotation * Quaternion.CreateFromAxisAngle(axis, pose.Angles[angle]) };
             }
 
             Segments[segment] = frame;
