@@ -15,7 +15,9 @@ internal sealed record RefinerOptions
     /// <summary>How many later frames a live refiner waits for before it publishes a frame.</summary>
     public const int LiveLookAhead = 4;
 
-    /// <summary>True by default. An offline refiner looks seconds ahead, which is more accurate, and publishes in bursts.</summary>
+    /// <summary>
+    /// True by default. An offline refiner looks seconds ahead, which is more accurate, and publishes in bursts.
+    /// </summary>
     public bool Live { get; init; } = true;
 
     /// <summary>Whether refined hands carry their skin. Off by default; clearing uses the skin either way.</summary>

@@ -1,37 +1,164 @@
+using System.Numerics;
 using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Checkpoints;
+using Tracking.Refinement.Clearing;
+using Tracking.Refinement.Fitting;
 using Tracking.Refinement.Frames;
+using Tracking.Refinement.Objects;
+using Tracking.Refinement.Observation;
+using Tracking.Refinement.Tracks;
 
 namespace Tracking.Refinement;
 
-/// <summary>Refines one stream of frames. Not thread-safe, but it may move between threads.</summary>
-/// <remarks>Holds the look-ahead only: frames pass through unrefined until the fit is connected.</remarks>
-internal sealed class StreamingRefiner(RefinerModels models, RefinerOptions options, IReadOnlyDictionary<string, Solid> solids)
+/// <summary>
+/// Refines one stream of frames: one out for each in, in order, and always the same for the same input. Objects with no
+/// solid are smoothed but not collided with. Not thread-safe, but it may move between threads.
+/// </summary>
+internal sealed class StreamingRefiner(
+    RefinerModels models, RefinerOptions options, IReadOnlyDictionary<string, Solid> solids)
 {
-    private readonly Queue<Frame> _held = new();
-    private long _published;
+    // Offline, a window of this many seconds or frames is solved, and its last quarter is held as look-ahead. What
+    // lies further ahead has no measurable effect, and memory stays the same for a take of any length.
+    private const double OfflineSeconds = 6;
+    private const int OfflineFrames = 1500;
 
-    public override string ToString() => $"{models} {options} {solids}";
+    // Metres from the middle knuckle within which something may come to touch a hand during a solve.
+    private const float Reach = 0.25f;
+
+    private readonly List<double> _held = [];
+    private readonly SideCorrector _sides = new();
+    private readonly HandTrack[] _hands = [new(), new()];
+    private readonly ObjectTracks _objects = new(solids);
+    private readonly WindowFit _fit = new(models, options);
+    private readonly HandPublisher _publisher = new(models.Skin, options.Surface);
+    private long _published;
 
     /// <summary>Takes a valid frame, later than the last, and returns those whose look-ahead is now complete.</summary>
     public IReadOnlyList<RefinedFrame> Push(Frame frame)
     {
-        _held.Enqueue(frame);
-        return Publish(RefinerOptions.LiveLookAhead);
+        _held.Add(frame.Time);
+        _objects.Add(frame);
+        Sighting[] sightings = _sides.Correct(frame, out double? wrongSince);
+        if (wrongSince is { } since)
+        {
+            ExchangeHands(since);
+        }
+
+        foreach ((HandTrack track, Sighting sighting) in _hands.Zip(sightings))
+        {
+            track.Add(frame.Time, sighting);
+        }
+
+        if (options.Live)
+        {
+            return Refine(Math.Max(0, _held.Count - RefinerOptions.LiveLookAhead));
+        }
+
+        bool full = _held.Count >= OfflineFrames || frame.Time - _held[0] >= OfflineSeconds;
+        return full ? Refine(_held.Count * 3 / 4) : [];
     }
 
     /// <summary>Returns every frame still held. The stream may go on afterwards.</summary>
-    public IReadOnlyList<RefinedFrame> Flush() => Publish(0);
-
-    private List<RefinedFrame> Publish(int keep)
+    public IReadOnlyList<RefinedFrame> Flush()
     {
-        List<RefinedFrame> output = [];
-        while (_held.Count > keep)
+        if (!options.Live)
         {
-            Frame frame = _held.Dequeue();
-            RefinedHand[] hands = [.. frame.Hands.Select(h => new RefinedHand(h.Side, [.. h.Keypoints.Select(k => k ?? default)], 0, 0, null))];
-            output.Add(new RefinedFrame(_published++, frame.Time, hands, frame.Objects));
+            Array.ForEach(_hands, track => track.DropUnseenEnd());
         }
 
+        return _held.Count > 0 ? Refine(_held.Count) : [];
+    }
+
+    /// <summary>
+    /// All that a refiner with the same models, options and solids needs to go on exactly as this one.
+    /// </summary>
+    public byte[] Save() => Checkpoint.Write(new SavedRefiner
+    {
+        Published = _published,
+        Held = { _held },
+        Sides = _sides.Save(),
+        Hands = { _hands.Select(track => track.Save()) },
+        Objects = _objects.Save(),
+    });
+
+    /// <exception cref="InvalidDataException">The checkpoint is damaged, or from a later release.</exception>
+    public static StreamingRefiner Restore(
+        RefinerModels models,
+        RefinerOptions options,
+        ReadOnlySpan<byte> checkpoint,
+        IReadOnlyDictionary<string, Solid> solids)
+    {
+        SavedRefiner saved = Checkpoint.Read(checkpoint);
+        StreamingRefiner refiner = new(models, options, solids) { _published = saved.Published };
+        refiner._held.AddRange(saved.Held);
+        refiner._sides.Restore(saved.Sides);
+        refiner._objects.Restore(saved.Objects);
+        foreach (Side side in Enum.GetValues<Side>())
+        {
+            refiner._hands[(int)side].Restore(saved.Hands[(int)side], new FramePacker(models, solids, side));
+        }
+
+        return refiner;
+    }
+
+    /// <summary>Hands each side's unpublished frames from a time on to the other side.</summary>
+    private void ExchangeHands(double since)
+    {
+        FitFrame[][] disowned = [.. _hands.Select(track => track.Disown(since))];
+        foreach ((HandTrack track, FitFrame[] frames) in _hands.Zip([disowned[1], disowned[0]]))
+        {
+            Array.ForEach(frames, frame => track.Add(frame.Time, frame.Sighting.Mirrored()));
+        }
+    }
+
+    /// <summary>Solves every frame held, and publishes the oldest.</summary>
+    private List<RefinedFrame> Refine(int count)
+    {
+        List<ObjectPose>[] objects = [.. _held.Select(time => _objects.PosesAt(time, coast: options.Live))];
+        foreach (Side side in Enum.GetValues<Side>())
+        {
+            HandTrack track = _hands[(int)side];
+            track.Recalibrate();
+            for (int i = 0; i < _held.Count; i++)
+            {
+                if (track.PendingAt(_held[i]) is { } frame)
+                {
+                    Surround(frame, _objects.Place(objects[i], side), _hands[1 - (int)side].PendingAt(_held[i]));
+                }
+            }
+
+            foreach (HandRun run in track.Runs)
+            {
+                _fit.Solve(run);
+            }
+        }
+
+        List<RefinedFrame> output = [];
+        for (int i = 0; i < count; i++)
+        {
+            output.Add(new RefinedFrame(_published++, _held[i], _publisher.Publish(_held[i], _hands), objects[i]));
+        }
+
+        _objects.Forget(before: _held[Math.Max(0, count - 1)]);
+        _held.RemoveRange(0, count);
         return output;
+    }
+
+    /// <summary>Tells a frame what is within its reach.</summary>
+    private static void Surround(FitFrame frame, IEnumerable<PlacedSolid> objects, FitFrame? otherHand)
+    {
+        Vector3 knuckle = frame.Hand.Keypoints[9];
+        frame.Solids.Clear();
+        frame.Solids.AddRange(objects.Where(solid => solid.IsNear(knuckle, Reach)));
+        frame.OtherHand.Clear();
+        if (otherHand is not null && Vector3.Distance(knuckle, Mirror.Flip(otherHand.Hand.Keypoints[9])) < Reach)
+        {
+            float scale = otherHand.Shape.Scale;
+            for (int k = 1; k < Anatomy.Keypoints; k++)
+            {
+                frame.OtherHand.Add(Mirror.Flip(ProbePlacer.Bone(otherHand, k, scale)));
+            }
+        }
     }
 }

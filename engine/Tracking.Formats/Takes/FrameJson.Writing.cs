@@ -14,6 +14,8 @@ internal static partial class FrameJson
     /// </summary>
     private const byte LengthDecimals = 5, UnitDecimals = 6;
 
+    private static readonly string[] PartNames = ["thumb", "index", "middle", "ring", "little", "palm"];
+
     /// <summary>UTF-8, with no line break.</summary>
     public static byte[] Write(Frame frame) => Line(json =>
     {
@@ -74,6 +76,17 @@ internal static partial class FrameJson
         }
 
         json.WriteNumber("penetration", Rounded(hand.Penetration, LengthDecimals));
+        if (hand.Touches.Count > 0)
+        {
+            WriteList(json, "contacts", hand.Touches, touch =>
+            {
+                json.WriteStartObject();
+                json.WriteString("id", touch.ObjectId);
+                WriteList(json, "parts", touch.Parts, part => json.WriteStringValue(PartNames[(int)part]));
+                json.WriteEndObject();
+            });
+        }
+
         if (hand.Surface is TriangleMesh surface)
         {
             json.WriteStartObject("surface");

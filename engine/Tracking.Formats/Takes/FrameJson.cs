@@ -45,8 +45,16 @@ internal static partial class FrameJson
             .OptionalList(keypoint => 1 << (int)keypoint.Integer(0, Anatomy.Keypoints - 1))
             .Aggregate(0, (bits, bit) => bits | bit);
         TriangleMesh? surface = hand["surface"].IsMissing ? null : ReadSurface(hand["surface"], side, faces);
-        return new RefinedHand(side, keypoints, inferred, (float)hand["penetration"].Number(), surface);
+        return new RefinedHand(side, keypoints, inferred, (float)hand["penetration"].Number(), surface)
+        {
+            Touches = hand["contacts"].OptionalList(
+                contact => new Touch(contact["id"].Text(), contact["parts"].List(ReadPart))),
+        };
     }
+
+    private static HandPart ReadPart(JsonField part) => Array.IndexOf(PartNames, part.Text()) is >= 0 and var index
+        ? (HandPart)index
+        : throw part.Error($"expected one of {string.Join(", ", PartNames)}");
 
     private static TriangleMesh ReadSurface(JsonField surface, Side side, Dictionary<Side, int[]> faces)
     {

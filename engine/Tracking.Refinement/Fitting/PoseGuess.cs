@@ -10,7 +10,8 @@ internal static class PoseGuess
     private const float OutlierDistance = 0.015f;
 
     /// <summary>Keypoints of weight zero are missing, and what they would settle stays as in the fallback.</summary>
-    public static HandPose From(ReadOnlySpan<Vector3> keypoints, ReadOnlySpan<float> weights, HandShape shape, in HandPose fallback)
+    public static HandPose From(
+        ReadOnlySpan<Vector3> keypoints, ReadOnlySpan<float> weights, HandShape shape, in HandPose fallback)
     {
         HandPose pose = fallback with { Wrist = PlaceWrist(keypoints, weights, shape, fallback) };
         Quaternion frame = default;
@@ -36,7 +37,8 @@ internal static class PoseGuess
         return pose;
     }
 
-    private static RigidPose PlaceWrist(ReadOnlySpan<Vector3> keypoints, ReadOnlySpan<float> weights, HandShape shape, in HandPose fallback)
+    private static RigidPose PlaceWrist(
+        ReadOnlySpan<Vector3> keypoints, ReadOnlySpan<float> weights, HandShape shape, in HandPose fallback)
     {
         // Fingers may have moved since the fallback, so they place the hand only where the palm is not seen.
         const float FingerShare = 0.01f;

@@ -9,7 +9,9 @@ internal enum Side
     Left,
 }
 
-/// <summary>What a rig saw at one time, in seconds. At most one hand of each side, and one pose of each object.</summary>
+/// <summary>
+/// What a rig saw at one time, in seconds. At most one hand of each side, and one pose of each object.
+/// </summary>
 internal sealed record Frame(double Time, IReadOnlyList<ObservedHand> Hands, IReadOnlyList<ObjectPose> Objects);
 
 /// <summary>A hand as a tracker reports it.</summary>

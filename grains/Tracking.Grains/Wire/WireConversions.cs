@@ -34,6 +34,7 @@ internal static class WireConversions
                 Keypoints = { Flatten(hand.Keypoints) },
                 Inferred = (uint)hand.Inferred,
                 Penetration = hand.Penetration,
+                Contacts = { hand.Touches.Select(ToWire) },
                 Surface = hand.Surface is { } skin ? (faces ? skin : skin with { Indices = [] }).ToWire() : null,
             }),
         },
@@ -56,7 +57,10 @@ internal static class WireConversions
             }
 
             TriangleMesh? skin = hand.Surface is null ? null : new(Points(hand.Surface.Vertices), faces[side]);
-            return new RefinedHand(side, Points(hand.Keypoints), (int)hand.Inferred, hand.Penetration, skin);
+            return new RefinedHand(side, Points(hand.Keypoints), (int)hand.Inferred, hand.Penetration, skin)
+            {
+                Touches = [.. hand.Contacts.Select(ToEngine)],
+            };
         }
     }
 
@@ -111,6 +115,13 @@ internal static class WireConversions
         return new ObjectPose(
             item.Id, new RigidPose(new Vector3(p[0], p[1], p[2]), new Quaternion(q[0], q[1], q[2], q[3])));
     }
+
+    // The contract numbers the parts from 1.
+    private static V1.Contact ToWire(Touch touch) =>
+        new() { Id = touch.ObjectId, Parts = { touch.Parts.Select(part => (V1.HandPart)(part + 1)) } };
+
+    private static Touch ToEngine(V1.Contact contact) =>
+        new(contact.Id, [.. contact.Parts.Select(part => (HandPart)(part - 1)).Where(Enum.IsDefined)]);
 
     private static V1.Side ToWire(Side side) => side == Side.Left ? V1.Side.Left : V1.Side.Right;
 

@@ -85,9 +85,11 @@ public class FrameJsonTests
         TriangleMesh skin = TestMeshes.Torus();
         RefinedHand hand =
             new(Side.Right, [.. Enumerable.Range(0, 21).Select(_ => random.InCube(2))], 1 << 20 | 2, 0.00125f, skin);
+        hand = hand with { Touches = [new Touch("mug", [HandPart.Thumb, HandPart.Palm])] };
         RefinedFrame frame = new(7, 1.7e9 + 1.0 / 3, [hand], []);
         byte[] brief = FrameJson.Write(frame, faces: false);
         Assert.Contains("\"inferred\":[1,20],\"penetration\":0.00125", Encoding.UTF8.GetString(brief));
+        Assert.Contains("""[{"id":"mug","parts":["thumb","palm"]}]""", Encoding.UTF8.GetString(brief));
         Assert.DoesNotContain("faces", Encoding.UTF8.GetString(brief));
         Assert.DoesNotContain(
             "inferred", Encoding.UTF8.GetString(FrameJson.Write(frame with { Hands = [hand with { Inferred = 0 }] })));
@@ -98,6 +100,7 @@ public class FrameJsonTests
         RefinedHand read = Assert.Single(back.Hands);
         Assert.Equal((frame.Index, frame.Time, hand.Inferred, hand.Penetration),
             (back.Index, back.Time, read.Inferred, read.Penetration));
+        Assert.Equivalent(hand.Touches, read.Touches, strict: true);
         Assert.Equal(skin.Indices, read.Surface!.Indices);
         Assert.All(
             hand.Keypoints.Concat(skin.Vertices).Zip(read.Keypoints.Concat(read.Surface.Vertices)),

@@ -1,0 +1,69 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Fitting;
+using Tracking.Refinement.Observation;
+
+namespace Tracking.Refinement.Checkpoints;
+
+/// <summary>The engine's small values as the lists of numbers in <c>refiner.proto</c>, and back.</summary>
+internal static class Packing
+{
+    public const int PoseLength = 7;
+
+    public static IEnumerable<float> Numbers(params IEnumerable<Vector3> points) =>
+        points.SelectMany(point => new[] { point.X, point.Y, point.Z });
+
+    public static IEnumerable<float> Numbers(RigidPose pose) =>
+        [.. Numbers(pose.Position), pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z, pose.Rotation.W];
+
+    public static IEnumerable<float> Numbers(JointAngles angles) => [.. angles];
+
+    public static Vector3[] Points(IEnumerable<float> numbers) => [.. numbers.Chunk(3).Select(xyz => new Vector3(xyz))];
+
+    public static RigidPose Pose(ReadOnlySpan<float> numbers) =>
+        new(new Vector3(numbers), new Quaternion(new Vector3(numbers[3..]), numbers[6]));
+
+    public static JointAngles Angles(ReadOnlySpan<float> numbers)
+    {
+        JointAngles angles = default;
+        numbers[..Anatomy.Angles].CopyTo(angles);
+        return angles;
+    }
+
+    public static SavedSighting Pack((double Time, Sighting Sighting) seen) =>
+        new() { Time = seen.Time, Points = { Numbers(seen.Sighting.Points) }, Weights = { seen.Sighting.Weights } };
+
+    public static (double Time, Sighting Sighting) Unpack(SavedSighting saved) =>
+        (saved.Time, new Sighting(Points(saved.Points), [.. saved.Weights]));
+
+    public static SavedShape Pack(HandShape shape) =>
+        new() { Bases = { Numbers(shape.Bases) }, Lengths = { shape.Lengths }, Rolls = { shape.Rolls } };
+
+    public static HandShape Unpack(SavedShape saved) => new(Points(saved.Bases), [.. saved.Lengths], [.. saved.Rolls]);
+
+    public static SavedState Pack(HandState state) => new()
+    {
+        Pose = { Numbers(state.Pose.Wrist), Numbers(state.Pose.Angles) },
+        TrackerError = { Numbers(state.ShakeOffset, state.WobbleTurn, state.DriftOffset) },
+    };
+
+    public static HandState Unpack(SavedState saved)
+    {
+        float[] pose = [.. saved.Pose];
+        Vector3[] error = Points(saved.TrackerError);
+        return new HandState
+        {
+            Pose = new HandPose { Wrist = Pose(pose), Angles = Angles(pose.AsSpan(PoseLength)) },
+            ShakeOffset = error[0],
+            WobbleTurn = error[1],
+            DriftOffset = error[2],
+        };
+    }
+
+    public static SavedMarginal Pack(Marginal past) =>
+        new() { About = { past.About.Select(Pack) }, Gradient = { past.Gradient }, Hessian = { past.Hessian } };
+
+    public static Marginal Unpack(SavedMarginal saved) =>
+        new([.. saved.About.Select(Unpack)], [.. saved.Gradient], [.. saved.Hessian]);
+}

@@ -1,0 +1,130 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Fitting;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Refinement.Clearing;
+
+/// <summary>
+/// Moves one fitted hand as little as it can until its real skin is out of every obstacle. Each round settles the skin,
+/// measures it, and pushes against its contacts. What is published has always just been measured.
+/// </summary>
+internal sealed class Clearer(HaloSkin skin)
+{
+    // Metres of depth that count as clear: of the skin in an obstacle, and of one finger's capsule in another's.
+    private const float Tolerance = 0.0006f;
+
+    // A correction that is no longer needed fades over this many seconds, so that the hand does not jump back.
+    private const float FadeSeconds = 0.04f;
+
+    // Metres. A way out that leaves any keypoint further than this from the fit is compared with other ways.
+    private const float Far = 0.02f;
+
+    // A way that passes through an object must be nearer by this many metres on average: one finger by some 3 cm.
+    private const float TunnelToll = 0.004f;
+
+    // A way that is not clear counts as this many metres further, for each metre of depth.
+    private const float DepthToll = 20;
+
+    // Metres on average. Rather than go further, the hand stays where it was seen and its depth is published.
+    private const float Furthest = 0.06f;
+
+    // Metres from its targets, within which a hand need not walk.
+    private const float Near = 0.0001f;
+
+    private const int LongWalk = 3;
+    private const int LegSteps = 4;
+    private const int Rounds = 6;
+
+    private static readonly float[] RetreatDistances = [0.012f, 0.035f];
+
+    private readonly ContactFinder _finder = new();
+    private readonly Pusher _pusher = new();
+
+    /// <summary>The skin of the hand last cleared.</summary>
+    public PosedSkin Skin { get; } = new(skin);
+
+    /// <summary>The depth left on that skin, in metres.</summary>
+    public float Depth => _finder.Depth;
+
+    public float DepthInOtherHand => _finder.DepthInOtherHand;
+
+    public Touch[] Touches => [.. _finder.Touches];
+
+    public ClearedFrame Clear(FitFrame fitted, ClearedFrame? before, PosedSkin? otherHand)
+    {
+        FitFrame frame = new(fitted.Time, fitted.Sighting, fitted.Shape);
+        frame.Solids.AddRange(fitted.Solids);
+        HandPose goal = fitted.State.Pose, corrected = before?.Corrected(fitted.State) ?? goal, best = goal;
+        HandPose aim = HandPose.Lerp(goal, corrected, MathF.Exp(-fitted.Interval / FadeSeconds));
+        Vector3[] targets = new PosedHand(fitted.Shape, aim).Keypoints;
+        (float least, bool clear, bool last) = (Furthest, false, false);
+
+        // Returns whether the result leaves no reason to try another start.
+        bool Attempt(in HandPose start, int legs)
+        {
+            Push(frame, start, targets, legs, otherHand);
+            float[] distances = [.. frame.Hand.Keypoints.Zip(fitted.Hand.Keypoints, Vector3.Distance)];
+            bool tunnels = before?.TunnelsTo(frame) ?? false;
+            float cost = distances.Average() + (tunnels ? TunnelToll : 0) + (Depth > Tolerance ? DepthToll * Depth : 0);
+            last = cost < least;
+            (least, best, clear) = last ? (cost, frame.State.Pose, Depth <= Tolerance) : (least, best, clear);
+            return last && clear && !tunnels && distances.Max() < Far;
+        }
+
+        if (!Attempt(corrected, legs: 1) && before is not null && !Attempt(goal, legs: 1))
+        {
+            // COUNT carried
+            Attempt(before.Carried(fitted), LongWalk);
+        }
+
+        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear))
+        {
+            // COUNT retreat
+            Attempt(start, LongWalk);
+        }
+
+        if (!last)
+        {
+            Measure(frame, best, otherHand);
+        }
+
+        return new ClearedFrame(frame, fitted.State);
+    }
+
+    /// <summary>A pose drawn back, ever further: from its palm's side, then along its arm.</summary>
+    private static IEnumerable<HandPose> Retreats(HandPose pose) =>
+        from distance in RetreatDistances
+        from way in new[] { -Vector3.UnitZ, -Vector3.UnitY }
+        select pose with { Wrist = pose.Wrist * new RigidPose(distance * way, Quaternion.Identity) };
+
+    private void Push(FitFrame frame, in HandPose start, Vector3[] targets, int legs, PosedSkin? otherHand)
+    {
+        // Contacts hold only near where they were found, so a long walk looks for them again on the way.
+        Measure(frame, start, otherHand);
+        for (int leg = 0; leg < legs && frame.Hand.Keypoints.Zip(targets, Vector3.Distance).Max() > Near; leg++)
+        {
+            _pusher.Walk(frame, targets, _finder, LegSteps);
+            Measure(frame, frame.State.Pose, otherHand);
+        }
+
+        // Aiming each later round at where the last one ended makes it a projection, and a run of those converges.
+        for (int round = 0; round < Rounds && !IsClear(frame); round++)
+        {
+            _pusher.Walk(frame, [.. frame.Hand.Keypoints], _finder, LegSteps);
+            Measure(frame, frame.State.Pose, otherHand);
+        }
+    }
+
+    private bool IsClear(FitFrame frame) =>
+        Depth <= Tolerance && FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale) <= Tolerance;
+
+    private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand)
+    {
+        Pusher.Place(frame, pose);
+        Skin.Settle(frame.Hand.Keypoints);
+        _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
+    }
+}

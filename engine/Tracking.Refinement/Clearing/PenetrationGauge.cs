@@ -1,0 +1,31 @@
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+using Tracking.Refinement.Objects;
+using Tracking.Refinement.Observation;
+
+namespace Tracking.Refinement.Clearing;
+
+/// <summary>Measures unrefined frames as clearing measures refined ones, so that the two can be compared.</summary>
+internal static class PenetrationGauge
+{
+    /// <summary>The deepest penetration of the skins of a frame's whole hands, in metres.</summary>
+    public static float Measure(RefinerModels models, Frame frame, IReadOnlyDictionary<string, Solid> solids)
+    {
+        ContactFinder finder = new();
+        PosedSkin? otherHand = null;
+        float deepest = 0;
+        foreach (ObservedHand hand in frame.Hands)
+        {
+            if (Sighting.Of(hand) is { Count: Anatomy.Keypoints } sighting)
+            {
+                PosedSkin skin = new(models.Skin);
+                skin.Settle(sighting.Points);
+                finder.Find(skin, new PosedHand(), [.. PlacedSolid.All(frame.Objects, solids, hand.Side)], otherHand);
+                (deepest, otherHand) = (MathF.Max(deepest, finder.Depth), skin);
+            }
+        }
+
+        return deepest;
+    }
+}

@@ -1,0 +1,82 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Objects;
+
+namespace Tracking.Refinement.Fitting;
+
+/// <summary>
+/// Chooses the points of a hand that the fit keeps out of obstacles. Skin points give the true outline. Balls along the
+/// bones catch what would slip between them: thin walls, rods and edges.
+/// </summary>
+internal sealed class ProbePlacer(HaloSkin skin)
+{
+    // Metres that a point may move before the probes are placed again.
+    private const float Travel = 0.012f;
+    private const float BallSpacing = 0.008f;
+    private const float PalmRadius = 0.009f;
+    private const int SkinStride = 5;
+
+    private readonly Vector3[] _vertices = new Vector3[skin.Template.Vertices.Length];
+
+    /// <summary>A capsule along the bone that ends at a keypoint, inside the skin.</summary>
+    public static Capsule Bone(FitFrame frame, int keypoint, float scale) =>
+        Anatomy.SegmentOf(keypoint) is > 0 and var segment
+        ? FingerProxies.Of(segment, frame.Hand.Keypoints, scale)
+        : new Capsule(frame.Hand.Keypoints[0], frame.Hand.Keypoints[keypoint], PalmRadius * scale);
+
+    public void Place(FitFrame frame)
+    {
+        frame.Probes.Clear();
+        if (frame.Solids.Count == 0 && frame.OtherHand.Count == 0)
+        {
+            return;
+        }
+
+        float scale = frame.Shape.Scale;
+        for (int k = 1; k < Anatomy.Keypoints; k++)
+        {
+            Capsule bone = Bone(frame, k, scale);
+            int balls = 1 + (int)(Vector3.Distance(bone.Start, bone.End) / BallSpacing);
+            for (int i = 1; i <= balls; i++)
+            {
+                Vector3 centre = Vector3.Lerp(bone.Start, bone.End, (float)i / balls);
+                if (ObjectGap(frame, centre) < bone.Radius + Travel
+                    || frame.OtherHand.Exists(other => other.Distance(centre) < bone.Radius + Travel))
+                {
+                    frame.Probes.Add(
+                        new Probe(HandPoint.Attach(frame.Hand, Anatomy.SegmentOf(k), centre), bone.Radius));
+                }
+            }
+        }
+
+        if (frame.Probes.Count > 0 && frame.Solids.Count > 0)
+        {
+            PlaceOnSkin(frame);
+        }
+    }
+
+    private static float ObjectGap(FitFrame frame, Vector3 point)
+    {
+        float gap = float.MaxValue;
+        foreach (PlacedSolid solid in frame.Solids)
+        {
+            gap = solid.IsNear(point, 3 * Travel) ? MathF.Min(gap, solid.Distance(point, out _)) : gap;
+        }
+
+        return gap;
+    }
+
+    private void PlaceOnSkin(FitFrame frame)
+    {
+        skin.Pose(frame.Hand.Keypoints, _vertices);
+        for (int i = 0; i < _vertices.Length; i += SkinStride)
+        {
+            if (ObjectGap(frame, _vertices[i]) < Travel)
+            {
+                frame.Probes.Add(new Probe(HandPoint.Attach(frame.Hand, skin.Template.Segments[i], _vertices[i]), 0));
+            }
+        }
+    }
+}

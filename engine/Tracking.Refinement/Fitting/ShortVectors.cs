@@ -1,0 +1,42 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace Tracking.Refinement.Fitting;
+
+/// <summary>The solvers' two inner loops. The second operand sets the length, and the first may be longer.</summary>
+internal static class ShortVectors
+{
+    public static void AddScaled(Span<double> sums, ReadOnlySpan<double> values, double scale)
+    {
+        ReadOnlySpan<Vector<double>> wide = MemoryMarshal.Cast<double, Vector<double>>(values);
+        Span<Vector<double>> wideSums = MemoryMarshal.Cast<double, Vector<double>>(sums)[..wide.Length];
+        for (int i = 0; i < wide.Length; i++)
+        {
+            wideSums[i] += scale * wide[i];
+        }
+
+        for (int i = wide.Length * Vector<double>.Count; i < values.Length; i++)
+        {
+            sums[i] += scale * values[i];
+        }
+    }
+
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        ReadOnlySpan<Vector<double>> wideB = MemoryMarshal.Cast<double, Vector<double>>(b);
+        ReadOnlySpan<Vector<double>> wideA = MemoryMarshal.Cast<double, Vector<double>>(a)[..wideB.Length];
+        Vector<double> sums = default;
+        for (int i = 0; i < wideB.Length; i++)
+        {
+            sums += wideA[i] * wideB[i];
+        }
+
+        double sum = Vector.Sum(sums);
+        for (int i = wideB.Length * Vector<double>.Count; i < b.Length; i++)
+        {
+            sum += a[i] * b[i];
+        }
+
+        return sum;
+    }
+}

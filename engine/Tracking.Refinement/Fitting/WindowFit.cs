@@ -1,0 +1,63 @@
+using Tracking.Refinement.Fitting.Terms;
+using Tracking.Refinement.Guidance;
+using Tracking.Refinement.Tracks;
+
+namespace Tracking.Refinement.Fitting;
+
+/// <summary>
+/// Fits a run's newest frames in rounds. Between rounds, contacts are found again and the networks propose.
+/// </summary>
+internal sealed class WindowFit(RefinerModels models, RefinerOptions options)
+{
+    private static readonly ITerm[] Terms =
+    [
+        new KeypointTerm(), new TrackerErrorTerm(), new WristMotionTerm(), new JointMotionTerm(), new PostureTerm(),
+        new JointLimitTerm(), new FingerCollisionTerm(),
+        new PenetrationTerm(), new NoSlipTerm(), new SkinTargetTerm(), new AngleTargetTerm(),
+    ];
+
+    private readonly WindowSolver _solver = new();
+    private readonly ProbePlacer _probes = new(models.Skin);
+    private readonly TochGuide? _toch = options.Priors.HasFlag(Priors.Toch) ? new TochGuide(models) : null;
+
+    /// <summary>
+    /// Iterations in each round. A live frame is solved again with every frame that follows, so it needs few.
+    /// </summary>
+    private ReadOnlySpan<int> Rounds => options.Live ? [1, 2] : [6, 3, 3, 3];
+
+    public void Solve(HandRun run)
+    {
+        while (run.Absorbed < run.Published)
+        {
+            run.Absorb(_solver.Absorb(run.Window[..(run.Past.About.Length + 1)], run.Past, Terms));
+        }
+
+        for (int round = 0; round < Rounds.Length; round++)
+        {
+            if (round > 0)
+            {
+                FindContacts(run);
+            }
+
+            if (round == 1)
+            {
+                _toch?.Propose(run);
+                if (options.Priors.HasFlag(Priors.TravelNet))
+                {
+                    TravelNetGuide.Propose(models, run);
+                }
+            }
+
+            _solver.Solve(run.Window, run.Past, Terms, Rounds[round]);
+        }
+    }
+
+    private void FindContacts(HandRun run)
+    {
+        for (int i = run.Published; i < run.Frames.Length; i++)
+        {
+            _probes.Place(run.Frames[i]);
+            run.Frames[i].Grip = i == 0 ? null : GripDetector.Detect(run.Frames[i - 1], run.Frames[i]);
+        }
+    }
+}

@@ -1,0 +1,66 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Refinement.Observation;
+
+/// <summary>
+/// What was seen of one hand in one frame, as a right hand. A weight of zero marks a missing keypoint.
+/// </summary>
+internal sealed class Sighting
+{
+    // No keypoint of a hand lies this far from the middle of the others, in metres.
+    private const float Reach = 0.5f;
+
+    public Sighting(Vector3[] points, float[] weights)
+    {
+        (Points, Weights) = (points, weights);
+        Centre = RigidAlignment.Centroid(points, weights);
+        Count = weights.Count(weight => weight > 0);
+    }
+
+    public static Sighting Nothing { get; } = new(new Vector3[Anatomy.Keypoints], new float[Anatomy.Keypoints]);
+
+    public Vector3[] Points { get; }
+
+    public float[] Weights { get; }
+
+    public Vector3 Centre { get; }
+
+    public int Count { get; }
+
+    public static Sighting Of(Frame frame, Side side) => Of(frame.Hands.FirstOrDefault(hand => hand.Side == side));
+
+    public static Sighting Of(ObservedHand? hand)
+    {
+        if (hand is null)
+        {
+            return Nothing;
+        }
+
+        Vector3[] points = new Vector3[Anatomy.Keypoints];
+        float[] weights = new float[Anatomy.Keypoints];
+        List<Vector3> seen = [];
+        for (int k = 0; k < Anatomy.Keypoints; k++)
+        {
+            if (hand.Keypoints[k] is { } point && (hand.Confidence?[k] ?? 1) is > 1e-3f and var confidence)
+            {
+                (points[k], weights[k]) = (Mirror.For(hand.Side, point), confidence);
+                seen.Add(points[k]);
+            }
+        }
+
+        Vector3 middle = Robust.Median(seen);
+        for (int k = 0; k < Anatomy.Keypoints; k++)
+        {
+            weights[k] = Vector3.Distance(points[k], middle) < Reach ? weights[k] : 0;
+        }
+
+        // Trackers that have lost the hand often send every keypoint as 0, 0, 0.
+        return seen.Count > 1 && seen.TrueForAll(point => point == middle) ? Nothing : new Sighting(points, weights);
+    }
+
+    /// <summary>The same keypoints, taken for the other side's.</summary>
+    public Sighting Mirrored() => Count == 0 ? this : new([.. Points.Select(Mirror.Flip)], Weights);
+}
