@@ -30,6 +30,7 @@ internal sealed class Solid
         Bvh = new Bvh(Mesh);
         _field = new DistanceField(this);
         _samples = new EvenSamples(Mesh);
+        Proud = new ProudSamples(this);
 
         Vector3 opening = default;
         for (int t = 0; t < Mesh.TriangleCount; t++)
@@ -49,6 +50,8 @@ internal sealed class Solid
 
     /// <summary>Points about 2.5 mm apart (more on huge objects). Every prefix is an even cover too.</summary>
     public SurfacePoint[] Samples => _samples.Points;
+
+    public ProudSamples Proud { get; }
 
     /// <summary>Replaces the list's contents with the indices of the samples in a ball, in rising order.</summary>
     public void SamplesWithin(Vector3 centre, float radius, List<int> found) => _samples.Within(centre, radius, found);

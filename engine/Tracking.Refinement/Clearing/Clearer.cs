@@ -43,6 +43,9 @@ internal sealed class Clearer(HaloSkin skin)
     private readonly ContactFinder _finder = new();
     private readonly Pusher _pusher = new();
 
+    // The frame whose contacts the finder holds.
+    private FitFrame? _measured;
+
     /// <summary>The skin of the hand last cleared.</summary>
     public PosedSkin Skin { get; } = new(skin);
 
@@ -63,9 +66,10 @@ internal sealed class Clearer(HaloSkin skin)
         (float least, bool clear, bool last) = (Furthest, false, false);
 
         // Returns whether the result leaves no reason to try another start.
-        bool Attempt(in HandPose start, int legs)
+        bool Attempt(in HandPose start, int legs, FitFrame? like = null)
         {
-            Push(frame, start, targets, legs, otherHand);
+            Begin(frame, start, like is not null && IsAway(fitted.Shape, start, targets) ? like : null, otherHand);
+            Push(frame, targets, legs, otherHand);
             float[] distances = [.. frame.Hand.Keypoints.Zip(fitted.Hand.Keypoints, Vector3.Distance)];
             bool tunnels = before?.TunnelsTo(frame) ?? false;
             float cost = distances.Average() + (tunnels ? TunnelToll : 0) + (Depth > Tolerance ? DepthToll * Depth : 0);
@@ -74,7 +78,9 @@ internal sealed class Clearer(HaloSkin skin)
             return last && clear && !tunnels && distances.Max() < Far;
         }
 
-        if (!Attempt(corrected, legs: 1) && before is not null && !Attempt(goal, legs: 1))
+        bool sameScene = before is not null && fitted.OtherHand.Count == 0
+            && before.Frame.Solids.Select(solid => solid.Id).SequenceEqual(fitted.Solids.Select(solid => solid.Id));
+        if (!Attempt(corrected, legs: 1, sameScene ? before!.Frame : null) && before is not null && !Attempt(goal, legs: 1))
         {
             // COUNT carried
             Attempt(before.Carried(fitted), LongWalk);
@@ -100,13 +106,38 @@ internal sealed class Clearer(HaloSkin skin)
         from way in new[] { -Vector3.UnitZ, -Vector3.UnitY }
         select pose with { Wrist = pose.Wrist * new RigidPose(distance * way, Quaternion.Identity) };
 
-    private void Push(FitFrame frame, in HandPose start, Vector3[] targets, int legs, PosedSkin? otherHand)
+    private static bool IsAway(HandShape shape, in HandPose pose, Vector3[] targets) =>
+        new PosedHand(shape, pose).Keypoints.Zip(targets, Vector3.Distance).Max() > Near;
+
+    /// <summary>A hand that will walk anyway can set out with the probes of a frame like it, which saves a skin.</summary>
+    private void Begin(FitFrame frame, in HandPose start, FitFrame? like, PosedSkin? otherHand)
+    {
+        if (like is null)
+        {
+            Measure(frame, start, otherHand);
+            return;
+        }
+
+        if (like != _measured)
+        {
+            Measure(like, like.State.Pose, otherHand: null);
+        }
+
+        _finder.Planes.Clear();
+        Pusher.Place(frame, start);
+    }
+
+    private void Push(FitFrame frame, Vector3[] targets, int legs, PosedSkin? otherHand)
     {
         // Contacts hold only near where they were found, so a long walk looks for them again on the way.
-        Measure(frame, start, otherHand);
-        for (int leg = 0; leg < legs && frame.Hand.Keypoints.Zip(targets, Vector3.Distance).Max() > Near; leg++)
+        for (int leg = 0; leg < legs && IsAway(frame.Shape, frame.State.Pose, targets); leg++)
         {
             _pusher.Walk(frame, targets, _finder, LegSteps);
+            Measure(frame, frame.State.Pose, otherHand);
+        }
+
+        if (_measured != frame)
+        {
             Measure(frame, frame.State.Pose, otherHand);
         }
 
@@ -126,5 +157,6 @@ internal sealed class Clearer(HaloSkin skin)
         Pusher.Place(frame, pose);
         Skin.Settle(frame.Hand.Keypoints);
         _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
+        _measured = frame;
     }
 }

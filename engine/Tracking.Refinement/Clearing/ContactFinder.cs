@@ -111,6 +111,11 @@ internal sealed class ContactFinder
             solid.Solid.SamplesWithin(solid.ToMesh((hull.Start + hull.End) / 2), reach, _samples);
             foreach (int sample in _samples)
             {
+                if (!solid.Solid.Proud.Contains(sample))
+                {
+                    continue;
+                }
+
                 Vector3 point = solid.FromMesh(solid.Solid.Samples[sample].Position);
                 if (hull.Distance(point) < Touching && _tested.Add(sample))
                 {

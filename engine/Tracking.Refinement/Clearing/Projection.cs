@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Fitting;
 using static Tracking.Refinement.Fitting.ShortVectors;
@@ -13,7 +14,14 @@ namespace Tracking.Refinement.Clearing;
 internal sealed class Projection
 {
     private const int Size = HandState.Size - HandState.Position;
-    private const int MostSweeps = 80;
+    private const int MostSweeps = 30;
+
+    // Of hundreds of constraints a dozen matter, so each pass admits only the few that are most violated.
+    private const int MostPasses = 12;
+    private const int AdmittedEachPass = 6;
+
+    // Metres of violation that are let go.
+    private const double Negligible = 3e-5;
 
     // A sweep that moves the keypoints by less than this many metres ends the solve.
     private const double Converged = 1e-5;
@@ -28,9 +36,13 @@ internal sealed class Projection
     private const double TurnDamping = 1e-5;
 
     private readonly NormalEquations _equations = new(Size - 1);
-    private readonly List<(double Gap, double Norm, double Force)> _constraints = [];
-    private double[] _rows = new double[64 * Size];
+    private readonly List<double> _gaps = [];
+    private readonly List<(int Row, double Gap, double Norm, double Force)> _admitted = [];
+    private readonly PriorityQueue<int, double> _violated = new();
     private readonly double[] _whitened = new double[Size];
+
+    // Each constraint's slopes, whitened once it is admitted.
+    private double[] _rows = new double[64 * Size];
 
     /// <summary>Scratch space for the caller's constraints.</summary>
     public Jacobian Jacobian { get; } = new();
@@ -38,7 +50,8 @@ internal sealed class Projection
     public void Begin(FitFrame frame, ReadOnlySpan<Vector3> targets)
     {
         frame.Offset = -HandState.Position;
-        _constraints.Clear();
+        _gaps.Clear();
+        _admitted.Clear();
         _equations.Reset(Size);
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
@@ -60,64 +73,92 @@ internal sealed class Projection
     /// </summary>
     public void Require(float gap, Vector3 direction)
     {
-        Span<double> row = NextRow();
+        Span<double> row = NextRow(gap);
         for (int i = 0; i < Jacobian.Unknowns.Length; i++)
         {
             row[Jacobian.Unknowns[i]] = Vector3.Dot(direction, Jacobian.Columns[i]);
         }
-
-        Keep(gap, row);
     }
 
     /// <summary>The same for a gap that one unknown alone changes.</summary>
-    public void Require(float gap, int unknown, float slope)
-    {
-        Span<double> row = NextRow();
-        row[unknown] = slope;
-        Keep(gap, row);
-    }
+    public void Require(float gap, int unknown, float slope) => NextRow(gap)[unknown] = slope;
 
     /// <summary>Writes the step, in the layout of <see cref="HandState"/>.</summary>
     public void Solve(Span<double> step)
     {
-        double moved = double.MaxValue;
-        for (int sweep = 0; sweep < MostSweeps && moved > Converged * Converged; sweep++)
+        step.Clear();
+        Span<double> pose = step[HandState.Position..];
+        for (int pass = 0; ; pass++)
         {
-            moved = 0;
-            for (int i = 0; i < _constraints.Count; i++)
+            _whitened.CopyTo(pose);
+            _equations.Unwhiten(pose);
+            if (pass == MostPasses || !AdmitViolated(pose))
             {
-                (double gap, double norm, double force) = _constraints[i];
-                ReadOnlySpan<double> row = _rows.AsSpan(i * Size, Size);
-                double more = Math.Max(-force, -(gap + Dot(_whitened, row) + Compliance * force) / (norm + Compliance));
-                if (more != 0)
-                {
-                    _constraints[i] = (gap, norm, force + more);
-                    AddScaled(_whitened, row, more);
-                    moved += more * more * norm;
-                }
+                return;
+            }
+
+            double moved = double.MaxValue;
+            for (int sweep = 0; sweep < MostSweeps && moved > Converged * Converged; sweep++)
+            {
+                moved = Sweep();
+            }
+        }
+    }
+
+    private bool AdmitViolated(ReadOnlySpan<double> step)
+    {
+        _violated.Clear();
+        for (int i = 0; i < _gaps.Count; i++)
+        {
+            if (_gaps[i] + Dot(step, Row(i)) is var gap && gap < -Negligible)
+            {
+                _violated.Enqueue(i, gap);
             }
         }
 
-        _equations.Unwhiten(_whitened);
-        step.Clear();
-        _whitened.CopyTo(step[HandState.Position..]);
+        bool any = _violated.Count > 0;
+        for (int n = 0; n < AdmittedEachPass && _violated.TryDequeue(out int i, out _); n++)
+        {
+            _equations.Whiten(Row(i));
+            _admitted.Add((i, _gaps[i], Dot(Row(i), Row(i)), 0));
+            _gaps[i] = double.PositiveInfinity;
+        }
+
+        return any;
     }
 
-    private Span<double> NextRow()
+    /// <summary>Meets each admitted constraint in turn. Returns the sum of the squares of the moves.</summary>
+    private double Sweep()
     {
-        if (_rows.Length == _constraints.Count * Size)
+        double moved = 0;
+        foreach (ref var constraint in CollectionsMarshal.AsSpan(_admitted))
+        {
+            ReadOnlySpan<double> row = Row(constraint.Row);
+            double gap = constraint.Gap + Dot(_whitened, row) + Compliance * constraint.Force;
+            double more = Math.Max(-constraint.Force, -gap / (constraint.Norm + Compliance));
+            if (more != 0)
+            {
+                constraint.Force += more;
+                AddScaled(_whitened, row, more);
+                moved += more * more * constraint.Norm;
+            }
+        }
+
+        return moved;
+    }
+
+    private Span<double> Row(int index) => _rows.AsSpan(index * Size, Size);
+
+    private Span<double> NextRow(float gap)
+    {
+        if (_rows.Length == _gaps.Count * Size)
         {
             Array.Resize(ref _rows, 2 * _rows.Length);
         }
 
-        Span<double> row = _rows.AsSpan(_constraints.Count * Size, Size);
+        Span<double> row = Row(_gaps.Count);
         row.Clear();
+        _gaps.Add(gap);
         return row;
-    }
-
-    private void Keep(float gap, Span<double> row)
-    {
-        _equations.Whiten(row);
-        _constraints.Add((gap, Dot(row, row), 0));
     }
 }

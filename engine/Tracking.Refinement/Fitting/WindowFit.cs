@@ -56,7 +56,12 @@ internal sealed class WindowFit(RefinerModels models, RefinerOptions options)
     {
         for (int i = run.Published; i < run.Frames.Length; i++)
         {
-            _probes.Place(run.Frames[i]);
+            // Probes allow for what a frame moves after its first round, so once is enough.
+            if (run.Frames[i].Iterations == Rounds[0])
+            {
+                _probes.Place(run.Frames[i]);
+            }
+
             run.Frames[i].Grip = i == 0 ? null : GripDetector.Detect(run.Frames[i - 1], run.Frames[i]);
         }
     }
