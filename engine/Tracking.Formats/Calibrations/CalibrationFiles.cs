@@ -77,7 +77,8 @@ internal static partial class CalibrationFiles
         StringBuilder text = new();
         while (lines.TryRead(out ReadOnlySpan<byte> line))
         {
-            text.Append(Encoding.UTF8.GetString(line)).Append('\n');
+            // The parsers refuse the mark of a byte that is not UTF-8, even in a comment.
+            text.Append(Encoding.UTF8.GetString(line).Replace('\uFFFD', '?')).Append('\n');
         }
 
         return text.ToString();

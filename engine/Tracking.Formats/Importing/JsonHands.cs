@@ -30,12 +30,14 @@ internal sealed class JsonHands(JointMap map)
 
     public bool OrderIsGuess => _matched?.Match.IsGuess == true && Format == "JSON";
 
-    /// <summary>The frame's stamp or number, where it has one.</summary>
-    public static double? Clock(JsonField frame, bool stamp) => frame.Any(stamp
-        ? ["t", "time", "timestamp", "timestampms", "timems", "predicteddisplaytime"]
-        : ["frame", "frameindex", "frameid", "framenumber"]) is { Value.ValueKind: JsonValueKind.Number } found
-        ? found.Number()
-        : null;
+    /// <summary>The frame's time, which is undefined where it has none.</summary>
+    public static JsonField Stamp(JsonField frame) =>
+        frame.Any("t", "time", "timestamp", "timestampms", "timems", "predicteddisplaytime");
+
+    public static double? FrameNumber(JsonField frame) =>
+        frame.Any("frame", "frameindex", "frameid", "framenumber") is { Value.ValueKind: JsonValueKind.Number } found
+            ? found.Number()
+            : null;
 
     public static ObjectPose[] Objects(JsonField frame) => frame.Any("objects").OptionalList(item => new ObjectPose(
         item["id"].Text(),

@@ -45,8 +45,8 @@ internal static partial class JsonRecording
     {
         items = items.Until(options.Cancellation);
         JsonHands reader = new(options.Joints);
-        bool hasTimes =
-            items().Take(1).Any(first => first.Item1.Read(frame => JsonHands.Clock(frame, true) is not null));
+        bool hasTimes = items().Take(1).Any(first =>
+            first.Item1.Read(frame => JsonHands.Stamp(frame).Value.ValueKind != JsonValueKind.Undefined));
         bool hasHands = Read(items(), reader, hasTimes).Any(reading => reading.Frame.Hands.Count > 0);
         return new Recording(path, reader.Format, () => Read(items(), new JsonHands(options.Joints), hasTimes))
         {
@@ -70,8 +70,9 @@ internal static partial class JsonRecording
             var before = open;
             open = item.Read(frame =>
             {
-                double time = JsonHands.Clock(frame, hasTimes)
-                    ?? (hasTimes ? throw frame.Error("this frame has no time, unlike the first") : number ?? count++);
+                double time = hasTimes
+                    ? JsonHands.Stamp(frame).Number()
+                    : number ?? JsonHands.FrameNumber(frame) ?? count++;
                 var next = time == before?.Time && number is null && before.Value.Hands.ToHands().Length == 1
                     ? before.Value
                     : (time, item.Place, new HandSlots(zeroIsMissing: false), JsonHands.Objects(frame));

@@ -59,7 +59,8 @@ internal static class Cells
     /// <summary>NaN for any of the ways to write a gap, and null for what is no finite number.</summary>
     public static double? Number(string cell)
     {
-        // Where both marks appear, the first groups thousands.
+        // Where both marks appear, the first groups thousands. So does a space that does not break.
+        cell = Ascii.IsValid(cell) ? cell : string.Concat(cell.Where(c => c is not ('\u00a0' or '\u202f')));
         int comma = cell.LastIndexOf(','), point = cell.LastIndexOf('.');
         string plain = comma < 0 ? cell
             : comma < point ? cell.Replace(",", "", StringComparison.Ordinal)

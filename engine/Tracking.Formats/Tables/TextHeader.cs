@@ -108,7 +108,12 @@ internal sealed record TextHeader(string Format, string[] Columns, long LastLine
         string format = keys.Contains("syncindex") ? "Caliscope CSV"
             : keys.Contains("fnum") ? "Anipose CSV"
             : header.Separator == '\t' ? "TSV" : "CSV";
-        return new TextHeader(format, header.Filled, header.Number, header.Separator);
+        HeadLine? units = head.Find(line => line.Number > header.Number) is { } next
+            && next.Cells.Any(cell => Units.Named(Names.Key(cell)) is not null)
+            && !next.Cells.Any(cell => Cells.Number(cell) is double value && !double.IsNaN(value))
+                ? next
+                : null;
+        return new TextHeader(format, header.Filled, (units ?? header).Number, header.Separator);
     }
 
     private static TextHeader? Bare(List<HeadLine> head)

@@ -100,7 +100,13 @@ internal sealed class HandFuser
         // Rays that nearly agree by chance can meet anywhere.
         points = Array.ConvertAll(points, point => point?.Length() < FrameValidator.MaxCoordinate ? point : null);
         ObservedHand hand = new(_side, points, confidence);
-        if (points.All(point => point is null) || FrameValidator.Check(new Frame(0, [hand], []), null) is not null)
+        if (points.All(point => point is null))
+        {
+            return null;
+        }
+
+        _memory.IsOversized = FrameValidator.Check(new Frame(0, [hand], []), null) is not null;
+        if (_memory.IsOversized)
         {
             return null;
         }

@@ -97,6 +97,9 @@ internal sealed class HandMemory
     /// <summary>The seconds between the first and the last of its views.</summary>
     public float Spread { get; set; }
 
+    /// <summary>Whether its last keypoints were too far apart to be a hand.</summary>
+    public bool IsOversized { get; set; }
+
     /// <summary>Of a typical keypoint, summed over the axes, in square metres.</summary>
     public float Variance { get; set; }
 }

@@ -78,6 +78,7 @@ internal sealed class SensorHealth(Rig rig, RigState state)
             string? fault = sensor.Late > sensor.Views / 10 + 1
                     ? $"has had {sensor.Late} views refused for their times; check its clock, or wait longer for it"
                 : silence > rig.Patience ? $"has sent nothing for {silence:0.#} s"
+                : state.Hands.Any(hand => hand.IsOversized) ? "sees a hand metres long; check the calibration's unit"
                 : wrong ? $"is {errors[i]:0} {(isCamera ? "px" : "mm")} from the others; its calibration looks wrong"
                 : null;
             string name = rig.Sensors[i].Name;

@@ -65,6 +65,15 @@ public sealed class ImportTests : IDisposable
         Assert.StartsWith(_scratch.At(name) + message, Refusal(_scratch.Put(name, Dialects.Files[name][..^99])));
 
     [Fact]
+    public void AUnitsRowIsPassedOverAndAMissingTimeIsNot()
+    {
+        string[] parts = Text("wide.csv").Split('\n', 2);
+        AssertIsTheHand(Read(_scratch.Put("a.csv", $"{parts[0]}\n[s],[m],[m],[m]\n{parts[1]}")));
+        string json = Text("openxr.jsonl").Replace("\"time\":0,", "\"time\":null,");
+        Assert.EndsWith("a.json:1: time: expected a number, found null", Refusal(_scratch.Put("a.json", json)));
+    }
+
+    [Fact]
     public void PicklesAndFalseSizesAreRefused()
     {
         Assert.Contains("never loaded", Refusal(_scratch.Put("a.npy", Dialects.Npy("|O", "4,", [0x80, 4]))));

@@ -73,7 +73,8 @@ public sealed class RigImportTests : IDisposable
     [Fact]
     public void CaliscopeWithACameraThatIsIgnored()
     {
-        _scratch.Put("config.toml", Calibration("caliscope") + "\nignore = true");
+        _scratch.Put(
+            "config.toml", Encoding.Latin1.GetBytes(Calibration("caliscope") + "\nignore = true # d\u00e9j\u00e0"));
         _scratch.Put(
             "xy.csv", "sync_index,port,frame_index,frame_time,point_id,img_loc_x,img_loc_y,obj_loc_x,obj_loc_y\n"
             + Join("\n", Film.SelectMany((views, f) => views.Select(view => (f, view))), shot =>

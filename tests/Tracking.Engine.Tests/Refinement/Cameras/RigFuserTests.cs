@@ -166,6 +166,14 @@ public class RigFuserTests
     }
 
     [Fact]
+    public void ACalibrationInCentimetresIsNoticed()
+    {
+        RigFuser fuser = new(SimulatedRig.Rig.Scaled(100));
+        Assert.Empty(Fuse(Clean.Film()[0], fuser).Single().Hands);
+        Assert.All(fuser.Report(), report => Assert.EndsWith("check the calibration's unit", report.Warning));
+    }
+
+    [Fact]
     public void TrackersWithTheirOwnPosesAreAveragedAndAWildOneIsLeftOut()
     {
         Rig rig = new([.. SimulatedRig.Rig.Sensors.Select(sensor => sensor with { Lens = null })]);
