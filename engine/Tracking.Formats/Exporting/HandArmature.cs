@@ -2,6 +2,7 @@ using System.Numerics;
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
 
 namespace Tracking.Formats.Exporting;
 
@@ -39,7 +40,7 @@ internal sealed class HandArmature
             float share = 1f / ++counts[(int)hand.Side];
             for (int k = 1; k < Anatomy.Keypoints; k++)
             {
-                Vector3 direction = Mirrored(hand.Side, Vector3.Normalize(Relaxed[k] - Relaxed[k - 1]));
+                Vector3 direction = Mirror.For(hand.Side, Vector3.Normalize(Relaxed[k] - Relaxed[k - 1]));
                 Vector3 bone = Anatomy.Parent(k) == 0
                     ? palm.ToLocal(points[k])
                     : direction * Vector3.Distance(points[k], points[k - 1]);
@@ -58,9 +59,6 @@ internal sealed class HandArmature
         return [.. Enum.GetValues<Side>().Where(side => counts[(int)side] > 0)
             .Select(s => new HandArmature(s, means[(int)s]))];
     }
-
-    /// <summary>A left hand is a right one with x negated.</summary>
-    public static Vector3 Mirrored(Side side, Vector3 point) => side == Side.Left ? point with { X = -point.X } : point;
 
     /// <summary>Null unless the hand has every keypoint, a palm, and some length to each bone.</summary>
     public static Vector3[]? WholeKeypoints(ObservedHand? hand)

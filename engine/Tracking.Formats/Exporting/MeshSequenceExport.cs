@@ -5,6 +5,7 @@ using Tracking.Formats.Takes;
 using Tracking.Geometry;
 using Tracking.Hands.Skin;
 using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
 
 namespace Tracking.Formats.Exporting;
 
@@ -14,9 +15,9 @@ internal static partial class MeshSequenceExport
     /// <summary>The skin on a hand of either side, wound outward.</summary>
     public static TriangleMesh Skin(HandSkin skin, Side side, Vector3[] keypoints)
     {
-        TriangleMesh right = skin.MeshOf(Array.ConvertAll(keypoints, point => HandArmature.Mirrored(side, point)));
+        TriangleMesh right = skin.MeshOf(Array.ConvertAll(keypoints, point => Mirror.For(side, point)));
         return side == Side.Right ? right : new TriangleMesh(
-            Array.ConvertAll(right.Vertices, point => HandArmature.Mirrored(side, point)),
+            Array.ConvertAll(right.Vertices, point => Mirror.For(side, point)),
             [.. right.Indices.Reverse()]);
     }
 

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
 
 namespace Tracking.Formats.Importing;
 
@@ -18,7 +19,7 @@ internal sealed class HandSurvey
         Size = Median(bones.Select(ratios => Math.Exp(Median(ratios)!.Value))) / scale;
         Misfit = Median(
             bones.Select(ratios => Median(ratios) is var usual ? ratios.Average(r => Math.Abs(r - usual!.Value)) : 0));
-        Agreement = hands.Average(hand => (hand.Side == Side.Right ? 1 : -1) * Chirality(hand.Keypoints)) ?? 0;
+        Agreement = hands.Average(AgreementOf) ?? 0;
         HasTwoHands = frames.Any(frame => frame.Hands.Count > 1);
         Sides = [.. hands.Select(hand => hand.Side).Distinct().Order()];
         Keypoints = Enumerable.Range(0, Anatomy.Keypoints).Count(k => hands.Any(hand => hand.Keypoints[k] is not null));
@@ -60,25 +61,12 @@ internal sealed class HandSurvey
            select Math.Log(length.Value / Vector3.Distance(Usual[k], Usual[Anatomy.Parent(k)])),
     ];
 
-    private static float? Chirality(Vector3?[] keypoints)
+    private static float? AgreementOf(ObservedHand hand)
     {
-        if (keypoints.Any(point => point is null))
-        {
-            return null;
-        }
-
-        Vector3[] points = [.. keypoints.OfType<Vector3>()];
-        Vector3 across = Vector3.Normalize(points[5] - points[17]);
-        float curl = 0;
-        for (int knuckle = 5; knuckle < points.Length; knuckle += 4)
-        {
-            curl += Vector3.Dot(across, Vector3.Cross(
-                Vector3.Normalize(points[knuckle + 1] - points[knuckle]),
-                Vector3.Normalize(points[knuckle + 3] - points[knuckle + 1])));
-        }
-
-        Vector3 palm = Vector3.Normalize(Vector3.Cross(across, points[9] - points[0]));
-        float both = (curl / 4 + Vector3.Dot(Vector3.Normalize(points[4] - points[0]), palm)) / 2;
-        return float.IsFinite(both) ? both : null;
+        // Not Sighting.Of, which takes the points to be in metres.
+        Sighting sighting = new(
+            Array.ConvertAll(hand.Keypoints, point => Mirror.For(hand.Side, point ?? default)),
+            Array.ConvertAll(hand.Keypoints, point => point is null ? 0f : 1));
+        return Chirality.Of(sighting) is float value && float.IsFinite(value) ? value : null;
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
 
 namespace Tracking.Refinement.Cameras;
 
@@ -61,7 +62,7 @@ internal sealed class HandFuser
         // Both frames' points were moved by an older velocity, the more the further apart their views are. To that
         // degree they only repeat it, and taking them at their word would make it swing.
         float spread = Spread + _memory.Spread;
-        Vector3 velocity = moves.Count >= FewestForMotion ? Median(moves) / _elapsed : default;
+        Vector3 velocity = moves.Count >= FewestForMotion ? Robust.Median(moves) / _elapsed : default;
         Velocity = velocity.Length() < FastestSpeed
             ? Vector3.Lerp(_memory.Velocity, velocity, _elapsed / (_elapsed + spread))
             : default;
@@ -82,7 +83,7 @@ internal sealed class HandFuser
 
         var confidence = new float[Anatomy.Keypoints];
         Vector3?[] expected = Expected;
-        Vector3? centre = variances.Length > 0 ? Median([.. points.OfType<Vector3>()]) : null;
+        Vector3? centre = variances.Length > 0 ? Robust.Median([.. points.OfType<Vector3>()]) : null;
         for (int k = 0; k < Anatomy.Keypoints && _time - _memory.Measured <= Coasting; k++)
         {
             if (points[k] is not null)
@@ -114,11 +115,6 @@ internal sealed class HandFuser
         (_memory.Time, _memory.Keypoints, _memory.Velocity, _memory.Spread) = (_time, points, Velocity, Spread);
         return hand;
     }
-
-    private static Vector3 Median(List<Vector3> points) => new(
-        points.Select(p => p.X).Order().ElementAt(points.Count / 2),
-        points.Select(p => p.Y).Order().ElementAt(points.Count / 2),
-        points.Select(p => p.Z).Order().ElementAt(points.Count / 2));
 
     private Sight[] Sights(int keypoint) =>
         [.. _witnesses.Select(witness => witness.At((int)_side, keypoint, Velocity)).OfType<Sight>()];

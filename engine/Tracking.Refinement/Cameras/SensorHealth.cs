@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Observation;
 
 namespace Tracking.Refinement.Cameras;
 
@@ -93,9 +94,8 @@ internal sealed class SensorHealth(Rig rig, RigState state)
         bool isTracker = rig.Sensors[sensor].Lens is null;
         float[] alike = [.. errors
             .Where((_, i) => rig.Sensors[i].Lens is null == isTracker && (withItself || i != sensor))
-            .OfType<float>()
-            .Order()];
-        return alike is [] ? null : (alike[(alike.Length - 1) / 2] + alike[alike.Length / 2]) / 2;
+            .OfType<float>()];
+        return alike is [] ? null : Robust.Median(alike);
     }
 
     private void Learn(Witness witness, int side, HandFuser hand, Func<int, bool> isShared)
