@@ -9,7 +9,7 @@ namespace Tracking.Client;
 /// <summary>One session's answers, each once and in order. One thread fills it.</summary>
 internal sealed class Inbox(string name, long epoch, Action<Rejection> onRejected, long maxUnreadBytes = 256 << 20)
 {
-    /// <summary>A repeat follows its original within one batch of the silo's, which is far shorter than this.</summary>
+    /// <summary>A repeat follows its original within one checkpoint's frames, which are far fewer than this.</summary>
     private const int RememberedRejections = 1024;
 
     private readonly Channel<(RefinedFrame Frame, int Bytes)> _frames = Channel.CreateUnbounded<(RefinedFrame, int)>();

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using Confluent.Kafka;
 using Google.Protobuf;
@@ -15,6 +16,9 @@ public sealed class TrackingSession : IAsyncDisposable
 
     private static readonly TimeSpan WatchPeriod = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan ClosePatience = TimeSpan.FromSeconds(5);
+
+    /// <summary>How long the server may be out of reach, which is several times what a failover takes.</summary>
+    private static readonly TimeSpan OutagePatience = TimeSpan.FromSeconds(90);
 
     private readonly ServerApi _server;
     private readonly IProducer<string, byte[]> _producer;
@@ -96,7 +100,8 @@ public sealed class TrackingSession : IAsyncDisposable
             SessionStatus status;
             do
             {
-                status = await _server.CloseAsync(Name, _inbox.Epoch, cancellationToken).ConfigureAwait(false);
+                status = await PersistAsync(token => _server.CloseAsync(Name, _inbox.Epoch, token), cancellationToken)
+                    .ConfigureAwait(false);
             }
             while (status.State != SessionState.Closed);
 
@@ -131,6 +136,24 @@ public sealed class TrackingSession : IAsyncDisposable
             using CancellationTokenSource patience = new(ClosePatience);
             Task closing = _server.CloseAsync(Name, _inbox.Epoch, patience.Token);
             await closing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    /// <summary>Repeats a request while the server is out of reach, or its cluster is recovering.</summary>
+    private static async Task<SessionStatus> PersistAsync(
+        Func<CancellationToken, Task<SessionStatus>> request, CancellationToken cancellation)
+    {
+        for (long start = Stopwatch.GetTimestamp(); ;)
+        {
+            try
+            {
+                return await request(cancellation).ConfigureAwait(false);
+            }
+            catch (TrackingException e) when (e.StatusCode is null or >= HttpStatusCode.InternalServerError
+                && Stopwatch.GetElapsedTime(start) < OutagePatience)
+            {
+                await Task.Delay(TimeSpan.FromSeconds(1), cancellation).ConfigureAwait(false);
+            }
         }
     }
 
@@ -174,26 +197,17 @@ public sealed class TrackingSession : IAsyncDisposable
     /// <summary>Ends the inbox when the session ends behind our back, so that no reader waits for ever.</summary>
     private async Task WatchAsync(CancellationToken cancellation)
     {
-        const int MaxFailures = 10;
         try
         {
-            for (int failures = 0; !_inbox.Ended.IsCompleted;)
+            while (!_inbox.Ended.IsCompleted)
             {
                 await Task.WhenAny(_inbox.Ended, Task.Delay(WatchPeriod, cancellation)).ConfigureAwait(false);
-                try
-                {
-                    await CheckAsync(cancellation).ConfigureAwait(false);
-                    failures = 0;
-                }
-                catch (TrackingException e) when (e.StatusCode == HttpStatusCode.NotFound || ++failures == MaxFailures)
-                {
-                    _inbox.End(e);
-                }
-                catch (TrackingException)
-                {
-                    // The server may be restarting, or the network down for a moment.
-                }
+                await CheckAsync(cancellation).ConfigureAwait(false);
             }
+        }
+        catch (TrackingException e)
+        {
+            _inbox.End(e);
         }
         catch (Exception e) when (e is OperationCanceledException or ObjectDisposedException)
         {
@@ -210,12 +224,12 @@ public sealed class TrackingSession : IAsyncDisposable
             return;
         }
 
-        SessionStatus status = await _server.InspectAsync(Name, cancellation).ConfigureAwait(false);
+        SessionStatus status =
+            await PersistAsync(token => _server.InspectAsync(Name, token), cancellation).ConfigureAwait(false);
         if (status.Epoch != _inbox.Epoch)
         {
             await _answers.CatchUpAsync(Name, cancellation).ConfigureAwait(false);
-            _inbox.End(
-                new TrackingException($"session {Name} was restarted: its silo stopped, or its name was reopened"));
+            _inbox.End(new TrackingException($"session {Name} is over, and its name was opened again"));
         }
         else if (status.State == SessionState.Closed)
         {

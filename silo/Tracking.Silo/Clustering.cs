@@ -6,6 +6,7 @@ using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
 using Orleans.Storage;
 using StackExchange.Redis;
+using Tracking.Grains.Sessions;
 using Tracking.Silo.Configuration;
 
 namespace Tracking.Silo;
@@ -13,26 +14,26 @@ namespace Tracking.Silo;
 /// <summary>Orleans: alone and in memory, or with other silos through Redis.</summary>
 internal static class Clustering
 {
-    public static void Configure(ISiloBuilder silo, ClusterSettings cluster)
+    /// <summary>How long a whole cluster may be down and still find its sessions.</summary>
+    private static readonly TimeSpan LongestOutage = TimeSpan.FromHours(1);
+
+    public static void Configure(ISiloBuilder silo, SiloSettings settings)
     {
+        ClusterSettings cluster = settings.Cluster;
         IPAddress address = IPAddress.Parse(cluster.Address);
         IPEndPoint endpoint = new(address, cluster.Port == 0 ? FreePort(address) : cluster.Port);
         if (cluster.Redis.Length == 0)
         {
             silo.UseDevelopmentClustering(endpoint);
             silo.Services.AddSingleton<IGrainStorage, ProcessStorage>();
+            silo.Services.AddKeyedSingleton<IGrainStorage, ProcessStorage>(SessionStorage.Provider);
         }
         else
         {
-            silo.UseRedisClustering(
-                options => options.ConfigurationOptions = ConfigurationOptions.Parse(cluster.Redis));
-            silo.AddRedisGrainStorageAsDefault(options =>
-            {
-                options.ConfigurationOptions = ConfigurationOptions.Parse(cluster.Redis);
-                options.DeleteStateOnClear = true;
-            });
+            UseRedis(silo, cluster, TimeSpan.FromSeconds(2 * settings.Sessions.IdleSeconds) + LongestOutage);
         }
 
+        silo.Services.AddSingleton(new SessionStorage(OutlivesSilo: cluster.Redis.Length > 0));
         silo.Services.AddSingleton<IGrainStorageSerializer, PlainJsonSerializer>();
         silo.Configure<ClusterOptions>(options => options.ClusterId = options.ServiceId = cluster.Id);
 
@@ -49,6 +50,34 @@ internal static class Clustering
         using Socket probe = new(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         probe.Bind(new IPEndPoint(address, 0));
         return ((IPEndPoint)probe.LocalEndPoint!).Port;
+    }
+
+    private static void UseRedis(ISiloBuilder silo, ClusterSettings cluster, TimeSpan sessionExpiry)
+    {
+        silo.UseRedisClustering(options => options.ConfigurationOptions = Connection());
+        silo.AddRedisGrainStorageAsDefault(options =>
+            (options.ConfigurationOptions, options.DeleteStateOnClear) = (Connection(), true));
+
+        // A session deletes its own record. One that was abandoned and then lost its silo is never woken to do so.
+        silo.AddRedisGrainStorage(SessionStorage.Provider, options =>
+            (options.ConfigurationOptions, options.DeleteStateOnClear, options.EntryExpiry) =
+                (Connection(), true, sessionExpiry));
+
+        // Three missed probes condemn a silo, and its sessions stand still until then.
+        silo.Configure<ClusterMembershipOptions>(options =>
+        {
+            options.ProbeTimeout = options.MinProbeTimeout = TimeSpan.FromSeconds(cluster.ProbeSeconds);
+            options.MaxProbeTimeout = 1.5 * options.ProbeTimeout;
+            options.NumMissedProbesLimit = 3;
+            options.TableRefreshTimeout = TimeSpan.FromSeconds(5);
+        });
+
+        ConfigurationOptions Connection()
+        {
+            ConfigurationOptions connection = ConfigurationOptions.Parse(cluster.Redis);
+            connection.ReconnectRetryPolicy = new LinearRetry(1000);
+            return connection;
+        }
     }
 
     /// <summary>Orleans's own JSON names .NET types, which would tie stored records to this code's layout.</summary>

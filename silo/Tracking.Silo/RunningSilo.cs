@@ -69,7 +69,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         }
     }
 
-    /// <summary>Stops reading frames, and then lets each session publish those it holds.</summary>
+    /// <summary>Stops reading frames, and then hands each session over, or lets it publish those it holds.</summary>
     public async ValueTask DisposeAsync()
     {
         if (_started)
@@ -105,7 +105,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
 
         // Services stop in the reverse of this order: the consumer before the grains that it feeds.
-        builder.UseOrleans(silo => Clustering.Configure(silo, settings.Cluster));
+        builder.UseOrleans(silo => Clustering.Configure(silo, settings));
         int threads = settings.Sessions.ComputeThreads;
         builder.Services
             .AddRoutingCore()
@@ -116,7 +116,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton(settings.Kafka)
             .AddSingleton(settings.Sessions)
             .AddSingleton(settings.Meshes)
-            .AddSingleton<EngineFactory>(Engine.Shipped)
+            .AddSingleton(_ => Engine.FactoryFor(RefinerModels.Shipped))
             .AddSingleton(_ => new ComputePool(threads > 0 ? threads : Environment.ProcessorCount))
             .AddSingleton<MeshLibrary>()
             .AddSingleton<SessionStreams>()

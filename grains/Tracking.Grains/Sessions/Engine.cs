@@ -4,16 +4,20 @@ using Tracking.Refinement.Frames;
 
 namespace Tracking.Grains.Sessions;
 
-internal delegate Engine EngineFactory(RefinerOptions options, IReadOnlyDictionary<string, Solid> solids);
+/// <summary>Makes a new engine, or one that goes on from what <see cref="Engine.Save"/> returned.</summary>
+internal delegate Engine EngineFactory(
+    RefinerOptions options, IReadOnlyDictionary<string, Solid> solids, byte[]? saved = null);
 
 /// <summary>
 /// A <see cref="StreamingRefiner"/> as a session sees it. Tests put slow and failing ones in its place.
 /// </summary>
-internal sealed record Engine(Func<Frame, IReadOnlyList<RefinedFrame>> Push, Func<IReadOnlyList<RefinedFrame>> Flush)
+internal sealed record Engine(
+    Func<Frame, IReadOnlyList<RefinedFrame>> Push, Func<IReadOnlyList<RefinedFrame>> Flush, Func<byte[]> Save)
 {
-    public static Engine Shipped(RefinerOptions options, IReadOnlyDictionary<string, Solid> solids)
+    public static EngineFactory FactoryFor(RefinerModels models) => (options, solids, saved) =>
     {
-        StreamingRefiner refiner = new(RefinerModels.Shipped, options, solids);
-        return new Engine(refiner.Push, refiner.Flush);
-    }
+        StreamingRefiner refiner =
+            saved is null ? new(models, options, solids) : StreamingRefiner.Restore(models, options, saved, solids);
+        return new Engine(refiner.Push, refiner.Flush, refiner.Save);
+    };
 }

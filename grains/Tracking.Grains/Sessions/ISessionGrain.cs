@@ -20,15 +20,26 @@ internal interface ISessionGrain : IGrainWithStringKey
     Task BeginCloseAsync(long? epoch);
 
     /// <summary>Takes the session's next records of one partition. It is safe to repeat a call that failed.</summary>
-    /// <returns>The partition's first offset whose answer Kafka has not acknowledged, if there is one.</returns>
+    /// <param name="partition">Where the records are from.</param>
+    /// <param name="after">
+    /// The offset of the record before them, or -1 if that is known to be saved. A session that has woken from an
+    /// earlier checkpoint takes nothing, and its receipt says where to rewind to.
+    /// </param>
+    /// <param name="records">In order.</param>
     [Alias("deliver")]
-    Task<long?> DeliverAsync(int partition, [Immutable] InputRecord[] records);
+    Task<Receipt> DeliverAsync(int partition, long after, [Immutable] InputRecord[] records);
 
     /// <summary>Says that Kafka has had nothing more for a while, since the record at the given offset.</summary>
-    /// <returns>As <see cref="DeliverAsync"/>.</returns>
     [Alias("silent")]
-    Task<long?> FallSilentAsync(int partition, long lastOffset);
+    Task<Receipt> FallSilentAsync(int partition, long lastOffset);
 }
+
+/// <summary>How far a session has come in one partition.</summary>
+/// <param name="Taken">The last offset that it has taken, or -1.</param>
+/// <param name="Saved">The last offset that it will never need again, whatever fails.</param>
+/// <param name="HeldFrom">The first offset that it holds for look-ahead, which a silence must still flush.</param>
+[GenerateSerializer, Immutable, Alias("receipt")]
+internal sealed record Receipt(long Taken, long Saved, long? HeldFrom);
 
 /// <summary>A message of the frames topic.</summary>
 /// <param name="Offset">Where it is in its partition.</param>

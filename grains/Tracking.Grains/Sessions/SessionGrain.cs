@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Orleans.Storage;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Grains.Wire;
@@ -8,7 +9,8 @@ namespace Tracking.Grains.Sessions;
 /// <summary>The life of a session: opening, falling silent, closing, expiring, and moving between silos.</summary>
 [GrainType("session")]
 internal sealed partial class SessionGrain(
-    [PersistentState("session")] IPersistentState<SessionRecord> stored,
+    [PersistentState("session", SessionStorage.Provider)] IPersistentState<SessionRecord> stored,
+    SessionStorage storage,
     SessionStreams streams,
     ComputePool compute,
     ISessionOutput output,
@@ -16,6 +18,9 @@ internal sealed partial class SessionGrain(
     TimeProvider clock,
     ILogger<SessionGrain> logger) : Grain, ISessionGrain
 {
+    /// <summary>Bounds what the consumer keeps for a rewind, and the repeats that a client must recognise.</summary>
+    private const int MaxUnsaved = 256;
+
     /// <summary>Answers that Kafka has not acknowledged. No more input is taken until it is empty.</summary>
     private readonly Queue<Answer> _outbox = new();
 
@@ -23,6 +28,12 @@ internal sealed partial class SessionGrain(
     private SessionStream? _stream;
     private CloseBarrier? _barrier;
     private long _lastActive;
+
+    /// <summary>The positions in the last checkpoint, when it was written, and the steps taken since.</summary>
+    private (Dictionary<int, long> Positions, long Time, int StepsSince) _saved;
+
+    /// <summary>Another activation has written since this one read, so this one must leave.</summary>
+    private bool _superseded;
 
     private string Name => this.GetPrimaryKeyString();
 
@@ -35,17 +46,19 @@ internal sealed partial class SessionGrain(
         TimeSpan period = TimeSpan.FromSeconds(Math.Min(limits.IdleSeconds / 4, 5));
         this.RegisterGrainTimer(ExpireAsync, new GrainTimerCreationOptions(period, period) { KeepAlive = true });
 
-        // Open on a silo that is gone. The engine's state went with it, so the index starts again under a new epoch.
-        if (Record is { Epoch: > 0, Closed: false })
+        NoteSaved();
+        if (Record.Stream is { } checkpoint)
         {
             try
             {
-                await StartAsync(Record.Settings);
+                _stream = await streams.StartAsync(Name, Record.Epoch, Record.Settings, checkpoint);
+                LogResumed(Name, Record.Refined);
             }
-            catch (RefusedException e)
+            catch (Exception e) when (e is RefusedException or InvalidDataException)
             {
-                LogNotRestarted(Name, e.Message);
-                await SaveAsync(Record with { Closed = true });
+                // A fresh engine would give old indices to new frames, and clients would drop those as repeats.
+                LogNotResumed(Name, e.Message);
+                await SaveAsync(Record with { Closed = true, Stream = null });
             }
         }
     }
@@ -54,10 +67,9 @@ internal sealed partial class SessionGrain(
     {
         try
         {
-            if (_stream is not null)
+            if (_stream is not null && !_superseded)
             {
-                await FlushAsync().WaitAsync(cancellationToken);
-                await SaveAsync(Record).WaitAsync(cancellationToken);
+                await (storage.OutlivesSilo ? CheckpointAsync() : FlushAsync()).WaitAsync(cancellationToken);
             }
         }
         finally
@@ -103,25 +115,45 @@ internal sealed partial class SessionGrain(
         }
     }
 
-    public async Task<long?> DeliverAsync(int partition, InputRecord[] records)
+    public async Task<Receipt> DeliverAsync(int partition, long after, InputRecord[] records)
     {
         await PublishAsync();
-        foreach (InputRecord record in records.Where(r => r.Offset > Record.Positions.GetValueOrDefault(partition, -1)))
+        if (after > TakenFrom(partition))
+        {
+            return ReceiptFor(partition);
+        }
+
+        foreach (InputRecord record in records.Where(record => record.Offset > TakenFrom(partition)))
         {
             await (record.Barrier is { } barrier ? ReachAsync(partition, barrier) : TakeAsync(partition, record));
             Record.Positions[partition] = record.Offset;
+            _saved.StepsSince++;
         }
 
-        await PublishAsync();
-        return _stream?.HeldFrom(partition);
+        bool due = _saved.StepsSince >= MaxUnsaved
+            || clock.GetElapsedTime(_saved.Time).TotalSeconds >= limits.CheckpointSeconds;
+        await (due ? CheckpointAsync() : PublishAsync());
+        return ReceiptFor(partition);
     }
 
-    public async Task<long?> FallSilentAsync(int partition, long lastOffset)
+    public async Task<Receipt> FallSilentAsync(int partition, long lastOffset)
     {
-        bool due = !Record.Settings.HoldOnSilence && _stream?.EndsBy(partition, lastOffset) == true;
-        await (due ? FlushAsync() : PublishAsync());
-        return _stream?.HeldFrom(partition);
+        if (lastOffset == TakenFrom(partition) && !Record.Settings.HoldOnSilence && _stream?.EndsIn(partition) == true)
+        {
+            await FlushAsync();
+        }
+
+        await CheckpointAsync();
+        return ReceiptFor(partition);
     }
+
+    private long TakenFrom(int partition) => Record.Positions.GetValueOrDefault(partition, -1);
+
+    /// <summary>What a session takes while it is not open changes no state, and so needs no checkpoint.</summary>
+    private Receipt ReceiptFor(int partition) => new(
+        TakenFrom(partition),
+        (_stream is null ? Record.Positions : _saved.Positions).GetValueOrDefault(partition, -1),
+        _stream?.HeldFrom(partition));
 
     private async Task TakeAsync(int partition, InputRecord record)
     {
@@ -163,8 +195,8 @@ internal sealed partial class SessionGrain(
         if (_stream is not null)
         {
             await FlushAsync();
-            LogEnded(Name, barrier.ForIdleness ? "expired" : "closed", Record.Refined, Record.Rejected);
-            await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(Record with { Closed = true }));
+            await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(Record with { Closed = true, Stream = null }));
+            LogEnded(Name, barrier.ForIdleness ? "expired" : "closed");
             Stop();
             _lastActive = clock.GetTimestamp();
         }
@@ -183,7 +215,10 @@ internal sealed partial class SessionGrain(
 
         if (idle && _barrier is not null)
         {
+            // Writing also keeps the record from expiring while the mark waits behind a backlog.
             _lastActive = clock.GetTimestamp();
+            _saved.StepsSince++;
+            await CheckpointAsync();
             await output.MarkAsync(Name, _barrier.Id);
         }
         else if (idle && Record.Closed)
@@ -201,10 +236,12 @@ internal sealed partial class SessionGrain(
     {
         // The clock keeps epochs rising even after a name has been forgotten.
         long epoch = Math.Max(Record.Epoch + 1, clock.GetUtcNow().ToUnixTimeMilliseconds());
-        _stream = await streams.StartAsync(Name, epoch, settings);
+        await PublishAsync();
+        _stream = await streams.StartAsync(Name, epoch, settings, null);
         try
         {
-            await SaveAsync(new SessionRecord { Epoch = epoch, Settings = settings, Positions = Record.Positions });
+            await SaveAsync(
+                new() { Epoch = epoch, Settings = settings, Positions = Record.Positions, Stream = _stream.Save() });
         }
         catch
         {
@@ -229,6 +266,7 @@ internal sealed partial class SessionGrain(
     private async Task FlushAsync()
     {
         (await compute.RunAsync(_stream!.Flush)).ForEach(_outbox.Enqueue);
+        _saved.StepsSince++;
         await PublishAsync();
     }
 
@@ -243,37 +281,59 @@ internal sealed partial class SessionGrain(
         }
     }
 
+    /// <summary>
+    /// Only after Kafka has acknowledged every answer, since nothing before a checkpoint is done again.
+    /// </summary>
+    private async Task CheckpointAsync()
+    {
+        await PublishAsync();
+        if (_stream is not null && _saved.StepsSince > 0)
+        {
+            await SaveAsync(Record with { Stream = await compute.RunAsync(_stream.Save) });
+        }
+    }
+
+    private Task SaveAsync(SessionRecord record) => StoreAsync(record, () => stored.WriteStateAsync());
+
+    private Task ForgetAsync() => StoreAsync(new() { Positions = Record.Positions }, () => stored.ClearStateAsync());
+
     /// <summary>Leaves the record as it was if the write fails, so that the call can be repeated.</summary>
-    private async Task SaveAsync(SessionRecord record)
+    private async Task StoreAsync(SessionRecord record, Func<Task> write)
     {
         (SessionRecord before, stored.State) = (Record, record);
         try
         {
-            await stored.WriteStateAsync();
+            await write();
+            stored.State = record;
+            NoteSaved();
         }
-        catch
+        catch (Exception e)
         {
             stored.State = before;
+            if (e is InconsistentStateException)
+            {
+                _superseded = true;
+                DeactivateOnIdle();
+            }
+
             throw;
         }
     }
 
-    private async Task ForgetAsync()
-    {
-        Dictionary<int, long> positions = Record.Positions;
-        await stored.ClearStateAsync();
-        stored.State = new SessionRecord { Positions = positions };
-    }
+    private void NoteSaved() => _saved = (new(Record.Positions), clock.GetTimestamp(), 0);
 
     private string EpochIsOver(long epoch) =>
-        $"epoch {epoch} of session {Name} is over: it expired, its silo stopped, or its name was reopened";
+        $"epoch {epoch} of session {Name} is over: it expired, or its name was reopened";
 
     [LoggerMessage(LogLevel.Information, "Session {Session} opened, epoch {Epoch}")]
     private partial void LogOpened(string session, long epoch);
 
-    [LoggerMessage(LogLevel.Information, "Session {Session} {How}: {Refined} frames refined, {Rejected} rejected")]
-    private partial void LogEnded(string session, string how, long refined, long rejected);
+    [LoggerMessage(LogLevel.Information, "Session {Session} {How}")]
+    private partial void LogEnded(string session, string how);
 
-    [LoggerMessage(LogLevel.Warning, "Session {Session} lost its silo and is closed, since {Cause}")]
-    private partial void LogNotRestarted(string session, string cause);
+    [LoggerMessage(LogLevel.Information, "Session {Session} resumed from its checkpoint at frame {Refined}")]
+    private partial void LogResumed(string session, long refined);
+
+    [LoggerMessage(LogLevel.Error, "Session {Session} cannot be resumed, and is closed: {Cause}")]
+    private partial void LogNotResumed(string session, string cause);
 }

@@ -11,6 +11,9 @@ internal sealed class SessionLimits
     [Range(1.0, 30 * 86_400)]
     public double IdleSeconds { get; init; }
 
+    [Range(0.0, 60)]
+    public double CheckpointSeconds { get; init; }
+
     [Range(1, 100_000)]
     public int MaxPerSilo { get; init; }
 

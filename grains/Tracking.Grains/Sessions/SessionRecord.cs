@@ -1,7 +1,9 @@
+using Tracking.Grains.Wire;
+
 namespace Tracking.Grains.Sessions;
 
 /// <summary>
-/// What is stored of a session: written when it opens, closes or leaves a silo, and never for a frame.
+/// A session's checkpoint: its input position, engine state and output index, always written together.
 /// </summary>
 internal sealed record SessionRecord
 {
@@ -22,4 +24,11 @@ internal sealed record SessionRecord
     /// The last offset taken from each partition, by which a record that Kafka delivers again is known.
     /// </summary>
     public Dictionary<int, long> Positions { get; init; } = [];
+
+    /// <summary>Null unless the session is open.</summary>
+    public StreamRecord? Stream { get; init; }
 }
+
+/// <summary>A <see cref="SessionStream"/> at rest.</summary>
+internal sealed record StreamRecord(
+    byte[]? Engine, FrameOrigin[] Held, double? LastTime, long NextIndex, int[] SkinsWritten);

@@ -10,7 +10,7 @@ namespace Tracking.Grains.Sessions;
 /// <summary>The CPU work of one epoch of a session: records in, and exactly one answer out for each.</summary>
 /// <remarks>Runs on compute threads, one call at a time.</remarks>
 internal sealed partial class SessionStream(
-    string name, long epoch, Func<Engine> createEngine, int maxFrameBytes, ILogger logger)
+    string name, long epoch, Func<byte[]?, Engine> createEngine, int maxFrameBytes, ILogger logger)
 {
     private readonly Queue<FrameOrigin> _held = new();
     private readonly RefinedEncoder _encoder = new();
@@ -21,9 +21,8 @@ internal sealed partial class SessionStream(
     /// <summary>The first offset of a partition that the engine still holds for look-ahead.</summary>
     public long? HeldFrom(int partition) => _held.FirstOrDefault(origin => origin.Partition == partition)?.Offset;
 
-    /// <summary>Whether the newest held frame is from this partition, and no later than this offset.</summary>
-    public bool EndsBy(int partition, long offset) =>
-        _held.LastOrDefault() is { } last && last.Partition == partition && last.Offset <= offset;
+    /// <summary>Whether the newest held frame is from this partition.</summary>
+    public bool EndsIn(int partition) => _held.LastOrDefault()?.Partition == partition;
 
     public List<Answer> Take(int partition, InputRecord record)
     {
@@ -48,14 +47,8 @@ internal sealed partial class SessionStream(
 
         if (FrameValidator.Check(frame, _lastTime) is { } problem)
         {
-            return
-            [
-                origin.Reject(
-                    double.IsFinite(frame.Time) && frame.Time <= _lastTime
-                        ? RejectionCode.OutOfOrder
-                        : RejectionCode.Invalid,
-                    problem),
-            ];
+            bool late = double.IsFinite(frame.Time) && frame.Time <= _lastTime;
+            return [origin.Reject(late ? RejectionCode.OutOfOrder : RejectionCode.Invalid, problem)];
         }
 
         _lastTime = frame.Time;
@@ -65,12 +58,24 @@ internal sealed partial class SessionStream(
 
     public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
 
+    public StreamRecord Save() =>
+        new(_engine?.Save(), [.. _held], _lastTime, _nextIndex, [.. _encoder.SkinsWritten]);
+
+    /// <summary>Puts a new stream where the saved one was.</summary>
+    public SessionStream Restore(StreamRecord saved)
+    {
+        _engine = saved.Engine is null ? null : createEngine(saved.Engine);
+        Array.ForEach(saved.Held, _held.Enqueue);
+        (_lastTime, _nextIndex, _encoder.SkinsWritten) = (saved.LastTime, saved.NextIndex, [.. saved.SkinsWritten]);
+        return this;
+    }
+
     private List<Answer> Run(Func<Engine, IReadOnlyList<RefinedFrame>> step)
     {
         List<Answer> answers = [];
         try
         {
-            foreach (RefinedFrame frame in step(_engine ??= createEngine()))
+            foreach (RefinedFrame frame in step(_engine ??= createEngine(null)))
             {
                 byte[] value = _encoder.Encode(frame with { Index = _nextIndex }, _held.Peek().Encoding);
                 answers.Add(new Answer(Topics.Refined, epoch, value));

@@ -7,16 +7,19 @@ namespace Tracking.Grains.Sessions;
 
 /// <summary>Starts the streams of one silo, up to its limit.</summary>
 internal sealed class SessionStreams(
-    SessionLimits limits, MeshLibrary meshes, EngineFactory engines, ILogger<SessionStream> logger)
+    SessionLimits limits, MeshLibrary meshes, EngineFactory engines, ComputePool compute, ILogger<SessionStream> logger)
 {
     private int _count;
 
     /// <summary>Takes one of the silo's places, which <see cref="Release"/> gives back.</summary>
-    public async Task<SessionStream> StartAsync(string name, long epoch, SessionSettings settings)
+    /// <remarks>
+    /// A session that comes from another silo is let in even over the limit: it has nowhere else to go.
+    /// </remarks>
+    public async Task<SessionStream> StartAsync(string name, long epoch, SessionSettings settings, StreamRecord? saved)
     {
         try
         {
-            if (Interlocked.Increment(ref _count) > limits.MaxPerSilo)
+            if (Interlocked.Increment(ref _count) > limits.MaxPerSilo && saved is null)
             {
                 throw new RefusedException(
                     Refusal.Full, $"the silo is full: it has {limits.MaxPerSilo} open sessions (Sessions:MaxPerSilo)");
@@ -30,7 +33,9 @@ internal sealed class SessionStreams(
             }
 
             RefinerOptions options = new() { Surface = settings.Surface, Priors = settings.Priors };
-            return new SessionStream(name, epoch, () => engines(options, solids), limits.MaxFrameBytes, logger);
+            SessionStream stream =
+                new(name, epoch, state => engines(options, solids, state), limits.MaxFrameBytes, logger);
+            return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }
         catch
         {

@@ -13,14 +13,15 @@ internal sealed class RefinedEncoder
     /// </summary>
     private const int FacesPeriod = 64;
 
-    private readonly int[] _skinsWritten = new int[Enum.GetValues<Side>().Length];
+    /// <summary>By side.</summary>
+    public int[] SkinsWritten { get; set; } = new int[Enum.GetValues<Side>().Length];
 
     public byte[] Encode(RefinedFrame frame, ValueEncoding encoding)
     {
         bool faces = false;
         foreach (RefinedHand hand in frame.Hands)
         {
-            faces |= _skinsWritten[(int)hand.Side]++ % FacesPeriod == 0;
+            faces |= SkinsWritten[(int)hand.Side]++ % FacesPeriod == 0;
         }
 
         return encoding == ValueEncoding.Json ? FrameJson.Write(frame, faces) : frame.ToWire(faces).ToByteArray();

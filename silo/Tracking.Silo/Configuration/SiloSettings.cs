@@ -54,4 +54,7 @@ internal sealed class ClusterSettings
 
     [Range(0, 65535)]
     public int Port { get; init; }
+
+    [Range(0.5, 60)]
+    public double ProbeSeconds { get; init; }
 }

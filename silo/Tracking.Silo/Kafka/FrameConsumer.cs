@@ -140,7 +140,7 @@ internal sealed partial class FrameConsumer : BackgroundService
 
     private void Store(TopicPartition partition, PartitionFeed feed)
     {
-        long offset = feed.AnsweredUpTo;
+        long offset = feed.SettledUpTo;
         if (offset < 0 || offset == _stored.GetValueOrDefault(partition, -1))
         {
             return;

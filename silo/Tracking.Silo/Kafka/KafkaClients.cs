@@ -56,7 +56,10 @@ internal sealed partial class KafkaClients : IDisposable
             AutoOffsetReset = AutoOffsetReset.Earliest,
             AutoCommitIntervalMs = 1000,
             PartitionAssignmentStrategy = PartitionAssignmentStrategy.CooperativeSticky,
-            SessionTimeoutMs = 10_000,
+
+            // The least that brokers allow by default. A dead silo's partitions stand still for this long.
+            SessionTimeoutMs = 6000,
+            HeartbeatIntervalMs = 1000,
             QueuedMaxMessagesKbytes = 16 << 10,
             FetchQueueBackoffMs = 10,
 
@@ -86,6 +89,7 @@ internal sealed partial class KafkaClients : IDisposable
     {
         config.BootstrapServers = BootstrapServers;
         config.SocketNagleDisable = true;
+        config.ReconnectBackoffMaxMs = 1000;
         foreach ((string given, string value) in _settings.Settings)
         {
             string key = given.ToLowerInvariant().Replace('_', '.');

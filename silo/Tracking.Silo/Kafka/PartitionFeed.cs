@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Tracking.Grains.Sessions;
 
 namespace Tracking.Silo.Kafka;
 
@@ -20,9 +21,6 @@ internal sealed partial class PartitionFeed(
     /// <summary>Frames in one grain call. More would hold back the first one's answer for the sake of little.</summary>
     private const int MaxBatch = 8;
 
-    /// <summary>Counted for each message beside its value, so that empty ones fill the buffer too.</summary>
-    private const int OverheadBytes = 512;
-
     private static readonly TimeSpan CatchUpPeriod = TimeSpan.FromMilliseconds(20);
 
     private readonly Lock _lock = new();
@@ -36,14 +34,16 @@ internal sealed partial class PartitionFeed(
     /// <summary>The offset of the next message to be read, or -1 before the first.</summary>
     public long Position => Interlocked.Read(ref _position);
 
-    /// <summary>The offset before which every message's answer has been acknowledged, or -1 if not yet known.</summary>
-    public long AnsweredUpTo
+    /// <summary>
+    /// The offset before which every session has checkpointed and holds nothing, or -1 if not yet known.
+    /// </summary>
+    public long SettledUpTo
     {
         get
         {
             lock (_lock)
             {
-                return _lanes.Values.Select(lane => lane.FirstUnanswered ?? _position).Append(_position).Min();
+                return _lanes.Values.Select(lane => lane.FirstNeeded ?? _position).Append(_position).Min();
             }
         }
     }
@@ -59,9 +59,8 @@ internal sealed partial class PartitionFeed(
                 lane.Running = Task.Run(() => RunAsync(lane, _stop.Token));
             }
 
-            lane.Waiting.Enqueue(message);
+            Change(lane, () => lane.Add(message));
             lane.Arrival?.TrySetResult();
-            _bufferedBytes += Cost(message);
             _position = message.Record.Offset + 1;
         }
     }
@@ -85,53 +84,44 @@ internal sealed partial class PartitionFeed(
         _stop.Dispose();
     }
 
-    private static long Cost(KeyedRecord message) => message.Record.Value.Length + OverheadBytes;
-
     private async Task RunAsync(Lane lane, CancellationToken stop)
     {
-        long lastOffset = -1;
-        while (NextBatch(lane) is { } batch)
+        while (NextBatch(lane) is var (batch, after, last))
         {
-            if (batch.Length > 0)
+            if (batch.Length > 0 || await FallsSilentAsync(lane, stop))
             {
-                Finish(
-                    lane,
-                    batch.Length,
-                    await RetryAsync(() => router.DeliverAsync(lane.Session, partition, batch), stop));
-                lastOffset = batch[^1].Record.Offset;
-            }
-            else if (await FallsSilentAsync(lane, stop))
-            {
-                Finish(
-                    lane, 0, await RetryAsync(() => router.FallSilentAsync(lane.Session, partition, lastOffset), stop));
+                Receipt receipt = await RetryAsync(
+                    () => batch.Length > 0
+                        ? router.DeliverAsync(lane.Session, partition, after, batch)
+                        : router.FallSilentAsync(lane.Session, partition, last),
+                    stop);
+                Change(lane, () => lane.Follow(receipt));
             }
         }
     }
 
-    /// <summary>Null, and the lane is gone, once nothing is waiting and the session holds nothing.</summary>
-    private KeyedRecord[]? NextBatch(Lane lane)
+    /// <summary>Null, and the lane is gone, once its session needs nothing more of the partition.</summary>
+    private (KeyedRecord[] Batch, long After, long Last)? NextBatch(Lane lane)
     {
         lock (_lock)
         {
-            if (lane.FirstUnanswered is null)
+            if (lane.FirstNeeded is null)
             {
                 _lanes.Remove(lane.Session);
                 return null;
             }
 
-            return [.. lane.Waiting.Take(MaxBatch)];
+            return (lane.Peek(MaxBatch), lane.LastUnsaved, lane.LastOffset);
         }
     }
 
-    private void Finish(Lane lane, int delivered, long? heldFrom)
+    private void Change(Lane lane, Action change)
     {
         lock (_lock)
         {
-            lane.HeldFrom = heldFrom;
-            for (int i = 0; i < delivered; i++)
-            {
-                _bufferedBytes -= Cost(lane.Waiting.Dequeue());
-            }
+            long before = lane.WaitingBytes;
+            change();
+            Interlocked.Add(ref _bufferedBytes, lane.WaitingBytes - before);
         }
     }
 
@@ -148,7 +138,7 @@ internal sealed partial class PartitionFeed(
         lock (_lock)
         {
             lane.Arrival = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            arrival = lane.Waiting.Count > 0 ? Task.CompletedTask : lane.Arrival.Task;
+            arrival = lane.WaitingBytes > 0 ? Task.CompletedTask : lane.Arrival.Task;
         }
 
         await WaitAsync(arrival, silence, stop);
@@ -172,7 +162,7 @@ internal sealed partial class PartitionFeed(
     /// </summary>
     private async Task<T> RetryAsync<T>(Func<Task<T>> call, CancellationToken stop)
     {
-        for (double delay = 0.1; ; delay = Math.Min(2 * delay, 5))
+        for (double delay = 0.1; ; delay = Math.Min(2 * delay, 1))
         {
             try
             {
@@ -190,20 +180,4 @@ internal sealed partial class PartitionFeed(
     [LoggerMessage(
         LogLevel.Warning, "A call for partition {Partition} failed, and is repeated in {Seconds} s: {Cause}")]
     private partial void LogRetrying(int partition, double seconds, string cause);
-
-    /// <summary>One session's messages. A message stays in it until the session has taken it.</summary>
-    private sealed class Lane(string session)
-    {
-        public string Session => session;
-
-        public Queue<KeyedRecord> Waiting { get; } = new();
-
-        public long? HeldFrom { get; set; }
-
-        public TaskCompletionSource? Arrival { get; set; }
-
-        public Task Running { get; set; } = Task.CompletedTask;
-
-        public long? FirstUnanswered => HeldFrom ?? (Waiting.TryPeek(out KeyedRecord next) ? next.Record.Offset : null);
-    }
 }

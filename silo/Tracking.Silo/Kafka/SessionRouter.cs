@@ -35,23 +35,23 @@ internal sealed class SessionRouter(IGrainFactory grains, ISessionOutput output,
     }
 
     /// <inheritdoc cref="ISessionGrain.DeliverAsync"/>
-    public async Task<long?> DeliverAsync(string session, int partition, KeyedRecord[] batch)
+    public async Task<Receipt> DeliverAsync(string session, int partition, long after, KeyedRecord[] batch)
     {
         if (session != Nobody)
         {
-            return await grains.GetGrain<ISessionGrain>(session).DeliverAsync(
-                partition, [.. batch.Select(m => m.Record)]);
+            InputRecord[] records = [.. batch.Select(message => message.Record)];
+            return await grains.GetGrain<ISessionGrain>(session).DeliverAsync(partition, after, records);
         }
 
         await Task.WhenAll(batch.Select(message => output.Publish(
             null,
             FrameOrigin.Of(message.Key ?? "", null, partition, message.Record)
                 .Reject(RejectionCode.BadKey, $"key: {KeyFault(message.Key)}; it must be the session's name"))));
-        return null;
+        return new Receipt(batch[^1].Record.Offset, batch[^1].Record.Offset, null);
     }
 
     /// <inheritdoc cref="ISessionGrain.FallSilentAsync"/>
-    public Task<long?> FallSilentAsync(string session, int partition, long lastOffset) =>
+    public Task<Receipt> FallSilentAsync(string session, int partition, long lastOffset) =>
         grains.GetGrain<ISessionGrain>(session).FallSilentAsync(partition, lastOffset);
 
     private static string? KeyFault(string? key) => key is null ? "is missing" : SessionName.Fault(key);

@@ -1,37 +1,18 @@
-using System.Net;
-using Garnet;
-using StackExchange.Redis;
 using Tracking.Client;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Formats;
 using Tracking.Grains.Wire;
 using Tracking.Service.Tests.Support;
-using Tracking.Silo;
-using Tracking.Silo.Kafka;
 
 namespace Tracking.Service.Tests.Silo;
 
 /// <summary>Silos on a broker and a Redis that are not their own.</summary>
 public sealed class ClusterTests : IDisposable
 {
-    private const string Secret = "correct-horse";
+    private const string Secret = TestRedis.Password;
 
-    private readonly EmbeddedBroker _broker = new();
-    private readonly GarnetServer _garnet;
-    private readonly string _redis;
-
-    public ClusterTests()
-    {
-        int port = Clustering.FreePort(IPAddress.Loopback);
-        _garnet = new GarnetServer(
-        [
-            "--bind", "127.0.0.1", "--port", $"{port}", "--lua", "--lua-transaction-mode", "--auth", "Password",
-            "--password", Secret, "--memory", "64m", "--page", "4m", "--index", "1m", "--disable-console-logger", "-q",
-        ]);
-        _garnet.Start();
-        _redis = $"127.0.0.1:{port},password={Secret},connectTimeout=60000,asyncTimeout=60000";
-    }
+    private readonly TestCluster _cluster = new();
 
     [Fact]
     public async Task TwoSilosShareSessionsAndMeshesAndKeepTheirSecrets()
@@ -61,48 +42,29 @@ public sealed class ClusterTests : IDisposable
     }
 
     [Fact]
-    public async Task ASessionOutlivesItsSiloInANewEpochWithEveryFrameAnsweredOnce()
+    public async Task AStoppingSiloHandsItsSessionsOverWithTheirLookAhead()
     {
-        await using TestSilo first = await StartAsync();
+        await using TestSilo first = await StartAsync("Sessions:SilenceSeconds=3600", "Sessions:CheckpointSeconds=60");
         string mesh = await first.Client.UploadMeshAsync(Samples.Tetrahedron().ToWire());
-        await first.Http.PutAsync(
-            "sessions/rig", new StringContent($$$"""{"holdOnSilence": true, "objects": {"die": "{{{mesh}}}"}}"""));
-        await first.Kafka.SendLinesAsync("rig", 0, 10);
+        await first.Http.PutAsync("sessions/rig", new StringContent($$$"""{"objects": {"die": "{{{mesh}}}"}}"""));
+        await Task.WhenAll(first.Kafka.SendLinesAsync("rig", 0, 10), first.Kafka.SendLinesAsync("ended", 0, 10));
         await first.Kafka.ReadAsync(Topics.Refined, "rig", 6);
+        await first.Kafka.ReadAsync(Topics.Refined, "ended", 6);
         await first.StopAsync();
-        await first.Kafka.ReadAsync(Topics.Refined, "rig", 10);
 
+        // It has room for one, but that limit keeps out new sessions only.
         await first.Kafka.SendLinesAsync("rig", 10, 5);
-        await using TestSilo second = await StartAsync();
-        SessionStatus closed = await second.CloseAsync("rig");
+        await using TestSilo second = await StartAsync("Sessions:MaxPerSilo=1");
 
         List<Received> frames = await second.Kafka.ReadAsync(Topics.Refined, "rig", 15);
-        Assert.Equal(Enumerable.Range(0, 15).Select(Samples.TimeOf), frames.Select(frame => frame.Time));
-        Assert.Equal([.. Enumerable.Range(0, 10), .. Enumerable.Range(0, 5)], frames.Select(frame => frame.Index));
-        Assert.True(frames[9].Epoch < closed.Epoch && frames[10].Epoch == closed.Epoch);
+        Assert.Equal(
+            Enumerable.Range(0, 15).Select(i => (i, Samples.TimeOf(i))), frames.Select(f => (f.Index, f.Time)));
+        Assert.Equal([11, 12, 13, 14], frames.Where(frame => frame.WasFlushed).Select(frame => frame.Index));
+        Assert.Single(frames.DistinctBy(frame => frame.Epoch));
         Assert.Contains(second.Engines.Created, engine => engine.Solids.ContainsKey("die"));
-    }
 
-    [Fact]
-    public async Task TheFirstStoredFormatIsReadAndALaterOneRefused()
-    {
-        await using TestSilo silo = await StartAsync();
-        await using ConnectionMultiplexer redis = await ConnectionMultiplexer.ConnectAsync(_redis);
-        foreach (int version in new[] { 1, 2 })
-        {
-            string record = $$$"""
-                {"version": {{{version}}}, "epoch": 7, "closed": true, "refined": 5, "rejected": 1,
-                 "positions": {"2": 9},
-                 "settings": {"surface": true, "priors": 1, "holdOnSilence": false, "meshes": {} } }
-                """;
-            await redis.GetDatabase().HashSetAsync(
-                $"tracking/state/session/v{version}/session", [new("data", record), new("etag", "e")]);
-        }
-
-        SessionStatus status = (await silo.InspectAsync("v1"))!;
-        Assert.Equal((SessionState.Closed, 7, 5, 1), (status.State, status.Epoch, status.Refined, status.Rejected));
-        Assert.Equal(new SessionOptions { Surface = true, Without = { "travelnet" } }, status.Options);
-        Assert.Contains("format 2", await (await silo.Http.GetAsync("sessions/v2")).Content.ReadAsStringAsync());
+        // No frame comes to wake this one, and its silence is still noticed.
+        await second.Kafka.ReadAsync(Topics.Refined, "ended", 10);
     }
 
     [Theory]
@@ -112,21 +74,7 @@ public sealed class ClusterTests : IDisposable
         Assert.Contains(
             cause, (await Assert.ThrowsAsync<InputException>(() => StartAsync($"Kafka:Settings:{key}=true"))).Message);
 
-    public void Dispose()
-    {
-        _garnet.Dispose();
-        _broker.Dispose();
-    }
+    public void Dispose() => _cluster.Dispose();
 
-    private Task<TestSilo> StartAsync(params string[] options) => TestSilo.StartAsync(
-    [
-        $"Kafka:BootstrapServers={_broker.BootstrapServers}",
-        $"Cluster:Redis={_redis}",
-        $"Kafka:Settings:sasl_password={Secret}",
-
-        // This broker makes each rebalance wait for nearly the whole session timeout.
-        "Kafka:Settings:session.timeout.ms=6000",
-        "Kafka:Settings:heartbeat.interval.ms=500",
-        .. options,
-    ]);
+    private Task<TestSilo> StartAsync(params string[] options) => _cluster.StartAsync(options);
 }

@@ -74,7 +74,8 @@ public sealed class DeliveryTests
     [Fact]
     public async Task AStalledSessionHoldsTheOffsetButNotItsNeighbour()
     {
-        await using TestSilo silo = await TestSilo.StartAsync("Sessions:SilenceSeconds=0.1");
+        await using TestSilo silo =
+            await TestSilo.StartAsync("Sessions:SilenceSeconds=0.1", "Sessions:CheckpointSeconds=0");
         TaskCompletionSource stall = silo.Engines.Gate("stall");
         await silo.Http.PutAsync("sessions/slow", new StringContent("{\"holdOnSilence\": true}"));
         await silo.Kafka.SendLinesAsync("slow", 0, 6, partition: 0);

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using System.Text.Json;
+using Tracking.Formats.Takes;
 using Tracking.Geometry;
 using Tracking.Grains.Sessions;
 using Tracking.Refinement;
@@ -29,12 +31,14 @@ internal sealed class ScriptedEngines
     /// <summary>An engine stalls on a frame with an object of this id, until the result is set.</summary>
     public TaskCompletionSource Gate(string id) => _gates.GetOrAdd(id, _ => new TaskCompletionSource());
 
-    public Engine Create(RefinerOptions options, IReadOnlyDictionary<string, Solid> solids)
+    public Engine Create(RefinerOptions options, IReadOnlyDictionary<string, Solid> solids, byte[]? saved)
     {
         Created.Enqueue((options, solids));
-        Queue<Frame> held = new();
+        Queue<Frame> held = new(
+            saved is null ? [] : JsonSerializer.Deserialize<byte[][]>(saved)!.Select(line => FrameJson.Parse(line)));
         Random random = new(1);
-        return new Engine(Push, () => Publish(0, Flushed));
+        return new Engine(
+            Push, () => Publish(0, Flushed), () => JsonSerializer.SerializeToUtf8Bytes(held.Select(FrameJson.Write)));
 
         List<RefinedFrame> Push(Frame frame)
         {

@@ -1,0 +1,81 @@
+using System.Diagnostics;
+using System.Numerics;
+using Tracking.Client;
+using Tracking.Geometry;
+using Tracking.Grains.Wire;
+using Tracking.Refinement;
+using Tracking.Refinement.Frames;
+using Tracking.Service.Tests.Support;
+using Tracking.Training.Interactions;
+
+namespace Tracking.Service.Tests.Processes;
+
+/// <summary>Streams the demo's grasp to and fro through one session, and keeps what comes back.</summary>
+internal sealed class Rig
+{
+    private readonly TrackingSession _session;
+    private readonly int _variant;
+    private readonly List<RefinedFrame> _received = [];
+    private readonly Task _reading;
+    private int _count;
+
+    /// <summary>Rigs of different variants are in different places, so that mixing them up would show.</summary>
+    public Rig(TrackingSession session, int variant)
+    {
+        (_session, _variant) = (session, variant);
+        _reading = ReadAsync();
+    }
+
+    public static DemoTake Take { get; } = DemoTake.Generate(1);
+
+    public string Name => _session.Name;
+
+    public int Sent { get; private set; }
+
+    public int Received => _reading.IsFaulted ? throw _reading.Exception : Volatile.Read(ref _count);
+
+    public TimeSpan LongestPause { get; private set; }
+
+    /// <summary>What a refiner makes of so many frames when nothing disturbs it.</summary>
+    public static List<RefinedFrame> Undisturbed(int variant, int count)
+    {
+        StreamingRefiner refiner =
+            new(
+                RefinerModels.Shipped,
+                new(),
+                Take.Meshes.ToDictionary(mesh => mesh.Key, mesh => new Solid(mesh.Value)));
+        return [.. Enumerable.Range(0, count).SelectMany(i => refiner.Push(FrameAt(variant, i))), .. refiner.Flush()];
+    }
+
+    public ValueTask SendNextAsync() => _session.SendAsync(FrameAt(_variant, Sent++).ToWire());
+
+    public async Task<List<RefinedFrame>> CloseAsync(TimeSpan? patience = null)
+    {
+        await _session.CloseAsync().WaitAsync(patience ?? Wait.Patience);
+        await _reading;
+        return _received;
+    }
+
+    private static Frame FrameAt(int variant, int i)
+    {
+        int last = Take.Noisy.Count - 1;
+        Frame frame = Take.Noisy[last - Math.Abs(i % (2 * last) - last)];
+        Vector3 shift = new(0.1f * variant, 0, 0);
+        return new Frame(
+            i / Take.Fps,
+            [.. frame.Hands.Select(hand => hand with { Keypoints = [.. hand.Keypoints.Select(k => k + shift)] })],
+            [.. frame.Objects.Select(o => o with { Pose = o.Pose with { Position = o.Pose.Position + shift } })]);
+    }
+
+    private async Task ReadAsync()
+    {
+        Stopwatch sinceLast = new();
+        await foreach (Tracking.Contracts.V1.RefinedFrame frame in _session.ReadAllAsync())
+        {
+            LongestPause = sinceLast.Elapsed > LongestPause ? sinceLast.Elapsed : LongestPause;
+            sinceLast.Restart();
+            _received.Add(frame.ToEngine([]));
+            Interlocked.Increment(ref _count);
+        }
+    }
+}
