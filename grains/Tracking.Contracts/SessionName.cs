@@ -21,4 +21,7 @@ internal static class SessionName
         _ when name.AsSpan().Trim().Length != name.Length => "starts or ends with a space",
         _ => null,
     };
+
+    /// <summary>The start of a session's key: its tenant and a slash, or nothing on a silo with no tenants.</summary>
+    public static string PrefixOf(string key) => key[..(key.IndexOf('/') + 1)];
 }

@@ -7,6 +7,7 @@ internal enum Refusal
     NotFound,
     Conflict,
     Full,
+    TooMany,
 }
 
 /// <summary>A request that cannot be met. The message is written for the user who made it.</summary>

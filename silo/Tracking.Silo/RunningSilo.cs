@@ -123,6 +123,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton<KafkaClients>()
             .AddSingleton<ISessionOutput, KafkaOutput>()
             .AddSingleton<SessionRouter>()
+            .AddSingleton<BacklogReader>()
             .AddHostedService<FrameConsumer>();
         replace?.Invoke(builder.Services);
 

@@ -37,14 +37,17 @@ internal sealed partial class SessionGrain(
 
     private string Name => this.GetPrimaryKeyString();
 
+    private IRosterGrain Roster => IRosterGrain.Of(GrainFactory, SessionName.PrefixOf(Name));
+
     private SessionRecord Record => stored.State;
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         StoredFormat.Check(Record.Version, $"session {Name}");
         _lastActive = clock.GetTimestamp();
-        TimeSpan period = TimeSpan.FromSeconds(Math.Min(limits.IdleSeconds / 4, 5));
-        this.RegisterGrainTimer(ExpireAsync, new GrainTimerCreationOptions(period, period) { KeepAlive = true });
+        TimeSpan period =
+            TimeSpan.FromSeconds(Math.Min(limits.IdleSeconds / 4, IRosterGrain.LongestReportPeriod.TotalSeconds));
+        this.RegisterGrainTimer(TendAsync, new GrainTimerCreationOptions(period, period) { KeepAlive = true });
 
         NoteSaved();
         if (Record.Stream is { } checkpoint)
@@ -197,15 +200,20 @@ internal sealed partial class SessionGrain(
             await FlushAsync();
             await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(Record with { Closed = true, Stream = null }));
             LogEnded(Name, barrier.ForIdleness ? "expired" : "closed");
-            Stop();
+            await CloseDownAsync();
             _lastActive = clock.GetTimestamp();
         }
 
         _barrier = null;
     }
 
-    private async Task ExpireAsync()
+    private async Task TendAsync()
     {
+        if (_stream is not null)
+        {
+            await Roster.ReportAsync(Name);
+        }
+
         bool idle = clock.GetElapsedTime(_lastActive).TotalSeconds >= limits.IdleSeconds;
         if (idle && _stream is not null && _barrier is null)
         {
@@ -240,18 +248,27 @@ internal sealed partial class SessionGrain(
         _stream = await streams.StartAsync(Name, epoch, settings, null);
         try
         {
+            await Roster.AdmitAsync(Name);
             await SaveAsync(
                 new() { Epoch = epoch, Settings = settings, Positions = Record.Positions, Stream = _stream.Save() });
         }
         catch
         {
-            Stop();
+            await CloseDownAsync();
             throw;
         }
 
         _lastActive = clock.GetTimestamp();
         LogOpened(Name, epoch);
         return _stream;
+    }
+
+    /// <summary>If the roster cannot be told, the session lapses from it.</summary>
+    private async Task CloseDownAsync()
+    {
+        Stop();
+        await Roster.ReleaseAsync(Name)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
     }
 
     private void Stop()

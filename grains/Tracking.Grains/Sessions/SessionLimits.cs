@@ -17,6 +17,12 @@ internal sealed class SessionLimits
     [Range(1, 100_000)]
     public int MaxPerSilo { get; init; }
 
+    [Range(1, 100_000)]
+    public int MaxPerTenant { get; init; }
+
+    [Range(1, 100_000)]
+    public int MaxFrameRate { get; init; }
+
     [Range(1024, 1 << 20)]
     public int MaxFrameBytes { get; init; }
 

@@ -31,4 +31,4 @@ internal sealed record SessionRecord
 
 /// <summary>A <see cref="SessionStream"/> at rest.</summary>
 internal sealed record StreamRecord(
-    byte[]? Engine, FrameOrigin[] Held, double? LastTime, long NextIndex, int[] SkinsWritten);
+    byte[]? Engine, FrameOrigin[] Held, double? LastTime, int FramesInSecond, long NextIndex, int[] SkinsWritten);

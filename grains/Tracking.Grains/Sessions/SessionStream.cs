@@ -10,12 +10,13 @@ namespace Tracking.Grains.Sessions;
 /// <summary>The CPU work of one epoch of a session: records in, and exactly one answer out for each.</summary>
 /// <remarks>Runs on compute threads, one call at a time.</remarks>
 internal sealed partial class SessionStream(
-    string name, long epoch, Func<byte[]?, Engine> createEngine, int maxFrameBytes, ILogger logger)
+    string name, long epoch, Func<byte[]?, Engine> createEngine, SessionLimits limits, ILogger logger)
 {
     private readonly Queue<FrameOrigin> _held = new();
     private readonly RefinedEncoder _encoder = new();
     private Engine? _engine;
     private double? _lastTime;
+    private int _framesInSecond;
     private long _nextIndex;
 
     /// <summary>The first offset of a partition that the engine still holds for look-ahead.</summary>
@@ -27,10 +28,10 @@ internal sealed partial class SessionStream(
     public List<Answer> Take(int partition, InputRecord record)
     {
         FrameOrigin origin = FrameOrigin.Of(name, epoch, partition, record);
-        if (record.Size > maxFrameBytes)
+        if (record.Size > limits.MaxFrameBytes)
         {
             string reason =
-                $"value: is {record.Size} bytes, over the limit of {maxFrameBytes} (Sessions:MaxFrameBytes)";
+                $"value: is {record.Size} bytes, over the limit of {limits.MaxFrameBytes} (Sessions:MaxFrameBytes)";
             return [origin.Reject(RejectionCode.TooLarge, reason)];
         }
 
@@ -51,7 +52,15 @@ internal sealed partial class SessionStream(
             return [origin.Reject(late ? RejectionCode.OutOfOrder : RejectionCode.Invalid, problem)];
         }
 
-        _lastTime = frame.Time;
+        // By the frames' own clock, so that neither a backlog nor a rewind changes which of them pass.
+        int inSecond = _lastTime >= Math.Floor(frame.Time) ? _framesInSecond + 1 : 1;
+        if (inSecond > limits.MaxFrameRate)
+        {
+            string reason = $"t: over the limit of {limits.MaxFrameRate} frames a second (Sessions:MaxFrameRate)";
+            return [origin.Reject(RejectionCode.TooFast, reason)];
+        }
+
+        (_lastTime, _framesInSecond) = (frame.Time, inSecond);
         _held.Enqueue(origin);
         return Run(engine => engine.Push(frame));
     }
@@ -59,14 +68,15 @@ internal sealed partial class SessionStream(
     public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
 
     public StreamRecord Save() =>
-        new(_engine?.Save(), [.. _held], _lastTime, _nextIndex, [.. _encoder.SkinsWritten]);
+        new(_engine?.Save(), [.. _held], _lastTime, _framesInSecond, _nextIndex, [.. _encoder.SkinsWritten]);
 
     /// <summary>Puts a new stream where the saved one was.</summary>
     public SessionStream Restore(StreamRecord saved)
     {
         _engine = saved.Engine is null ? null : createEngine(saved.Engine);
         Array.ForEach(saved.Held, _held.Enqueue);
-        (_lastTime, _nextIndex, _encoder.SkinsWritten) = (saved.LastTime, saved.NextIndex, [.. saved.SkinsWritten]);
+        (_lastTime, _framesInSecond, _nextIndex) = (saved.LastTime, saved.FramesInSecond, saved.NextIndex);
+        _encoder.SkinsWritten = [.. saved.SkinsWritten];
         return this;
     }
 

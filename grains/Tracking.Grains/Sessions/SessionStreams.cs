@@ -34,7 +34,7 @@ internal sealed class SessionStreams(
 
             RefinerOptions options = new() { Surface = settings.Surface, Priors = settings.Priors };
             SessionStream stream =
-                new(name, epoch, state => engines(options, solids, state), limits.MaxFrameBytes, logger);
+                new(name, epoch, state => engines(options, solids, state), limits, logger);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }
         catch

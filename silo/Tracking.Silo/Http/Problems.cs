@@ -39,6 +39,7 @@ internal static class Problems
         Refusal.TooLarge => StatusCodes.Status413PayloadTooLarge,
         Refusal.NotFound => StatusCodes.Status404NotFound,
         Refusal.Conflict => StatusCodes.Status409Conflict,
+        Refusal.TooMany => StatusCodes.Status429TooManyRequests,
         Refusal.Full => StatusCodes.Status503ServiceUnavailable,
         _ => StatusCodes.Status400BadRequest,
     };

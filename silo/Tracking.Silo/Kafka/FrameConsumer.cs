@@ -17,6 +17,7 @@ internal sealed partial class FrameConsumer : BackgroundService
     private readonly KafkaClients _clients;
     private readonly ISessionOutput _output;
     private readonly SessionRouter _router;
+    private readonly BacklogReader _backlog;
     private readonly SiloSettings _settings;
     private readonly TimeProvider _clock;
     private readonly ILogger _logger;
@@ -31,11 +32,13 @@ internal sealed partial class FrameConsumer : BackgroundService
         KafkaClients clients,
         ISessionOutput output,
         SessionRouter router,
+        BacklogReader backlog,
         SiloSettings settings,
         TimeProvider clock,
         ILogger<FrameConsumer> logger)
     {
-        (_clients, _output, _router, _settings, _clock, _logger) = (clients, output, router, settings, clock, logger);
+        (_clients, _output, _router, _backlog) = (clients, output, router, backlog);
+        (_settings, _clock, _logger) = (settings, clock, logger);
         _consumer = clients.CreateConsumer(builder => builder
             .SetPartitionsAssignedHandler((_, partitions) => Gain(partitions))
             .SetPartitionsRevokedHandler((_, partitions) => Lose(partitions))
@@ -113,6 +116,7 @@ internal sealed partial class FrameConsumer : BackgroundService
             return;
         }
 
+        _backlog.CheckForLoss(_consumer, result.TopicPartitionOffset, feed.Position);
         if (result.IsPartitionEOF)
         {
             feed.ReachEnd(result.Offset);
@@ -163,7 +167,8 @@ internal sealed partial class FrameConsumer : BackgroundService
         foreach (TopicPartition partition in partitions)
         {
             _feeds[partition] = new PartitionFeed(
-                partition.Partition, _router, stop => QueryEndAsync(partition, stop), silence, _clock, _logger);
+                partition.Partition, _router, _backlog, stop =>
+                    QueryEndAsync(partition, stop), silence, _clock, _logger);
         }
 
         _assigned.TrySetResult();

@@ -6,7 +6,7 @@ namespace Tracking.Silo.Kafka;
 /// One session's messages from one partition, each kept until a checkpoint covers it. Not thread-safe.
 /// </summary>
 /// <remarks>So a session that wakes from a checkpoint is rewound from memory, and its neighbours are not.</remarks>
-internal sealed class Lane(string session)
+internal sealed class Lane(string session, long maxWaitingBytes)
 {
     /// <summary>Counted for each message beside its value, so that empty ones fill the buffer too.</summary>
     private const int OverheadBytes = 512;
@@ -23,12 +23,19 @@ internal sealed class Lane(string session)
     /// <summary>The offset of the newest message, or -1.</summary>
     public long LastOffset { get; private set; } = -1;
 
+    /// <summary>
+    /// Once the lane has overflowed, the first of its messages that were left in Kafka. All later ones are too.
+    /// </summary>
+    public long? SkippedFrom { get; private set; }
+
+    public bool HasWork => _waiting.Count > 0 || SkippedFrom is not null;
+
     /// <summary>The offset of the last message that is taken and not saved, or -1.</summary>
     public long LastUnsaved => _taken.Last?.Value.Record.Offset ?? -1;
 
     /// <summary>Where the partition's next owner would have to start, for this session's sake.</summary>
     public long? FirstNeeded =>
-        new[] { _heldFrom, (_taken.First ?? _waiting.First)?.Value.Record.Offset }.Min();
+        new[] { _heldFrom, (_taken.First ?? _waiting.First)?.Value.Record.Offset, SkippedFrom }.Min();
 
     public TaskCompletionSource? Arrival { get; set; }
 
@@ -38,9 +45,19 @@ internal sealed class Lane(string session)
 
     public void Add(KeyedRecord message)
     {
-        _waiting.AddLast(message);
-        WaitingBytes += Cost(message);
         LastOffset = message.Record.Offset;
+        SkippedFrom ??= WaitingBytes >= maxWaitingBytes ? LastOffset : null;
+        if (SkippedFrom is null)
+        {
+            Keep(message);
+        }
+    }
+
+    /// <summary>Takes skipped messages that were read again, and the offset at which that reading stopped.</summary>
+    public void Refill(List<KeyedRecord> messages, long next)
+    {
+        messages.ForEach(Keep);
+        SkippedFrom = next <= LastOffset ? next : null;
     }
 
     public KeyedRecord[] Peek(int count) => [.. _waiting.Take(count)];
@@ -68,5 +85,11 @@ internal sealed class Lane(string session)
         }
 
         _heldFrom = receipt.HeldFrom;
+    }
+
+    private void Keep(KeyedRecord message)
+    {
+        _waiting.AddLast(message);
+        WaitingBytes += Cost(message);
     }
 }

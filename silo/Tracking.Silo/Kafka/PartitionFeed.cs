@@ -6,6 +6,7 @@ namespace Tracking.Silo.Kafka;
 /// <summary>Feeds one partition's messages to their sessions: each in order, and none waiting for another.</summary>
 /// <param name="partition">The partition of the frames topic.</param>
 /// <param name="router">Where the messages go.</param>
+/// <param name="backlog">Fetches those that a lane had no room for.</param>
 /// <param name="queryEnd">Asks the broker for the offset at which the partition ends now.</param>
 /// <param name="silence">How long a session must have nothing waiting before it is told so.</param>
 /// <param name="clock">Measures that.</param>
@@ -13,6 +14,7 @@ namespace Tracking.Silo.Kafka;
 internal sealed partial class PartitionFeed(
     int partition,
     SessionRouter router,
+    BacklogReader backlog,
     Func<CancellationToken, Task<long>> queryEnd,
     TimeSpan silence,
     TimeProvider clock,
@@ -55,7 +57,7 @@ internal sealed partial class PartitionFeed(
         {
             if (!_lanes.TryGetValue(session, out Lane? lane))
             {
-                _lanes[session] = lane = new Lane(session);
+                _lanes[session] = lane = new Lane(session, backlog.LaneBytes);
                 lane.Running = Task.Run(() => RunAsync(lane, _stop.Token));
             }
 
@@ -86,9 +88,15 @@ internal sealed partial class PartitionFeed(
 
     private async Task RunAsync(Lane lane, CancellationToken stop)
     {
-        while (NextBatch(lane) is var (batch, after, last))
+        while (NextBatch(lane) is var (batch, after, skipped, last))
         {
-            if (batch.Length > 0 || await FallsSilentAsync(lane, stop))
+            if (batch.Length == 0 && skipped is { } first)
+            {
+                (List<KeyedRecord> messages, long next) =
+                    await RetryAsync(() => backlog.ReadAsync(partition, lane.Session, first, last, stop), stop);
+                Change(lane, () => lane.Refill(messages, next));
+            }
+            else if (batch.Length > 0 || await FallsSilentAsync(lane, stop))
             {
                 Receipt receipt = await RetryAsync(
                     () => batch.Length > 0
@@ -101,7 +109,7 @@ internal sealed partial class PartitionFeed(
     }
 
     /// <summary>Null, and the lane is gone, once its session needs nothing more of the partition.</summary>
-    private (KeyedRecord[] Batch, long After, long Last)? NextBatch(Lane lane)
+    private (KeyedRecord[] Batch, long After, long? Skipped, long Last)? NextBatch(Lane lane)
     {
         lock (_lock)
         {
@@ -111,7 +119,7 @@ internal sealed partial class PartitionFeed(
                 return null;
             }
 
-            return (lane.Peek(MaxBatch), lane.LastUnsaved, lane.LastOffset);
+            return (lane.Peek(MaxBatch), lane.LastUnsaved, lane.SkippedFrom, lane.LastOffset);
         }
     }
 
@@ -138,7 +146,7 @@ internal sealed partial class PartitionFeed(
         lock (_lock)
         {
             lane.Arrival = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            arrival = lane.WaitingBytes > 0 ? Task.CompletedTask : lane.Arrival.Task;
+            arrival = lane.HasWork ? Task.CompletedTask : lane.Arrival.Task;
         }
 
         await WaitAsync(arrival, silence, stop);

@@ -1,0 +1,82 @@
+using System.Net;
+using System.Security.Cryptography;
+using Tracking.Client;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+using Tracking.Service.Tests.Support;
+using Tracking.Silo.Kafka;
+
+namespace Tracking.Service.Tests.Silo;
+
+public sealed class OverloadTests
+{
+    private const string SmallBuffer = "Kafka:PartitionBufferBytes=60000";
+
+    [Fact]
+    public async Task AFloodHoldsUpNoNeighbourAndLosesNoFrame()
+    {
+        using EmbeddedBroker broker = new();
+        await using TestSilo silo = await TestSilo.StartAsync(
+            SmallBuffer, $"Kafka:BootstrapServers={broker.BootstrapServers}", "Sessions:SilenceSeconds=0.1");
+        TaskCompletionSource flood = silo.Engines.Gate("flood");
+
+        // Some five times what the partition's buffer holds, and all of it stuck.
+        await silo.Kafka.SendAsync("flood".Utf8(), Samples.Line(0, "flood").Utf8(), partition: 0);
+        await silo.Kafka.SendLinesAsync("flood", 1, 100, partition: 0);
+        await silo.Kafka.SendLinesAsync("quiet", 0, 10, partition: 0);
+        await silo.Kafka.SendLinesAsync("flood", 101, 100, partition: 0);
+        await silo.Kafka.ReadAsync(Topics.Refined, "quiet", 10);
+        Assert.Empty(silo.Kafka.SoFar(Topics.Refined, "flood"));
+
+        flood.SetResult();
+        List<Received> frames = await silo.Kafka.ReadAsync(Topics.Refined, "flood", 201);
+        Assert.Equal(Enumerable.Range(0, 201).Select(Samples.TimeOf), frames.Select(frame => frame.Time));
+        Assert.Equal(4, frames.Count(frame => frame.WasFlushed));
+    }
+
+    [Fact]
+    public async Task APausedPartitionReadsNoMoreAndSaysWhatKafkaDropped()
+    {
+        await using TestSilo silo = await TestSilo.StartAsync(SmallBuffer);
+        TaskCompletionSource stall = silo.Engines.Gate("stall");
+        await silo.Kafka.SendAsync("rig".Utf8(), Samples.Line(0, "stall").Utf8(), partition: 0);
+        await Wait.UntilAsync(async () => await silo.InspectAsync("rig") is not null);
+
+        // 10 MB, where the embedded broker keeps 5.
+        const int Sent = 200;
+        for (int i = 1; i < Sent; i++)
+        {
+            string line = $"{{\"t\": {i}, \"note\": \"{RandomNumberGenerator.GetHexString(50_000)}\"}}";
+            await silo.Kafka.SendAsync("rig".Utf8(), line.Utf8(), partition: 0);
+        }
+
+        stall.SetResult();
+        long lost = Sent - (await silo.CloseAsync("rig")).Refined;
+        Assert.InRange(lost, Sent / 4, Sent);
+        Assert.Contains(silo.Log, line => line.StartsWith($"Error: Kafka dropped {lost} ", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task TheLimitsOnSessionsAndFrameRateAreNamed()
+    {
+        await using TestSilo silo = await TestSilo.StartAsync("Sessions:MaxPerTenant=1", "Sessions:MaxFrameRate=30");
+        await using TrackingSession session = await silo.Client.OpenAsync("first");
+        TrackingException refused = await Assert.ThrowsAsync<TrackingException>(() => silo.Client.OpenAsync("second"));
+        Assert.Equal(HttpStatusCode.TooManyRequests, refused.StatusCode);
+        Assert.Contains("Sessions:MaxPerTenant", refused.Message);
+
+        // The samples come at 32 Hz.
+        List<Rejection> rejections = [];
+        session.Rejected += (_, rejection) => rejections.Add(rejection);
+        for (int i = 0; i < 64; i++)
+        {
+            await session.SendAsync(Samples.Wire(i));
+        }
+
+        await session.CloseAsync();
+        Assert.Equal(new[] { 30, 31, 62, 63 }.Select(Samples.TimeOf), rejections.Select(rejection => rejection.T));
+        Assert.All(rejections, rejection => Assert.Equal(RejectionCode.TooFast, rejection.Code));
+        Assert.Contains("Sessions:MaxFrameRate", rejections[0].Reason);
+        await using TrackingSession second = await silo.Client.OpenAsync("second");
+    }
+}
