@@ -5,7 +5,7 @@ using Tracking.Contracts;
 
 namespace Tracking.Client;
 
-/// <summary>Reads the partitions on which a client's sessions are answered, and fills each session's inbox.</summary>
+/// <summary>Reads the partitions on which some sessions are answered, for a client or for a silo's sockets.</summary>
 /// <remarks>
 /// One consumer serves them all and never waits for a session's reader. So whatever it has not yet read is in flight,
 /// and a sender who bounds that cannot be overtaken by the end of a short log.
@@ -14,7 +14,7 @@ internal sealed class AnswerReader : IAsyncDisposable
 {
     private readonly IConsumer<byte[]?, byte[]?> _consumer;
     private readonly Dictionary<string, int> _partitionCounts;
-    private readonly ConcurrentDictionary<(string Name, long Epoch), Inbox> _inboxes = new();
+    private readonly Dictionary<(string Key, long Epoch), IAnswerSink[]> _sinks = [];
     private readonly ConcurrentDictionary<TopicPartition, long> _positions = new();
     private readonly SemaphoreSlim _querying = new(1);
     private readonly Task _reading;
@@ -27,10 +27,10 @@ internal sealed class AnswerReader : IAsyncDisposable
         _reading = Task.Factory.StartNew(Read, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
-    /// <summary>Makes sure that every answer to this name from now on is read.</summary>
-    public async Task FollowAsync(string name, CancellationToken cancellation)
+    /// <summary>Makes sure that every answer to this key from now on is read.</summary>
+    public async Task FollowAsync(string key, CancellationToken cancellation)
     {
-        foreach (TopicPartition partition in PartitionsOf(name).Where(p => !_positions.ContainsKey(p)))
+        foreach (TopicPartition partition in PartitionsOf(key).Where(p => !_positions.ContainsKey(p)))
         {
             await AtEndAsync(partition, AssignOnce, cancellation).ConfigureAwait(false);
 
@@ -44,10 +44,10 @@ internal sealed class AnswerReader : IAsyncDisposable
         }
     }
 
-    /// <summary>Waits until every answer to this name that Kafka holds now has reached its inbox.</summary>
-    public async Task CatchUpAsync(string name, CancellationToken cancellation)
+    /// <summary>Waits until every answer to this key that Kafka holds now has reached its sinks.</summary>
+    public async Task CatchUpAsync(string key, CancellationToken cancellation)
     {
-        foreach (TopicPartition partition in PartitionsOf(name))
+        foreach (TopicPartition partition in PartitionsOf(key))
         {
             long target = 0;
             await AtEndAsync(partition, end => target = end, cancellation).ConfigureAwait(false);
@@ -58,9 +58,24 @@ internal sealed class AnswerReader : IAsyncDisposable
         }
     }
 
-    public void Add(Inbox inbox) => _inboxes[(inbox.Name, inbox.Epoch)] = inbox;
+    public void Add(IAnswerSink sink)
+    {
+        lock (_sinks)
+        {
+            _sinks[(sink.Key, sink.Epoch)] = [.. SinksOf(sink.Key, sink.Epoch), sink];
+        }
+    }
 
-    public void Remove(Inbox inbox) => _inboxes.TryRemove((inbox.Name, inbox.Epoch), out _);
+    public void Remove(IAnswerSink sink)
+    {
+        lock (_sinks)
+        {
+            if (_sinks.Remove((sink.Key, sink.Epoch), out IAnswerSink[]? all) && all.Any(other => other != sink))
+            {
+                _sinks[(sink.Key, sink.Epoch)] = [.. all.Where(other => other != sink)];
+            }
+        }
+    }
 
     public async ValueTask DisposeAsync()
     {
@@ -71,9 +86,9 @@ internal sealed class AnswerReader : IAsyncDisposable
         _querying.Dispose();
     }
 
-    private IEnumerable<TopicPartition> PartitionsOf(string name) =>
+    private IEnumerable<TopicPartition> PartitionsOf(string key) =>
         new[] { Topics.Refined, Topics.Rejected }.Select(topic =>
-            new TopicPartition(topic, Topics.PartitionOf(Encoding.UTF8.GetBytes(name), _partitionCounts[topic])));
+            new TopicPartition(topic, Topics.PartitionOf(Encoding.UTF8.GetBytes(key), _partitionCounts[topic])));
 
     /// <summary>
     /// Asks the broker where a partition ends. The call blocks a thread, so only one is made at a time.
@@ -112,9 +127,12 @@ internal sealed class AnswerReader : IAsyncDisposable
             catch (KafkaException e)
             {
                 // librdkafka retries what can be retried. What reaches here, such as a refusal by an ACL, lasts.
-                foreach (Inbox inbox in _inboxes.Values)
+                lock (_sinks)
                 {
-                    inbox.End(new TrackingException($"cannot read from Kafka: {e.Message}", e));
+                    foreach (IAnswerSink sink in _sinks.Values.SelectMany(sinks => sinks))
+                    {
+                        sink.End(new TrackingException($"cannot read from Kafka: {e.Message}", e));
+                    }
                 }
             }
         }
@@ -123,10 +141,20 @@ internal sealed class AnswerReader : IAsyncDisposable
     private void Route(ConsumeResult<byte[]?, byte[]?> result)
     {
         if (result.Message is { Key: { } key, Value: { } value } message
-            && message.Headers.TryGetLastBytes(NumberHeader.Epoch, out byte[] epoch)
-            && _inboxes.TryGetValue((Encoding.UTF8.GetString(key), NumberHeader.Read(epoch)), out Inbox? inbox))
+            && message.Headers.TryGetLastBytes(NumberHeader.Epoch, out byte[] epoch))
         {
-            inbox.Accept(result.Topic, value);
+            foreach (IAnswerSink sink in SinksOf(Encoding.UTF8.GetString(key), NumberHeader.Read(epoch)))
+            {
+                sink.Accept(result.Topic, value);
+            }
+        }
+    }
+
+    private IAnswerSink[] SinksOf(string key, long epoch)
+    {
+        lock (_sinks)
+        {
+            return _sinks.GetValueOrDefault((key, epoch), []);
         }
     }
 }

@@ -1,13 +1,13 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
-using Google.Protobuf;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
 
 namespace Tracking.Client;
 
 /// <summary>One session's answers, each once and in order. One thread fills it.</summary>
-internal sealed class Inbox(string name, long epoch, Action<Rejection> onRejected, long maxUnreadBytes = 256 << 20)
+internal sealed class Inbox(string key, long epoch, Action<Rejection> onRejected, long maxUnreadBytes = 256 << 20)
+    : IAnswerSink
 {
     /// <summary>A repeat follows its original within one checkpoint's frames, which are far fewer than this.</summary>
     private const int RememberedRejections = 1024;
@@ -15,11 +15,12 @@ internal sealed class Inbox(string name, long epoch, Action<Rejection> onRejecte
     private readonly Channel<(RefinedFrame Frame, int Bytes)> _frames = Channel.CreateUnbounded<(RefinedFrame, int)>();
     private readonly Queue<(int, long)> _recentRejections = new();
     private readonly TaskCompletionSource<Exception?> _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly Dictionary<string, long> _nextIndices = [];
     private long _unreadBytes;
     private long _refined;
     private long _rejected;
 
-    public string Name => name;
+    public string Key => key;
 
     public long Epoch => epoch;
 
@@ -36,17 +37,17 @@ internal sealed class Inbox(string name, long epoch, Action<Rejection> onRejecte
         {
             if (topic == Topics.Refined)
             {
-                Accept(Parse(RefinedFrame.Parser, value), value.Length);
+                Accept(ParseRefined(value), value.Length);
             }
             else
             {
-                Accept(Parse(Rejection.Parser, value));
+                Accept(ValueEncodings.ParseRejection(value));
             }
         }
         catch (Exception e)
         {
             // A broken message or a throwing handler ends this session, and not the thread that serves the others.
-            End(e as TrackingException ?? new($"session {name} could not take an answer: {e.Message}", e));
+            End(e as TrackingException ?? new($"session {key} could not take an answer: {e.Message}", e));
         }
     }
 
@@ -70,30 +71,31 @@ internal sealed class Inbox(string name, long epoch, Action<Rejection> onRejecte
         }
     }
 
-    private static T Parse<T>(MessageParser<T> parser, byte[] value)
-        where T : IMessage<T> => ValueEncodings.Of(value) == ValueEncoding.Protobuf
-        ? parser.ParseFrom(value)
+    private static RefinedFrame ParseRefined(byte[] value) => ValueEncodings.Of(value) == ValueEncoding.Protobuf
+        ? RefinedFrame.Parser.ParseFrom(value)
         : throw new InvalidDataException("it is JSON, so another producer is sending JSON under the same key");
 
     private void Accept(RefinedFrame frame, int bytes)
     {
-        if (frame.Index < Refined)
+        long next = _nextIndices.GetValueOrDefault(frame.Person);
+        if (frame.Index < next)
         {
             return;
         }
 
-        if (frame.Index > Refined)
+        if (frame.Index > next)
         {
             throw new TrackingException(
-                $"session {name} lost frames {Refined} to {frame.Index - 1}: Kafka dropped them before they were read");
+                $"session {key} lost frames {next} to {frame.Index - 1}: Kafka dropped them before they were read");
         }
 
         if (Interlocked.Add(ref _unreadBytes, bytes) > maxUnreadBytes)
         {
             throw new TrackingException(
-                $"session {name} has over {maxUnreadBytes >> 20} MiB of unread frames; read them while sending");
+                $"session {key} has over {maxUnreadBytes >> 20} MiB of unread frames; read them while sending");
         }
 
+        _nextIndices[frame.Person] = next + 1;
         _frames.Writer.TryWrite((frame, bytes));
         Interlocked.Increment(ref _refined);
     }

@@ -2,15 +2,14 @@ using System.Net.Http.Headers;
 using System.Text;
 using System.Text.Json;
 using Google.Protobuf;
+using Tracking.Contracts;
 using Tracking.Contracts.V1;
 
 namespace Tracking.Client;
 
 /// <summary>The HTTP routes. Every failure is a <see cref="TrackingException"/> with the server's own words.</summary>
-internal sealed class ServerApi(Uri server) : IDisposable
+internal sealed class ServerApi(Uri server, Func<CancellationToken, ValueTask<string>>? accessToken) : IDisposable
 {
-    private static readonly JsonParser Parser = new(JsonParser.Settings.Default.WithIgnoreUnknownFields(true));
-
     // A proxy named by the environment cannot reach this machine's loopback.
     private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = !server.IsLoopback })
     {
@@ -62,13 +61,18 @@ internal sealed class ServerApi(Uri server) : IDisposable
         try
         {
             using HttpRequestMessage request = new(method, path) { Content = body };
+            if (accessToken is not null)
+            {
+                string token = await accessToken(cancellation).ConfigureAwait(false);
+                request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", token);
+            }
 
             // Lets the server refuse a mesh that is too large in words, and not by hanging up on it.
             request.Headers.ExpectContinue = method == HttpMethod.Post;
             using HttpResponseMessage response = await _http.SendAsync(request, cancellation).ConfigureAwait(false);
             string text = await response.Content.ReadAsStringAsync(cancellation).ConfigureAwait(false);
             return response.IsSuccessStatusCode
-                ? Parser.Parse<T>(text)
+                ? ValueEncodings.Json.Parse<T>(text)
                 : throw new TrackingException(
                     DetailOf(text) ?? $"{request.RequestUri} answered {(int)response.StatusCode}",
                     statusCode: response.StatusCode);

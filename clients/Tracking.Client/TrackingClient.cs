@@ -12,12 +12,15 @@ public sealed class TrackingClient : IAsyncDisposable
     private readonly AnswerReader _answers;
     private readonly CancellationTokenSource _disposed = new();
 
-    private TrackingClient(ServerApi server, IProducer<string, byte[]> producer, AnswerReader answers) =>
-        (_server, _producer, _answers) = (server, producer, answers);
+    /// <summary>What stands before a session's name in its key.</summary>
+    private readonly string _prefix;
+
+    private TrackingClient(ServerApi server, IProducer<string, byte[]> producer, AnswerReader answers, string tenant) =>
+        (_server, _producer, _answers, _prefix) = (server, producer, answers, SessionName.PrefixFor(tenant));
 
     /// <summary>Asks a server where its Kafka is, and connects to that.</summary>
     /// <param name="server">The server's HTTP address.</param>
-    /// <param name="options">Kafka settings of your own, if the broker needs any.</param>
+    /// <param name="options">A token and Kafka settings, if the service needs any.</param>
     /// <param name="cancellationToken">Stops waiting.</param>
     /// <exception cref="TrackingException">
     /// The server or the broker cannot be reached, or a setting is wrong.
@@ -31,7 +34,7 @@ public sealed class TrackingClient : IAsyncDisposable
             throw new ArgumentException("The address must start with http:// or https://.", nameof(server));
         }
 
-        ServerApi api = new(server);
+        ServerApi api = new(server, options?.AccessToken);
         IProducer<string, byte[]>? producer = null;
         try
         {
@@ -40,7 +43,8 @@ public sealed class TrackingClient : IAsyncDisposable
             producer = settings.CreateProducer();
             Dictionary<string, int> partitions =
                 await Task.Run(() => settings.CountPartitions(producer), cancellationToken).ConfigureAwait(false);
-            return new TrackingClient(api, producer, new AnswerReader(settings.CreateConsumer(), partitions));
+            return new TrackingClient(
+                api, producer, new AnswerReader(settings.CreateConsumer(), partitions), info.Tenant);
         }
         catch
         {
@@ -75,10 +79,10 @@ public sealed class TrackingClient : IAsyncDisposable
         }
 
         // Reading starts before the session exists, so that no answer can come too early to be seen.
-        await _answers.FollowAsync(name, cancellationToken).ConfigureAwait(false);
+        await _answers.FollowAsync(_prefix + name, cancellationToken).ConfigureAwait(false);
         SessionStatus status =
             await _server.OpenAsync(name, options ?? new SessionOptions(), cancellationToken).ConfigureAwait(false);
-        return new TrackingSession(status, _server, _producer, _answers, _disposed.Token);
+        return new TrackingSession(_prefix + name, status, _server, _producer, _answers, _disposed.Token);
     }
 
     /// <summary>Disconnects. Sessions that are still open fail here, and expire on the server.</summary>

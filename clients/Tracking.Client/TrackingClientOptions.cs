@@ -8,4 +8,9 @@ public sealed class TrackingClientOptions
     /// replaces the one that the server names.
     /// </summary>
     public IDictionary<string, string> Kafka { get; } = new Dictionary<string, string>();
+
+    /// <summary>
+    /// Gives a JWT or an API key, for a server that has tenants. It is asked before each request, so it can renew one.
+    /// </summary>
+    public Func<CancellationToken, ValueTask<string>>? AccessToken { get; set; }
 }

@@ -32,15 +32,16 @@ public sealed class TrackingSession : IAsyncDisposable
     private bool _closed;
 
     internal TrackingSession(
+        string key,
         SessionStatus status,
         ServerApi server,
         IProducer<string, byte[]> producer,
         AnswerReader answers,
         CancellationToken clientDisposed)
     {
-        (_server, _producer, _answers) = (server, producer, answers);
+        (Name, _server, _producer, _answers) = (status.Name, server, producer, answers);
         _lifetime = CancellationTokenSource.CreateLinkedTokenSource(clientDisposed);
-        _inbox = new Inbox(status.Name, status.Epoch, rejection => Rejected?.Invoke(this, rejection));
+        _inbox = new Inbox(key, status.Epoch, rejection => Rejected?.Invoke(this, rejection));
         answers.Add(_inbox);
         _watching = WatchAsync(_lifetime.Token);
     }
@@ -51,8 +52,8 @@ public sealed class TrackingSession : IAsyncDisposable
     /// </summary>
     public event EventHandler<Rejection>? Rejected;
 
-    /// <summary>The session's name, which is its key in Kafka.</summary>
-    public string Name => _inbox.Name;
+    /// <summary>The name that the session was opened under.</summary>
+    public string Name { get; }
 
     /// <summary>Queues a frame. It waits only when Kafka is far behind in acknowledging earlier ones.</summary>
     /// <exception cref="TrackingException">
@@ -161,7 +162,7 @@ public sealed class TrackingSession : IAsyncDisposable
     {
         Message<string, byte[]> message = new()
         {
-            Key = Name,
+            Key = _inbox.Key,
             Value = frame.ToByteArray(),
             Headers = new Headers { { NumberHeader.Epoch, NumberHeader.Write(_inbox.Epoch) } },
         };
@@ -186,7 +187,7 @@ public sealed class TrackingSession : IAsyncDisposable
 
     private async Task FinishAsync(SessionStatus closed, CancellationToken cancellation)
     {
-        await _answers.CatchUpAsync(Name, cancellation).ConfigureAwait(false);
+        await _answers.CatchUpAsync(_inbox.Key, cancellation).ConfigureAwait(false);
 
         // When someone else closes the session, frames still on their way have no answer yet, and are not lost.
         long due = Math.Max(closed.Refined + closed.Rejected, _closing ? Interlocked.Read(ref _sent) : 0);
@@ -228,7 +229,7 @@ public sealed class TrackingSession : IAsyncDisposable
             await PersistAsync(token => _server.InspectAsync(Name, token), cancellation).ConfigureAwait(false);
         if (status.Epoch != _inbox.Epoch)
         {
-            await _answers.CatchUpAsync(Name, cancellation).ConfigureAwait(false);
+            await _answers.CatchUpAsync(_inbox.Key, cancellation).ConfigureAwait(false);
             _inbox.End(new TrackingException($"session {Name} is over, and its name was opened again"));
         }
         else if (status.State == SessionState.Closed)

@@ -4,7 +4,7 @@ using System.Text;
 
 namespace Tracking.Contracts;
 
-/// <summary>The Kafka headers of the contract. Each holds a whole number in decimal, which any tool can show.</summary>
+/// <summary>The Kafka headers of the contract that hold a whole number in decimal, which any tool can show.</summary>
 internal static class NumberHeader
 {
     /// <summary>

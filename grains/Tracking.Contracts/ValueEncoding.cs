@@ -1,4 +1,7 @@
 using System.Buffers;
+using System.Text;
+using Google.Protobuf;
+using Tracking.Contracts.V1;
 
 namespace Tracking.Contracts;
 
@@ -12,6 +15,13 @@ internal static class ValueEncodings
 {
     private static readonly SearchValues<byte> NeverInText =
         SearchValues.Create([.. Enumerable.Range(0, ' ').Select(b => (byte)b).Except("\t\n\r"u8.ToArray())]);
+
+    /// <summary>Reads what a later release has added to as well.</summary>
+    public static JsonParser Json { get; } = new(JsonParser.Settings.Default.WithIgnoreUnknownFields(true));
+
+    public static Rejection ParseRejection(byte[] value) => Of(value) == ValueEncoding.Json
+        ? Json.Parse<Rejection>(Encoding.UTF8.GetString(value))
+        : Rejection.Parser.ParseFrom(value);
 
     /// <summary>Tells the encodings apart, exactly for valid messages and sensibly for the rest.</summary>
     /// <remarks>

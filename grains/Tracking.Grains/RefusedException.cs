@@ -8,6 +8,8 @@ internal enum Refusal
     Conflict,
     Full,
     TooMany,
+    Unauthenticated,
+    Forbidden,
 }
 
 /// <summary>A request that cannot be met. The message is written for the user who made it.</summary>

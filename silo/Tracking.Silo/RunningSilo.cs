@@ -7,14 +7,15 @@ using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using Tracking.Contracts.V1;
 using Tracking.Geometry;
 using Tracking.Grains;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Sessions;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement;
+using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
+using Tracking.Silo.Gateway;
 using Tracking.Silo.Http;
 using Tracking.Silo.Kafka;
 using Frames = Tracking.Refinement.Frames;
@@ -30,6 +31,8 @@ internal sealed partial class RunningSilo : IAsyncDisposable
     private RunningSilo(WebApplication app) => _app = app;
 
     public Uri Http => new(_app.Urls.First());
+
+    public IServiceProvider Services => _app.Services;
 
     public string Kafka => Get<KafkaClients>().BootstrapServers;
 
@@ -109,10 +112,12 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         int threads = settings.Sessions.ComputeThreads;
         builder.Services
             .AddRoutingCore()
+            .AddCors()
             .Configure<RouteHandlerOptions>(options => options.ThrowOnBadRequest = true)
             .AddSingleton<IHostLifetime, CallersLifetime>()
             .AddSingleton(TimeProvider.System)
             .AddSingleton(settings)
+            .AddSingleton(settings.Auth)
             .AddSingleton(settings.Kafka)
             .AddSingleton(settings.Sessions)
             .AddSingleton(settings.Meshes)
@@ -121,20 +126,17 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton<MeshLibrary>()
             .AddSingleton<SessionStreams>()
             .AddSingleton<KafkaClients>()
-            .AddSingleton<ISessionOutput, KafkaOutput>()
+            .AddSingleton<KafkaOutput>()
+            .AddSingleton<ISessionOutput>(services => services.GetRequiredService<KafkaOutput>())
+            .AddSingleton<Credentials>()
+            .AddSingleton<SocketHub>()
             .AddSingleton<SessionRouter>()
             .AddSingleton<BacklogReader>()
             .AddHostedService<FrameConsumer>();
         replace?.Invoke(builder.Services);
 
         WebApplication app = builder.Build();
-        app.UseProblems();
-        app.UseMiddleware<SameSiteGuard>();
-        RouteGroupBuilder v1 = app.MapGroup("/v1");
-        v1.MapGet("server", (KafkaClients kafka) =>
-            Bodies.Json(new ServerInfo { Kafka = kafka.BootstrapServers, Embedded = kafka.IsEmbedded }));
-        v1.MapMeshes();
-        v1.MapSessions();
+        Routes.Map(app, settings);
         return app;
     }
 
@@ -154,7 +156,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
 
     private async Task StartAsync(CancellationToken cancellation)
     {
-        KafkaOutput output = (KafkaOutput)Get<ISessionOutput>();
+        KafkaOutput output = Get<KafkaOutput>();
         await Task.WhenAll(
             Task.Run(output.Connect, cancellation), Get<ComputePool>().RunAsync(() => WarmUp(Get<EngineFactory>())));
         FrameConsumer consumer = _app.Services.GetServices<IHostedService>().OfType<FrameConsumer>().Single();
@@ -174,7 +176,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
     }
 
     private T Get<T>()
-        where T : notnull => _app.Services.GetRequiredService<T>();
+        where T : notnull => Services.GetRequiredService<T>();
 
     [LoggerMessage(
         LogLevel.Information,

@@ -65,6 +65,11 @@ internal static class ReplayCommand
             };
             string directory = parse.GetRequiredValue(output);
             TrackingClientOptions settings = ReadKafkaSettings(parse.GetValue(kafka));
+            if (Environment.GetEnvironmentVariable("TRACKING_TOKEN")?.Trim() is { Length: > 0 } token)
+            {
+                settings.AccessToken = _ => ValueTask.FromResult(token);
+            }
+
             using TakeInputs inputs = new(parse, flags);
             TakeReader[] opened = inputs.Open(parse.GetRequiredValue(takes), cancellation);
             ReplayBatch batch = new(opened, directory, parse.InvocationConfiguration.Error, cancellation);

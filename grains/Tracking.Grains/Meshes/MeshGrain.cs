@@ -1,6 +1,6 @@
 namespace Tracking.Grains.Meshes;
 
-/// <summary>One stored mesh, by the hash of its Protobuf form.</summary>
+/// <summary>One stored mesh, by its tenant and the hash of its Protobuf form.</summary>
 [Alias("mesh")]
 internal interface IMeshGrain : IGrainWithStringKey
 {

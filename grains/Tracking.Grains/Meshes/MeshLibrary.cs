@@ -19,7 +19,10 @@ internal sealed class MeshLibrary(IGrainFactory grains, ComputePool compute, Mes
         text.Length == 2 * SHA256.HashSizeInBytes && text.All(char.IsAsciiHexDigitLower);
 
     /// <summary>Reads, checks, prepares and stores a mesh, and returns its id.</summary>
-    public async Task<string> AddAsync(Func<TriangleMesh> read)
+    /// <remarks>
+    /// The prefix is the tenant's. No tenant can use another's mesh, or tell by timing that it exists.
+    /// </remarks>
+    public async Task<string> AddAsync(string prefix, Func<TriangleMesh> read)
     {
         (string id, byte[] bytes) = await InTurnAsync(() =>
         {
@@ -34,16 +37,17 @@ internal sealed class MeshLibrary(IGrainFactory grains, ComputePool compute, Mes
 
             byte[] bytes = mesh.ToWire().ToByteArray();
             string id = Convert.ToHexStringLower(SHA256.HashData(bytes));
-            _ = Recall(id) ?? Prepare(id, mesh);
+            _ = Recall(prefix + id) ?? Prepare(prefix + id, mesh);
             return (id, bytes);
         });
-        await grains.GetGrain<IMeshShelfGrain>(0).PutAsync(id, bytes);
+        await grains.GetGrain<IMeshShelfGrain>($"{prefix}*").PutAsync(prefix + id, bytes);
         return id;
     }
 
-    public async Task<Solid?> FindAsync(string id) =>
-        Recall(id) ?? (await grains.GetGrain<IMeshGrain>(id).LoadAsync() is { } bytes
-            ? await InTurnAsync(() => Recall(id) ?? Prepare(id, Mesh.Parser.ParseFrom(bytes).ToEngine()))
+    /// <summary>The key is the tenant's prefix and the mesh's id.</summary>
+    public async Task<Solid?> FindAsync(string key) =>
+        Recall(key) ?? (await grains.GetGrain<IMeshGrain>(key).LoadAsync() is { } bytes
+            ? await InTurnAsync(() => Recall(key) ?? Prepare(key, Mesh.Parser.ParseFrom(bytes).ToEngine()))
             : null);
 
     public void Dispose() => _turn.Dispose();

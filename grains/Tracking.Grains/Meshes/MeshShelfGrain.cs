@@ -1,8 +1,8 @@
 namespace Tracking.Grains.Meshes;
 
-/// <summary>The one list of a cluster's meshes, which keeps their storage bounded.</summary>
+/// <summary>The list of one tenant's meshes, which keeps their storage bounded.</summary>
 [Alias("mesh-shelf")]
-internal interface IMeshShelfGrain : IGrainWithIntegerKey
+internal interface IMeshShelfGrain : IGrainWithStringKey
 {
     /// <summary>Stores a mesh, and drops those uploaded longest ago if there is no room for it.</summary>
     [Alias("put")]

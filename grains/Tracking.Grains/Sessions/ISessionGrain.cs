@@ -4,7 +4,7 @@ using Tracking.Refinement;
 
 namespace Tracking.Grains.Sessions;
 
-/// <summary>One session, by name.</summary>
+/// <summary>One session, by its key in Kafka.</summary>
 [Alias("session")]
 internal interface ISessionGrain : IGrainWithStringKey
 {
@@ -47,8 +47,11 @@ internal sealed record Receipt(long Taken, long Saved, long? HeldFrom);
 /// <param name="Size">The value's whole length in bytes.</param>
 /// <param name="Epoch">The epoch that its sender meant it for, if the sender said.</param>
 /// <param name="Barrier">Set if it is not a frame but the mark of a <see cref="CloseBarrier"/>.</param>
+/// <param name="Person">Which of the session's people sent it, or empty.</param>
+/// <param name="Timestamp">Kafka's, in Unix milliseconds.</param>
 [GenerateSerializer, Immutable, Alias("input-record")]
-internal sealed record InputRecord(long Offset, byte[] Value, int Size, long? Epoch, long? Barrier);
+internal sealed record InputRecord(
+    long Offset, byte[] Value, int Size, long? Epoch, long? Barrier, string Person, long Timestamp);
 
 [GenerateSerializer, Immutable, Alias("session-settings")]
 internal sealed record SessionSettings(

@@ -23,6 +23,9 @@ internal interface IRosterGrain : IGrainWithStringKey
 
     [Alias("release")]
     Task ReleaseAsync(string session);
+
+    [Alias("list")]
+    Task<string[]> ListAsync();
 }
 
 [GrainType("roster")]
@@ -50,6 +53,12 @@ internal sealed class RosterGrain(SessionLimits limits, TimeProvider clock) : Gr
     {
         _lastHeard.Remove(session);
         return Task.CompletedTask;
+    }
+
+    public Task<string[]> ListAsync()
+    {
+        DropLapsed();
+        return Task.FromResult(_lastHeard.Keys.Order(StringComparer.Ordinal).ToArray());
     }
 
     /// <summary>Late enough for a session to have moved from a dead silo.</summary>

@@ -50,7 +50,7 @@ internal sealed partial class SessionGrain(
         this.RegisterGrainTimer(TendAsync, new GrainTimerCreationOptions(period, period) { KeepAlive = true });
 
         NoteSaved();
-        if (Record.Stream is { } checkpoint)
+        if (Record.People is { } checkpoint)
         {
             try
             {
@@ -61,7 +61,7 @@ internal sealed partial class SessionGrain(
             {
                 // A fresh engine would give old indices to new frames, and clients would drop those as repeats.
                 LogNotResumed(Name, e.Message);
-                await SaveAsync(Record with { Closed = true, Stream = null });
+                await SaveAsync(Record with { Closed = true, People = null });
             }
         }
     }
@@ -141,9 +141,9 @@ internal sealed partial class SessionGrain(
 
     public async Task<Receipt> FallSilentAsync(int partition, long lastOffset)
     {
-        if (lastOffset == TakenFrom(partition) && !Record.Settings.HoldOnSilence && _stream?.EndsIn(partition) == true)
+        if (lastOffset == TakenFrom(partition) && !Record.Settings.HoldOnSilence && _stream?.HeldFrom(partition) >= 0)
         {
-            await FlushAsync();
+            await FlushAsync(partition);
         }
 
         await CheckpointAsync();
@@ -174,6 +174,13 @@ internal sealed partial class SessionGrain(
             return;
         }
 
+        // A tenant's sessions are opened only over HTTP, where the caller is known.
+        if (_stream is null && SessionName.PrefixOf(Name).Length > 0)
+        {
+            Reject(null, RejectionCode.SessionClosed, $"key: session {Name} is not open; open it first");
+            return;
+        }
+
         try
         {
             SessionStream stream = _stream ?? await StartAsync(SessionSettings.Default);
@@ -198,7 +205,7 @@ internal sealed partial class SessionGrain(
         if (_stream is not null)
         {
             await FlushAsync();
-            await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(Record with { Closed = true, Stream = null }));
+            await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(Record with { Closed = true, People = null }));
             LogEnded(Name, barrier.ForIdleness ? "expired" : "closed");
             await CloseDownAsync();
             _lastActive = clock.GetTimestamp();
@@ -250,7 +257,7 @@ internal sealed partial class SessionGrain(
         {
             await Roster.AdmitAsync(Name);
             await SaveAsync(
-                new() { Epoch = epoch, Settings = settings, Positions = Record.Positions, Stream = _stream.Save() });
+                new() { Epoch = epoch, Settings = settings, Positions = Record.Positions, People = _stream.Save() });
         }
         catch
         {
@@ -280,9 +287,9 @@ internal sealed partial class SessionGrain(
         }
     }
 
-    private async Task FlushAsync()
+    private async Task FlushAsync(int? partition = null)
     {
-        (await compute.RunAsync(_stream!.Flush)).ForEach(_outbox.Enqueue);
+        (await compute.RunAsync(() => _stream!.Flush(partition))).ForEach(_outbox.Enqueue);
         _saved.StepsSince++;
         await PublishAsync();
     }
@@ -306,7 +313,7 @@ internal sealed partial class SessionGrain(
         await PublishAsync();
         if (_stream is not null && _saved.StepsSince > 0)
         {
-            await SaveAsync(Record with { Stream = await compute.RunAsync(_stream.Save) });
+            await SaveAsync(Record with { People = await compute.RunAsync(_stream.Save) });
         }
     }
 

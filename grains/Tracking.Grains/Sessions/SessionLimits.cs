@@ -23,6 +23,9 @@ internal sealed class SessionLimits
     [Range(1, 100_000)]
     public int MaxFrameRate { get; init; }
 
+    [Range(1, 256)]
+    public int MaxPeople { get; init; }
+
     [Range(1024, 1 << 20)]
     public int MaxFrameBytes { get; init; }
 

@@ -26,9 +26,15 @@ internal sealed record SessionRecord
     public Dictionary<int, long> Positions { get; init; } = [];
 
     /// <summary>Null unless the session is open.</summary>
-    public StreamRecord? Stream { get; init; }
+    public Dictionary<string, PersonRecord>? People { get; init; }
 }
 
-/// <summary>A <see cref="SessionStream"/> at rest.</summary>
-internal sealed record StreamRecord(
-    byte[]? Engine, FrameOrigin[] Held, double? LastTime, int FramesInSecond, long NextIndex, int[] SkinsWritten);
+/// <summary>A <see cref="PersonStream"/> at rest.</summary>
+internal sealed record PersonRecord(
+    byte[]? Engine,
+    FrameOrigin[] Held,
+    double? LastTime,
+    int FramesInSecond,
+    long NextIndex,
+    int[] SkinsWritten,
+    long LastHeard);

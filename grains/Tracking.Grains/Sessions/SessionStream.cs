@@ -1,112 +1,60 @@
-using Microsoft.Extensions.Logging;
 using Tracking.Contracts;
-using Tracking.Formats;
+using Tracking.Contracts.V1;
 using Tracking.Grains.Wire;
-using Tracking.Refinement.Frames;
-using RejectionCode = Tracking.Contracts.V1.RejectionCode;
 
 namespace Tracking.Grains.Sessions;
 
-/// <summary>The CPU work of one epoch of a session: records in, and exactly one answer out for each.</summary>
+/// <summary>The CPU work of one epoch of a session: it takes each record to the stream of its person.</summary>
 /// <remarks>Runs on compute threads, one call at a time.</remarks>
-internal sealed partial class SessionStream(
-    string name, long epoch, Func<byte[]?, Engine> createEngine, SessionLimits limits, ILogger logger)
+internal sealed class SessionStream(
+    string name, long epoch, bool holdOnSilence, Func<PersonStream> createPerson, SessionLimits limits)
 {
-    private readonly Queue<FrameOrigin> _held = new();
-    private readonly RefinedEncoder _encoder = new();
-    private Engine? _engine;
-    private double? _lastTime;
-    private int _framesInSecond;
-    private long _nextIndex;
+    private readonly Dictionary<string, PersonStream> _people = [];
 
-    /// <summary>The first offset of a partition that the engine still holds for look-ahead.</summary>
-    public long? HeldFrom(int partition) => _held.FirstOrDefault(origin => origin.Partition == partition)?.Offset;
-
-    /// <summary>Whether the newest held frame is from this partition.</summary>
-    public bool EndsIn(int partition) => _held.LastOrDefault()?.Partition == partition;
+    /// <summary>The first offset of a partition that an engine still holds for look-ahead.</summary>
+    public long? HeldFrom(int partition) => _people.Values.Min(person => person.HeldFrom(partition));
 
     public List<Answer> Take(int partition, InputRecord record)
     {
         FrameOrigin origin = FrameOrigin.Of(name, epoch, partition, record);
-        if (record.Size > limits.MaxFrameBytes)
+        if (!_people.TryGetValue(record.Person, out PersonStream? sender))
         {
-            string reason =
-                $"value: is {record.Size} bytes, over the limit of {limits.MaxFrameBytes} (Sessions:MaxFrameBytes)";
-            return [origin.Reject(RejectionCode.TooLarge, reason)];
+            if (FaultOfNewcomer(record.Person) is { } fault)
+            {
+                return [origin.Reject(RejectionCode.Invalid, $"{TextHeader.Person}: {fault}")];
+            }
+
+            _people[record.Person] = sender = createPerson();
         }
 
-        Frame frame;
-        try
-        {
-            frame = FrameDecoder.Decode(record.Value);
-        }
-        catch (Exception e)
-        {
-            // Whatever the cause: a record that threw would be delivered again for ever, and block its session.
-            return [origin.Reject(RejectionCode.Invalid, e is InputException ? e.Message : $"value: {e.Message}")];
-        }
-
-        if (FrameValidator.Check(frame, _lastTime) is { } problem)
-        {
-            bool late = double.IsFinite(frame.Time) && frame.Time <= _lastTime;
-            return [origin.Reject(late ? RejectionCode.OutOfOrder : RejectionCode.Invalid, problem)];
-        }
-
-        // By the frames' own clock, so that neither a backlog nor a rewind changes which of them pass.
-        int inSecond = _lastTime >= Math.Floor(frame.Time) ? _framesInSecond + 1 : 1;
-        if (inSecond > limits.MaxFrameRate)
-        {
-            string reason = $"t: over the limit of {limits.MaxFrameRate} frames a second (Sessions:MaxFrameRate)";
-            return [origin.Reject(RejectionCode.TooFast, reason)];
-        }
-
-        (_lastTime, _framesInSecond) = (frame.Time, inSecond);
-        _held.Enqueue(origin);
-        return Run(engine => engine.Push(frame));
+        // Someone may stop while the others go on. Kafka's timestamps show that, and a backlog does not change them.
+        // The newest of anyone's is the session's clock, so that a sender whose clock is behind does not seem silent.
+        long now = sender.LastHeard = Math.Max(record.Timestamp, _people.Values.Max(person => person.LastHeard));
+        IEnumerable<PersonStream> silent =
+            _people.Values.Where(person => !holdOnSilence && now - person.LastHeard >= 1000 * limits.SilenceSeconds);
+        return [.. silent.SelectMany(person => person.Flush()), .. sender.Take(origin, record)];
     }
 
-    public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
+    /// <summary>Publishes the held frames of those who send to a partition, or of everyone.</summary>
+    public List<Answer> Flush(int? partition) =>
+        [.. _people.Values.Where(p => partition is null || p.EndsIn(partition.Value)).SelectMany(p => p.Flush())];
 
-    public StreamRecord Save() =>
-        new(_engine?.Save(), [.. _held], _lastTime, _framesInSecond, _nextIndex, [.. _encoder.SkinsWritten]);
+    public Dictionary<string, PersonRecord> Save() => _people.ToDictionary(p => p.Key, p => p.Value.Save());
 
     /// <summary>Puts a new stream where the saved one was.</summary>
-    public SessionStream Restore(StreamRecord saved)
+    public SessionStream Restore(Dictionary<string, PersonRecord> saved)
     {
-        _engine = saved.Engine is null ? null : createEngine(saved.Engine);
-        Array.ForEach(saved.Held, _held.Enqueue);
-        (_lastTime, _framesInSecond, _nextIndex) = (saved.LastTime, saved.FramesInSecond, saved.NextIndex);
-        _encoder.SkinsWritten = [.. saved.SkinsWritten];
+        foreach ((string person, PersonRecord record) in saved)
+        {
+            _people[person] = createPerson().Restore(record);
+        }
+
         return this;
     }
 
-    private List<Answer> Run(Func<Engine, IReadOnlyList<RefinedFrame>> step)
-    {
-        List<Answer> answers = [];
-        try
-        {
-            foreach (RefinedFrame frame in step(_engine ??= createEngine(null)))
-            {
-                byte[] value = _encoder.Encode(frame with { Index = _nextIndex }, _held.Peek().Encoding);
-                answers.Add(new Answer(Topics.Refined, epoch, value));
-                _held.Dequeue();
-                _nextIndex++;
-            }
-        }
-        catch (Exception e)
-        {
-            // The engine's state cannot be trusted now. The frames in it are answered, and a new one takes the next.
-            LogEngineFailed(e, name, _held.Count);
-            _engine = null;
-            answers.AddRange(_held.Select(origin => origin.Reject(
-                RejectionCode.Internal, "the engine failed while it held this frame; the silo's log has the cause")));
-            _held.Clear();
-        }
-
-        return answers;
-    }
-
-    [LoggerMessage(
-        LogLevel.Error, "The engine of session {Session} failed. Its {Held} frames are rejected, and it starts afresh")]
-    private partial void LogEngineFailed(Exception cause, string session, int held);
+    private string? FaultOfNewcomer(string person) =>
+        _people.Count >= limits.MaxPeople ? $"the session has its limit of {limits.MaxPeople} people "
+            + "(Sessions:MaxPeople)"
+        : person.Length > 0 ? SessionName.Fault(person)
+        : null;
 }

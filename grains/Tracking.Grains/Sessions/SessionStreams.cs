@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Tracking.Contracts;
 using Tracking.Geometry;
 using Tracking.Grains.Meshes;
 using Tracking.Refinement;
@@ -15,7 +16,8 @@ internal sealed class SessionStreams(
     /// <remarks>
     /// A session that comes from another silo is let in even over the limit: it has nowhere else to go.
     /// </remarks>
-    public async Task<SessionStream> StartAsync(string name, long epoch, SessionSettings settings, StreamRecord? saved)
+    public async Task<SessionStream> StartAsync(
+        string name, long epoch, SessionSettings settings, Dictionary<string, PersonRecord>? saved)
     {
         try
         {
@@ -25,16 +27,17 @@ internal sealed class SessionStreams(
                     Refusal.Full, $"the silo is full: it has {limits.MaxPerSilo} open sessions (Sessions:MaxPerSilo)");
             }
 
+            string prefix = SessionName.PrefixOf(name);
             Dictionary<string, Solid> solids = [];
             foreach ((string id, string mesh) in settings.Meshes)
             {
-                solids[id] = await meshes.FindAsync(mesh) ?? throw new RefusedException(
+                solids[id] = await meshes.FindAsync(prefix + mesh) ?? throw new RefusedException(
                     Refusal.Invalid, $"objects.{id}: no mesh has the id {mesh}; upload it first");
             }
 
             RefinerOptions options = new() { Surface = settings.Surface, Priors = settings.Priors };
-            SessionStream stream =
-                new(name, epoch, state => engines(options, solids, state), limits, logger);
+            PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, logger);
+            SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }
         catch

@@ -8,7 +8,7 @@ namespace Tracking.Grains.Wire;
 
 /// <summary>Where a frame came from and how it was written: all that is needed to answer it.</summary>
 internal sealed record FrameOrigin(
-    string Session, long? Epoch, int Partition, long Offset, ValueEncoding Encoding, double? Time)
+    string Session, string Person, long? Epoch, int Partition, long Offset, ValueEncoding Encoding, double? Time)
 {
     /// <summary>A reason may quote the frame, and must not grow with it.</summary>
     private const int MaxReasonLength = 400;
@@ -16,6 +16,7 @@ internal sealed record FrameOrigin(
     public static FrameOrigin Of(string session, long? epoch, int partition, InputRecord record) =>
         new(
             session,
+            record.Person,
             epoch,
             partition,
             record.Offset,
@@ -26,7 +27,8 @@ internal sealed record FrameOrigin(
     {
         Rejection rejection = new()
         {
-            Session = Printable(Session, SessionName.MaxBytes),
+            Session = Printable(Session, SessionName.MaxKeyBytes),
+            Person = Printable(Person, SessionName.MaxBytes),
             Code = code,
             Reason = Printable(reason, MaxReasonLength),
             Partition = Partition,

@@ -1,11 +1,11 @@
 using Google.Protobuf;
 using Tracking.Contracts;
-using Tracking.Formats.Takes;
 using Tracking.Refinement.Frames;
+using V1 = Tracking.Contracts.V1;
 
 namespace Tracking.Grains.Wire;
 
-/// <summary>Writes one session's refined frames, and decides which of them carry the skin's faces.</summary>
+/// <summary>Writes one person's refined frames, and decides which of them carry the skin's faces.</summary>
 internal sealed class RefinedEncoder
 {
     /// <summary>
@@ -16,7 +16,7 @@ internal sealed class RefinedEncoder
     /// <summary>By side.</summary>
     public int[] SkinsWritten { get; set; } = new int[Enum.GetValues<Side>().Length];
 
-    public byte[] Encode(RefinedFrame frame, ValueEncoding encoding)
+    public byte[] Encode(RefinedFrame frame, string person, ValueEncoding encoding)
     {
         bool faces = false;
         foreach (RefinedHand hand in frame.Hands)
@@ -24,6 +24,13 @@ internal sealed class RefinedEncoder
             faces |= SkinsWritten[(int)hand.Side]++ % FacesPeriod == 0;
         }
 
-        return encoding == ValueEncoding.Json ? FrameJson.Write(frame, faces) : frame.ToWire(faces).ToByteArray();
+        if (encoding == ValueEncoding.Json)
+        {
+            return RefinedJson.Write(frame, person, faces);
+        }
+
+        V1.RefinedFrame message = frame.ToWire(faces);
+        message.Person = person;
+        return message.ToByteArray();
     }
 }

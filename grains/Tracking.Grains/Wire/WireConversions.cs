@@ -56,7 +56,8 @@ internal static class WireConversions
                 faces[side] = [.. sent];
             }
 
-            TriangleMesh? skin = hand.Surface is null ? null : new(Points(hand.Surface.Vertices), faces[side]);
+            TriangleMesh? skin =
+                hand.Surface is null ? null : new(Points(hand.Surface.Vertices), faces.GetValueOrDefault(side, []));
             return new RefinedHand(side, Points(hand.Keypoints), (int)hand.Inferred, hand.Penetration, skin)
             {
                 Touches = [.. hand.Contacts.Select(ToEngine)],

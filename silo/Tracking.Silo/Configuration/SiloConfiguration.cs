@@ -2,7 +2,9 @@ using System.ComponentModel.DataAnnotations;
 using System.Net;
 using Microsoft.Extensions.Configuration;
 using StackExchange.Redis;
+using Tracking.Contracts;
 using Tracking.Formats;
+using Tracking.Silo.Access;
 
 namespace Tracking.Silo.Configuration;
 
@@ -55,10 +57,13 @@ internal static class SiloConfiguration
         }
 
         CheckRanges("Http", settings.Http);
+        CheckRanges("Auth", settings.Auth);
+        CheckRanges("Gateway", settings.Gateway);
         CheckRanges("Kafka", settings.Kafka);
         CheckRanges("Cluster", settings.Cluster);
         CheckRanges("Sessions", settings.Sessions);
         CheckRanges("Meshes", settings.Meshes);
+        CheckAuth(settings.Auth);
         CheckAddresses(settings);
         CheckServices(settings);
         return settings;
@@ -83,7 +88,8 @@ internal static class SiloConfiguration
         foreach ((string key, string? value) in configuration.AsEnumerable())
         {
             bool open = key.StartsWith("Logging:", StringComparison.OrdinalIgnoreCase)
-                || key.StartsWith("Kafka:Settings:", StringComparison.OrdinalIgnoreCase);
+                || key.StartsWith("Kafka:Settings:", StringComparison.OrdinalIgnoreCase)
+                || key.ToUpperInvariant().Split(':') is ["AUTH", "APIKEYS", _, "TENANT" or "SHA256" or "SCOPES"];
             Require(open || value is null || defaults[key] is not null, $"{key}: there is no such option");
             Require(open || value is not null || defaults[key] is null, $"{key}: needs a value");
         }
@@ -98,24 +104,52 @@ internal static class SiloConfiguration
         }
     }
 
+    private static void CheckAuth(AuthSettings auth)
+    {
+        if (auth.Authority.Length > 0)
+        {
+            Require(
+                Uri.TryCreate(auth.Authority, UriKind.Absolute, out Uri? uri)
+                && (uri.Scheme == "https" || (uri.Scheme == "http" && uri.IsLoopback)),
+                "Auth:Authority: must be an https address");
+            Require(auth.Audience.Length > 0, "Auth:Audience: needs a value");
+        }
+
+        foreach ((string label, ApiKeySettings key) in auth.ApiKeys)
+        {
+            string[] scopes = key.Scopes.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+            Require(
+                SessionName.IsTenant(key.Tenant),
+                $"Auth:ApiKeys:{label}:Tenant: must be 1 to 64 letters, digits, dots, hyphens or underscores");
+            Require(
+                key.Sha256.Length == 64 && key.Sha256.All(char.IsAsciiHexDigit),
+                $"Auth:ApiKeys:{label}:Sha256: must be the key's SHA-256, as 64 hexadecimal digits");
+            Require(
+                auth.ApiKeys.Values.Count(k => k.Sha256.Equals(key.Sha256, StringComparison.OrdinalIgnoreCase)) == 1,
+                $"Auth:ApiKeys:{label}:Sha256: is another key's too");
+            Require(
+                scopes.Length > 0 && scopes.All(Caller.ScopeNames.ContainsKey),
+                $"Auth:ApiKeys:{label}:Scopes: must be some of {string.Join(' ', Caller.ScopeNames.Keys)}");
+        }
+    }
+
     private static void CheckAddresses(SiloSettings settings)
     {
         const string Remote =
-            "is not loopback, and a silo has no authentication; set AllowRemoteAccess to listen there";
+            "is not loopback, and nothing is under Auth; set that or AllowRemoteAccess";
+        bool anywhere = settings.AllowRemoteAccess || settings.Auth.HasTenants();
         IPEndPoint[] endpoints = Endpoints(settings.Http);
         Require(endpoints.Length > 0, "Http:Urls: needs a value");
         foreach (IPEndPoint endpoint in endpoints)
         {
-            Require(
-                settings.AllowRemoteAccess || IPAddress.IsLoopback(endpoint.Address),
-                $"Http:Urls: {endpoint} {Remote}");
+            Require(anywhere || IPAddress.IsLoopback(endpoint.Address), $"Http:Urls: {endpoint} {Remote}");
         }
 
         Require(
             IPAddress.TryParse(settings.Cluster.Address, out IPAddress? address)
             && !address.Equals(IPAddress.Any) && !address.Equals(IPAddress.IPv6Any),
             "Cluster:Address: must be the IP address at which other silos reach this one");
-        Require(settings.AllowRemoteAccess || IPAddress.IsLoopback(address!), $"Cluster:Address: {address} {Remote}");
+        Require(anywhere || IPAddress.IsLoopback(address!), $"Cluster:Address: {address} {Remote}");
     }
 
     private static void CheckServices(SiloSettings settings)

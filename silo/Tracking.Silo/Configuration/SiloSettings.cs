@@ -12,6 +12,10 @@ internal sealed class SiloSettings
 
     public HttpSettings Http { get; } = new();
 
+    public AuthSettings Auth { get; } = new();
+
+    public GatewaySettings Gateway { get; } = new();
+
     public KafkaSettings Kafka { get; } = new();
 
     public ClusterSettings Cluster { get; } = new();
@@ -27,6 +31,41 @@ internal sealed class HttpSettings
     public string Urls { get; init; } = "";
 
     public string AllowedHosts { get; init; } = "";
+}
+
+internal sealed class AuthSettings
+{
+    public string Authority { get; init; } = "";
+
+    public string Audience { get; init; } = "";
+
+    [Required]
+    public string TenantClaim { get; init; } = "";
+
+    public Dictionary<string, ApiKeySettings> ApiKeys { get; } = [];
+
+    public bool HasTenants() => Authority.Length > 0 || ApiKeys.Count > 0;
+}
+
+internal sealed class ApiKeySettings
+{
+    public string Tenant { get; init; } = "";
+
+    public string Sha256 { get; init; } = "";
+
+    public string Scopes { get; init; } = "";
+}
+
+internal sealed class GatewaySettings
+{
+    [Range(1, 100_000)]
+    public int MaxSockets { get; init; }
+
+    [Range(1, 100_000)]
+    public int MaxSocketsPerTenant { get; init; }
+
+    [Range(1024, 1 << 30)]
+    public int QueueBytes { get; init; }
 }
 
 internal sealed class KafkaSettings

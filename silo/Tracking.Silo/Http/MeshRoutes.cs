@@ -8,6 +8,7 @@ using Tracking.Formats.Meshes;
 using Tracking.Geometry;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Wire;
+using Tracking.Silo.Access;
 
 namespace Tracking.Silo.Http;
 
@@ -19,7 +20,7 @@ internal static class MeshRoutes
     public static void MapMeshes(this IEndpointRouteBuilder routes)
     {
         SemaphoreSlim uploads = new(MaxUploads);
-        routes.MapPost("meshes", async (HttpContext context, MeshLibrary meshes, MeshLimits limits) =>
+        routes.MapPost("meshes", async (HttpContext context, Caller caller, MeshLibrary meshes, MeshLimits limits) =>
         {
             await uploads.WaitAsync(context.RequestAborted);
             try
@@ -27,15 +28,15 @@ internal static class MeshRoutes
                 byte[] body = await Bodies.ReadAsync(context, limits.MaxBytes, "Meshes:MaxBytes");
                 bool protobuf =
                     context.Request.ContentType?.Contains("protobuf", StringComparison.OrdinalIgnoreCase) == true;
-                string id =
-                    await meshes.AddAsync(() => protobuf ? ReadProtobuf(body) : ReadFile(new MemoryStream(body)));
+                string id = await meshes.AddAsync(
+                    caller.Prefix, () => protobuf ? ReadProtobuf(body) : ReadFile(new MemoryStream(body)));
                 return Bodies.Json(new MeshInfo { Id = id });
             }
             finally
             {
                 uploads.Release();
             }
-        });
+        }).Needs(Scopes.Publish);
     }
 
     private static TriangleMesh ReadFile(Stream file) => MeshReader.Read(file, "mesh");

@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Diagnostics;
 using Microsoft.AspNetCore.Http;
 using Orleans.Persistence.Redis;
+using Tracking.Client;
 using Tracking.Formats;
 using Tracking.Grains;
 
@@ -22,7 +23,7 @@ internal static class Problems
                 RefusedException refused => WriteAsync(context, StatusOf(refused.Kind), refused.Message),
                 InputException bad => WriteAsync(context, StatusCodes.Status400BadRequest, bad.Message),
                 BadHttpRequestException bad => WriteAsync(context, bad.StatusCode, bad.Message),
-                OrleansException or RedisStorageException or TimeoutException => WriteAsync(
+                OrleansException or RedisStorageException or TimeoutException or TrackingException => WriteAsync(
                     context, StatusCodes.Status503ServiceUnavailable, "the cluster is recovering; try again"),
                 _ => WriteAsync(
                     context, StatusCodes.Status500InternalServerError, "the silo failed; its log has the cause"),
@@ -31,8 +32,11 @@ internal static class Problems
         app.UseStatusCodePages(page => WriteAsync(page.HttpContext, page.HttpContext.Response.StatusCode, null));
     }
 
-    public static Task WriteAsync(HttpContext context, int status, string? detail) =>
-        Results.Problem(detail, statusCode: status).ExecuteAsync(context);
+    public static Task WriteAsync(HttpContext context, int status, string? detail)
+    {
+        context.Response.Headers.WWWAuthenticate = status == StatusCodes.Status401Unauthorized ? "Bearer" : null;
+        return Results.Problem(detail, statusCode: status).ExecuteAsync(context);
+    }
 
     private static int StatusOf(Refusal refusal) => refusal switch
     {
@@ -40,6 +44,8 @@ internal static class Problems
         Refusal.NotFound => StatusCodes.Status404NotFound,
         Refusal.Conflict => StatusCodes.Status409Conflict,
         Refusal.TooMany => StatusCodes.Status429TooManyRequests,
+        Refusal.Unauthenticated => StatusCodes.Status401Unauthorized,
+        Refusal.Forbidden => StatusCodes.Status403Forbidden,
         Refusal.Full => StatusCodes.Status503ServiceUnavailable,
         _ => StatusCodes.Status400BadRequest,
     };

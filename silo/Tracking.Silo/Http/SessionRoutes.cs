@@ -3,7 +3,6 @@ using Google.Protobuf;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
-using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Formats;
 using Tracking.Grains;
@@ -11,6 +10,7 @@ using Tracking.Grains.Meshes;
 using Tracking.Grains.Sessions;
 using Tracking.Refinement;
 using Tracking.Refinement.Frames;
+using Tracking.Silo.Access;
 using SessionOptions = Tracking.Contracts.V1.SessionOptions;
 
 namespace Tracking.Silo.Http;
@@ -27,25 +27,34 @@ internal static class SessionRoutes
 
     public static void MapSessions(this IEndpointRouteBuilder routes)
     {
-        routes.MapPut("sessions/{name}", OpenAsync);
-        routes.MapGet("sessions/{name}", InspectAsync);
-        routes.MapDelete("sessions/{name}", CloseAsync);
+        routes.MapGet("sessions", ListAsync).Needs(Scopes.Admin);
+        routes.MapPut("sessions/{name}", OpenAsync).Needs(Scopes.Publish);
+        routes.MapGet("sessions/{name}", InspectAsync).Needs(Scopes.Publish | Scopes.Watch);
+        routes.MapDelete("sessions/{name}", CloseAsync).Needs(Scopes.Publish);
     }
 
-    private static async Task<IResult> OpenAsync(string name, HttpContext context, IGrainFactory grains)
+    public static RefusedException NotFound(string name) => new(Refusal.NotFound, $"there is no session named {name}");
+
+    private static async Task<IResult> ListAsync(Caller caller, IGrainFactory grains)
     {
-        ISessionGrain session = Find(grains, name);
+        string[] keys = await IRosterGrain.Of(grains, caller.Prefix).ListAsync();
+        return Bodies.Json(new SessionList { Names = { keys.Select(key => key[caller.Prefix.Length..]) } });
+    }
+
+    private static async Task<IResult> OpenAsync(string name, Caller caller, HttpContext context, IGrainFactory grains)
+    {
+        ISessionGrain session = Find(grains, caller, name);
         SessionSettings settings = Parse(await Bodies.ReadAsync(context, MaxOptionsBytes, "a session's options"));
         return Describe(name, await session.OpenAsync(settings), StatusCodes.Status201Created);
     }
 
-    private static async Task<IResult> InspectAsync(string name, IGrainFactory grains) =>
-        Describe(name, await Find(grains, name).InspectAsync(), StatusCodes.Status200OK);
+    private static async Task<IResult> InspectAsync(string name, Caller caller, IGrainFactory grains) =>
+        Describe(name, await Find(grains, caller, name).InspectAsync(), StatusCodes.Status200OK);
 
     private static async Task<IResult> CloseAsync(
-        string name, long? epoch, IGrainFactory grains, TimeProvider clock, CancellationToken aborted)
+        string name, long? epoch, Caller caller, IGrainFactory grains, TimeProvider clock, CancellationToken aborted)
     {
-        ISessionGrain session = Find(grains, name);
+        ISessionGrain session = Find(grains, caller, name);
         await session.BeginCloseAsync(epoch);
         long start = clock.GetTimestamp();
         SessionSnapshot snapshot;
@@ -61,10 +70,8 @@ internal static class SessionRoutes
             snapshot.State == SessionState.Closed ? StatusCodes.Status200OK : StatusCodes.Status202Accepted);
     }
 
-    private static ISessionGrain Find(IGrainFactory grains, string name) =>
-        SessionName.Fault(name) is { } fault
-            ? throw Invalid($"the session's name {fault}")
-            : grains.GetGrain<ISessionGrain>(name);
+    private static ISessionGrain Find(IGrainFactory grains, Caller caller, string name) =>
+        grains.GetGrain<ISessionGrain>(caller.KeyOf(name));
 
     private static SessionSettings Parse(byte[] body)
     {
@@ -107,7 +114,7 @@ internal static class SessionRoutes
     {
         if (session.State == SessionState.Unspecified)
         {
-            throw new RefusedException(Refusal.NotFound, $"there is no session named {name}");
+            throw NotFound(name);
         }
 
         SessionOptions options = new()

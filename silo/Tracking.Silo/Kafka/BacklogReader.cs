@@ -80,7 +80,7 @@ internal sealed partial class BacklogReader(
 
                 next = result.Offset + 1;
                 KeyedRecord message = router.Read(result);
-                if (SessionRouter.SessionOf(message.Key) == session)
+                if (router.SessionOf(message.Key) == session)
                 {
                     messages.Add(message);
                     bytes += Lane.Cost(message);

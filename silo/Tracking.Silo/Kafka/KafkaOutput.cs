@@ -1,3 +1,4 @@
+using System.Text;
 using Confluent.Kafka;
 using Tracking.Contracts;
 using Tracking.Grains.Sessions;
@@ -11,15 +12,30 @@ internal sealed class KafkaOutput(KafkaClients clients) : ISessionOutput, IDispo
 
     private readonly IProducer<string?, byte[]?> _producer = clients.CreateProducer();
 
-    public int FramePartitions { get; private set; }
+    /// <summary>How many each topic has.</summary>
+    public Dictionary<string, int> Partitions { get; } = [];
+
+    public int FramePartitions => Partitions[Topics.Frames];
 
     /// <summary>Blocks until the broker has shown that it has the three topics.</summary>
     public void Connect()
     {
         using IAdminClient admin = new DependentAdminClientBuilder(_producer.Handle).Build();
-        FramePartitions = CountPartitions(admin, Topics.Frames);
-        CountPartitions(admin, Topics.Refined);
-        CountPartitions(admin, Topics.Rejected);
+        foreach (string topic in new[] { Topics.Frames, Topics.Refined, Topics.Rejected })
+        {
+            Partitions[topic] = CountPartitions(admin, topic);
+        }
+    }
+
+    /// <summary>Queues a frame on a socket's behalf. The task is Kafka's acknowledgement.</summary>
+    public Task SendFrame(string session, long epoch, string person, byte[] value)
+    {
+        Headers headers = new()
+        {
+            { NumberHeader.Epoch, NumberHeader.Write(epoch) },
+            { TextHeader.Person, Encoding.UTF8.GetBytes(person) },
+        };
+        return Produce(new TopicPartition(Topics.Frames, Partition.Any), session, value, headers);
     }
 
     public Task Publish(string? session, Answer answer)

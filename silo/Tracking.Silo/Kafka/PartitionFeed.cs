@@ -52,7 +52,7 @@ internal sealed partial class PartitionFeed(
 
     public void Add(KeyedRecord message)
     {
-        string session = SessionRouter.SessionOf(message.Key);
+        string session = router.SessionOf(message.Key);
         lock (_lock)
         {
             if (!_lanes.TryGetValue(session, out Lane? lane))

@@ -4,6 +4,7 @@ using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Grains.Sessions;
 using Tracking.Grains.Wire;
+using Tracking.Silo.Configuration;
 
 namespace Tracking.Silo.Kafka;
 
@@ -11,12 +12,13 @@ namespace Tracking.Silo.Kafka;
 internal readonly record struct KeyedRecord(string? Key, InputRecord Record);
 
 /// <summary>Takes messages of the frames topic to their sessions, and rejects those that name none.</summary>
-internal sealed class SessionRouter(IGrainFactory grains, ISessionOutput output, SessionLimits limits)
+internal sealed class SessionRouter(
+    IGrainFactory grains, ISessionOutput output, SessionLimits limits, AuthSettings auth)
 {
     /// <summary>Stands for the session of every message whose key is not a name.</summary>
     public const string Nobody = "";
 
-    public static string SessionOf(string? key) => KeyFault(key) is null ? key! : Nobody;
+    public string SessionOf(string? key) => KeyFault(key) is null ? key! : Nobody;
 
     public KeyedRecord Read(ConsumeResult<byte[]?, byte[]?> result)
     {
@@ -25,13 +27,21 @@ internal sealed class SessionRouter(IGrainFactory grains, ISessionOutput output,
             result.Offset,
             value.Length > limits.MaxFrameBytes ? value[..256] : value,
             value.Length,
-            Header(NumberHeader.Epoch),
-            Header(NumberHeader.Barrier));
-        return new KeyedRecord(key is null ? null : Encoding.UTF8.GetString(
-            key, 0, Math.Min(key.Length, 2 * SessionName.MaxBytes)), record);
+            Number(NumberHeader.Epoch),
+            Number(NumberHeader.Barrier),
+            Text(Header(TextHeader.Person)) ?? "",
+            result.Message.Timestamp.UnixTimestampMs);
+        return new KeyedRecord(Text(key), record);
 
-        long? Header(string name) =>
-            result.Message.Headers.TryGetLastBytes(name, out byte[] text) ? NumberHeader.Read(text) : null;
+        byte[]? Header(string name) => result.Message.Headers.TryGetLastBytes(name, out byte[] bytes) ? bytes : null;
+
+        long? Number(string name) => Header(name) is { } text ? NumberHeader.Read(text) : null;
+
+        // Cut short, but left long enough to be refused for its length.
+        static string? Text(byte[]? bytes) =>
+            bytes is null
+                ? null
+                : Encoding.UTF8.GetString(bytes, 0, Math.Min(bytes.Length, SessionName.MaxKeyBytes + 1));
     }
 
     /// <inheritdoc cref="ISessionGrain.DeliverAsync"/>
@@ -46,7 +56,7 @@ internal sealed class SessionRouter(IGrainFactory grains, ISessionOutput output,
         await Task.WhenAll(batch.Select(message => output.Publish(
             null,
             FrameOrigin.Of(message.Key ?? "", null, partition, message.Record)
-                .Reject(RejectionCode.BadKey, $"key: {KeyFault(message.Key)}; it must be the session's name"))));
+                .Reject(RejectionCode.BadKey, $"key: {KeyFault(message.Key)}; it must name the session"))));
         return new Receipt(batch[^1].Record.Offset, batch[^1].Record.Offset, null);
     }
 
@@ -54,5 +64,9 @@ internal sealed class SessionRouter(IGrainFactory grains, ISessionOutput output,
     public Task<Receipt> FallSilentAsync(string session, int partition, long lastOffset) =>
         grains.GetGrain<ISessionGrain>(session).FallSilentAsync(partition, lastOffset);
 
-    private static string? KeyFault(string? key) => key is null ? "is missing" : SessionName.Fault(key);
+    private string? KeyFault(string? key) =>
+        key is null ? "is missing"
+        : !auth.HasTenants() ? SessionName.Fault(key)
+        : key.Split('/', 2) is [string tenant, string name] && SessionName.IsTenant(tenant) ? SessionName.Fault(name)
+        : "does not start with a tenant and a slash";
 }

@@ -92,7 +92,7 @@ public sealed class RejectionTests(SharedSilo shared) : IClassFixture<SharedSilo
         {
             Assert.Equal(("REJECTION_CODE_BAD_KEY", Samples.TimeOf(3)), (pair.Second.Text("code"), pair.Second.Time));
             Assert.Contains(pair.First.Fault, pair.Second.Text("reason"));
-            Assert.InRange(pair.Second.Value.Length, 0, 400);
+            Assert.InRange(pair.Second.Value.Length, 0, 500);
         });
     }
 

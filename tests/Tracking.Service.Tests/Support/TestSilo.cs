@@ -14,7 +14,11 @@ namespace Tracking.Service.Tests.Support;
 /// <summary>A real silo on loopback with scripted engines, and a user of each kind.</summary>
 internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
 {
+    public const string ApiKey = "0123456789abcdef";
+
     private RunningSilo _silo = null!;
+
+    public IServiceProvider Services => _silo.Services;
 
     public ScriptedEngines Engines { get; } = new();
 
@@ -46,7 +50,9 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
         test.Http =
             new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new Uri(test.Url, "v1/") };
         test.Kafka = new PlainKafka(test._silo.Kafka);
-        test.Client = await TrackingClient.ConnectAsync(test.Url);
+
+        // A silo with no tenants ignores the token.
+        test.Client = await TrackingClient.ConnectAsync(test.Url, new() { AccessToken = _ => new(ApiKey) });
         return test;
     }
 

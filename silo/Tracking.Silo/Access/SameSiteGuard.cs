@@ -1,8 +1,9 @@
 using System.Net;
 using Microsoft.AspNetCore.Http;
 using Tracking.Silo.Configuration;
+using Tracking.Silo.Http;
 
-namespace Tracking.Silo.Http;
+namespace Tracking.Silo.Access;
 
 /// <summary>Keeps web pages away from a silo that has no authentication.</summary>
 /// <remarks>
@@ -16,7 +17,7 @@ internal sealed class SameSiteGuard(RequestDelegate next, SiloSettings settings)
 
     public Task InvokeAsync(HttpContext context)
     {
-        context.Response.Headers.XContentTypeOptions = "nosniff";
+        context.Features.Set(Caller.Anyone);
         string? fault = !IsOurs(context.Request.Host.Host) ? "the Host header is not this silo's (Http:AllowedHosts)"
             : !context.Request.Headers.Origin.All(origin => IsAt(origin, context.Request.Host))
                 ? "the Origin header is another site's"

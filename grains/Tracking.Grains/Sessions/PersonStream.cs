@@ -1,0 +1,115 @@
+using Microsoft.Extensions.Logging;
+using Tracking.Contracts;
+using Tracking.Formats;
+using Tracking.Grains.Wire;
+using Tracking.Refinement.Frames;
+using RejectionCode = Tracking.Contracts.V1.RejectionCode;
+
+namespace Tracking.Grains.Sessions;
+
+/// <summary>
+/// One person's frames in a session, through an engine of their own: exactly one answer out for each.
+/// </summary>
+internal sealed partial class PersonStream(Func<byte[]?, Engine> createEngine, SessionLimits limits, ILogger logger)
+{
+    private readonly Queue<FrameOrigin> _held = new();
+    private readonly RefinedEncoder _encoder = new();
+    private Engine? _engine;
+    private double? _lastTime;
+    private int _framesInSecond;
+    private long _nextIndex;
+
+    /// <summary>The session's clock at this person's last frame, in Unix milliseconds.</summary>
+    public long LastHeard { get; set; }
+
+    /// <summary>The first offset of a partition that the engine still holds for look-ahead.</summary>
+    public long? HeldFrom(int partition) => _held.FirstOrDefault(origin => origin.Partition == partition)?.Offset;
+
+    /// <summary>Whether the newest held frame is from this partition.</summary>
+    public bool EndsIn(int partition) => _held.LastOrDefault()?.Partition == partition;
+
+    public List<Answer> Take(FrameOrigin origin, InputRecord record)
+    {
+        if (record.Size > limits.MaxFrameBytes)
+        {
+            string reason =
+                $"value: is {record.Size} bytes, over the limit of {limits.MaxFrameBytes} (Sessions:MaxFrameBytes)";
+            return [origin.Reject(RejectionCode.TooLarge, reason)];
+        }
+
+        Frame frame;
+        try
+        {
+            frame = FrameDecoder.Decode(record.Value);
+        }
+        catch (Exception e)
+        {
+            // Whatever the cause: a record that threw would be delivered again for ever, and block its session.
+            return [origin.Reject(RejectionCode.Invalid, e is InputException ? e.Message : $"value: {e.Message}")];
+        }
+
+        if (FrameValidator.Check(frame, _lastTime) is { } problem)
+        {
+            bool late = double.IsFinite(frame.Time) && frame.Time <= _lastTime;
+            return [origin.Reject(late ? RejectionCode.OutOfOrder : RejectionCode.Invalid, problem)];
+        }
+
+        // By the frames' own clock, so that neither a backlog nor a rewind changes which of them pass.
+        int inSecond = _lastTime >= Math.Floor(frame.Time) ? _framesInSecond + 1 : 1;
+        if (inSecond > limits.MaxFrameRate)
+        {
+            string reason = $"t: over the limit of {limits.MaxFrameRate} frames a second (Sessions:MaxFrameRate)";
+            return [origin.Reject(RejectionCode.TooFast, reason)];
+        }
+
+        (_lastTime, _framesInSecond) = (frame.Time, inSecond);
+        _held.Enqueue(origin);
+        return Run(engine => engine.Push(frame));
+    }
+
+    public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
+
+    public PersonRecord Save() =>
+        new(_engine?.Save(), [.. _held], _lastTime, _framesInSecond, _nextIndex, [.. _encoder.SkinsWritten], LastHeard);
+
+    /// <summary>Puts a new stream where the saved one was.</summary>
+    public PersonStream Restore(PersonRecord saved)
+    {
+        _engine = saved.Engine is null ? null : createEngine(saved.Engine);
+        Array.ForEach(saved.Held, _held.Enqueue);
+        (_lastTime, _framesInSecond, _nextIndex) = (saved.LastTime, saved.FramesInSecond, saved.NextIndex);
+        (_encoder.SkinsWritten, LastHeard) = ([.. saved.SkinsWritten], saved.LastHeard);
+        return this;
+    }
+
+    private List<Answer> Run(Func<Engine, IReadOnlyList<RefinedFrame>> step)
+    {
+        List<Answer> answers = [];
+        try
+        {
+            foreach (RefinedFrame frame in step(_engine ??= createEngine(null)))
+            {
+                FrameOrigin origin = _held.Peek();
+                byte[] value = _encoder.Encode(frame with { Index = _nextIndex }, origin.Person, origin.Encoding);
+                answers.Add(new Answer(Topics.Refined, origin.Epoch, value));
+                _held.Dequeue();
+                _nextIndex++;
+            }
+        }
+        catch (Exception e)
+        {
+            // The engine's state cannot be trusted now. The frames in it are answered, and a new one takes the next.
+            LogEngineFailed(e, _held.FirstOrDefault()?.Session, _held.Count);
+            _engine = null;
+            answers.AddRange(_held.Select(origin => origin.Reject(
+                RejectionCode.Internal, "the engine failed while it held this frame; the silo's log has the cause")));
+            _held.Clear();
+        }
+
+        return answers;
+    }
+
+    [LoggerMessage(
+        LogLevel.Error, "The engine of session {Session} failed. Its {Held} frames are rejected, and it starts afresh")]
+    private partial void LogEngineFailed(Exception cause, string? session, int held);
+}

@@ -1,0 +1,45 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Tracking.Contracts;
+using Tracking.Grains;
+
+namespace Tracking.Silo.Access;
+
+[Flags]
+internal enum Scopes
+{
+    None = 0,
+    Publish = 1,
+    Watch = 2,
+    Admin = 4,
+}
+
+/// <summary>
+/// Who made a request. Routes reach sessions and meshes only by keys that start with this one's tenant.
+/// </summary>
+internal sealed record Caller(string Tenant, Scopes Scopes, DateTimeOffset? Expires = null)
+{
+    /// <summary>Everyone, on a silo with no tenants.</summary>
+    public static Caller Anyone { get; } = new("", Scopes.Publish | Scopes.Watch | Scopes.Admin);
+
+    public static IReadOnlyDictionary<string, Scopes> ScopeNames { get; } = new Dictionary<string, Scopes>
+    {
+        ["tracking.publish"] = Scopes.Publish,
+        ["tracking.watch"] = Scopes.Watch,
+        ["tracking.admin"] = Anyone.Scopes,
+    };
+
+    public string Prefix => SessionName.PrefixFor(Tenant);
+
+    /// <summary>Lets a route take its caller as a parameter.</summary>
+    public static ValueTask<Caller?> BindAsync(HttpContext context) =>
+        new(context.Features.GetRequiredFeature<Caller>());
+
+    /// <summary>Names are separated by spaces. Those of other services are ignored.</summary>
+    public static Scopes ParseScopes(string names) =>
+        names.Split(' ').Aggregate(Scopes.None, (all, name) => all | ScopeNames.GetValueOrDefault(name));
+
+    public string KeyOf(string session) => SessionName.Fault(session) is { } fault
+        ? throw new RefusedException(Refusal.Invalid, $"the session's name {fault}")
+        : Prefix + session;
+}

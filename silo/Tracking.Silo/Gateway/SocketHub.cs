@@ -1,0 +1,139 @@
+using System.Net.WebSockets;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Hosting;
+using Tracking.Client;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+using Tracking.Grains;
+using Tracking.Grains.Sessions;
+using Tracking.Silo.Access;
+using Tracking.Silo.Configuration;
+using Tracking.Silo.Http;
+using Tracking.Silo.Kafka;
+
+namespace Tracking.Silo.Gateway;
+
+/// <summary>
+/// A silo's WebSockets. They reach sessions through Kafka like anyone else, so any silo can serve any.
+/// </summary>
+internal sealed class SocketHub(
+    IGrainFactory grains,
+    KafkaClients clients,
+    KafkaOutput output,
+    SiloSettings settings,
+    IHostApplicationLifetime lifetime,
+    TimeProvider clock) : IAsyncDisposable
+{
+    private const string JsonProtocol = "tracking.v1.json", ProtobufProtocol = "tracking.v1.protobuf";
+
+    private static readonly TimeSpan InspectPeriod = TimeSpan.FromSeconds(1);
+
+    private readonly Lazy<AnswerReader> _answers = new(() => new(clients.CreateConsumer(_ => { }), output.Partitions));
+
+    /// <summary>One entry for each open socket.</summary>
+    private readonly List<string> _tenants = [];
+
+    /// <param name="context">A request to upgrade.</param>
+    /// <param name="caller">Who made it.</param>
+    /// <param name="name">The session.</param>
+    /// <param name="feeder">The person whose frames the socket brings, or null if it watches.</param>
+    public async Task ServeAsync(HttpContext context, Caller caller, string name, string? feeder)
+    {
+        string key = caller.KeyOf(name);
+        long epoch = await FindAsync(context, key, name, feeder);
+        Subscription events = new(key, epoch, feeder, settings.Gateway.QueueBytes);
+        Admit(caller.Tenant);
+        try
+        {
+            await _answers.Value.FollowAsync(key, context.RequestAborted);
+            _answers.Value.Add(events);
+            string? protocol =
+                context.WebSockets.WebSocketRequestedProtocols.FirstOrDefault(
+                    p => p is JsonProtocol or ProtobufProtocol);
+            using WebSocket socket = await context.WebSockets.AcceptWebSocketAsync(protocol);
+            using FrameIntake? intake = feeder is null ? null : new(output, key, epoch, feeder, settings.Sessions);
+            SessionSocket connection = new(socket, protocol == ProtobufProtocol, events, intake);
+            await connection.RunAsync(stop => SuperviseAsync(events, stop), stop => ExpireAsync(caller, stop));
+        }
+        finally
+        {
+            _answers.Value.Remove(events);
+            lock (_tenants)
+            {
+                _tenants.Remove(caller.Tenant);
+            }
+        }
+    }
+
+    public ValueTask DisposeAsync() => _answers.IsValueCreated ? _answers.Value.DisposeAsync() : default;
+
+    private async Task<long> FindAsync(HttpContext context, string key, string name, string? feeder)
+    {
+        if (feeder is { Length: > 0 } && SessionName.Fault(feeder) is { } fault)
+        {
+            throw new RefusedException(Refusal.Invalid, $"person: {fault}");
+        }
+
+        SessionSnapshot session = await grains.GetGrain<ISessionGrain>(key).InspectAsync();
+        return session.State == SessionState.Unspecified ? throw SessionRoutes.NotFound(name)
+            : session.State == SessionState.Closed ? throw new RefusedException(Refusal.Conflict, $"{name} is closed")
+            : context.WebSockets.IsWebSocketRequest ? session.Epoch
+            : throw new RefusedException(Refusal.Invalid, "this route is a WebSocket");
+    }
+
+    private void Admit(string tenant)
+    {
+        (int all, int own) = (settings.Gateway.MaxSockets, settings.Gateway.MaxSocketsPerTenant);
+        lock (_tenants)
+        {
+            if (tenant.Length > 0 && _tenants.Count(other => other == tenant) >= own)
+            {
+                throw new RefusedException(
+                    Refusal.TooMany, $"the tenant has its limit of {own} sockets (Gateway:MaxSocketsPerTenant)");
+            }
+
+            if (_tenants.Count >= all)
+            {
+                throw new RefusedException(
+                    Refusal.Full, $"the silo has its limit of {all} sockets (Gateway:MaxSockets)");
+            }
+
+            _tenants.Add(tenant);
+        }
+    }
+
+    /// <summary>Ends the subscription after the session's last answer, or the socket when the silo stops.</summary>
+    private async Task<Farewell> SuperviseAsync(Subscription events, CancellationToken stop)
+    {
+        using CancellationTokenSource either =
+            CancellationTokenSource.CreateLinkedTokenSource(stop, lifetime.ApplicationStopping);
+        while (!either.IsCancellationRequested)
+        {
+            // A failure means that the session is moving between silos, and the next turn will find it.
+            await CheckAsync(events, either.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        return new Farewell(WebSocketCloseStatus.EndpointUnavailable, "the silo is stopping; connect again");
+    }
+
+    private async Task CheckAsync(Subscription events, CancellationToken stop)
+    {
+        await Task.Delay(InspectPeriod, clock, stop);
+        SessionSnapshot session = await grains.GetGrain<ISessionGrain>(events.Key).InspectAsync().WaitAsync(stop);
+        if (session.State == SessionState.Closed || session.Epoch != events.Epoch)
+        {
+            await _answers.Value.CatchUpAsync(events.Key, stop);
+            events.End(null);
+        }
+    }
+
+    private async Task<Farewell> ExpireAsync(Caller caller, CancellationToken stop)
+    {
+        while (caller.Expires is not { } expiry || clock.GetUtcNow() < expiry)
+        {
+            await Task.Delay(InspectPeriod, clock, stop);
+        }
+
+        return new Farewell(WebSocketCloseStatus.PolicyViolation, "the token has expired");
+    }
+}

@@ -1,0 +1,45 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Tracking.Contracts.V1;
+using Tracking.Silo.Access;
+using Tracking.Silo.Configuration;
+using Tracking.Silo.Gateway;
+using Tracking.Silo.Kafka;
+
+namespace Tracking.Silo.Http;
+
+/// <summary>A request's way through a silo.</summary>
+internal static class Routes
+{
+    public static void Map(WebApplication app, SiloSettings settings)
+    {
+        app.UseProblems();
+        app.Use((context, next) =>
+        {
+            context.Response.Headers.XContentTypeOptions = "nosniff";
+            return next(context);
+        });
+
+        // Pings find a peer that has vanished, or that has stopped reading altogether.
+        app.UseWebSockets(
+            new() { KeepAliveInterval = TimeSpan.FromSeconds(20), KeepAliveTimeout = TimeSpan.FromSeconds(60) });
+        if (settings.Auth.HasTenants())
+        {
+            app.UseCors(policy => policy.AllowAnyOrigin().AllowAnyMethod().AllowAnyHeader());
+            app.UseMiddleware<TokenGuard>();
+        }
+        else
+        {
+            app.UseMiddleware<SameSiteGuard>();
+        }
+
+        RouteGroupBuilder v1 = app.MapGroup("/v1");
+        v1.MapGet("server", (Caller caller, KafkaClients kafka) => Bodies.Json(
+            new ServerInfo { Kafka = kafka.BootstrapServers, Embedded = kafka.IsEmbedded, Tenant = caller.Tenant }));
+        v1.MapGet("openapi.json", () => Results.Text(ApiDescription.Json, "application/json"));
+        v1.MapMeshes();
+        v1.MapSessions();
+        v1.MapSockets();
+    }
+}
