@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net;
+using System.Text;
 using Confluent.Kafka;
 using Google.Protobuf;
 using Tracking.Contracts;
@@ -166,6 +167,11 @@ public sealed class TrackingSession : IAsyncDisposable
             Value = frame.ToByteArray(),
             Headers = new Headers { { NumberHeader.Epoch, NumberHeader.Write(_inbox.Epoch) } },
         };
+        if (Activity.Current is { IdFormat: ActivityIdFormat.W3C, Id: { } trace })
+        {
+            message.Headers.Add(TextHeader.TraceParent, Encoding.UTF8.GetBytes(trace));
+        }
+
         try
         {
             await _producer.ProduceAsync(Topics.Frames, message).ConfigureAwait(false);

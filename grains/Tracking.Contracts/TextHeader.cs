@@ -7,4 +7,7 @@ internal static class TextHeader
     /// On a frame, optionally, which of the session's people it shows. It follows the rules of a name.
     /// </summary>
     public const string Person = "tracking-person";
+
+    /// <summary>W3C trace context. A frame's answer carries on its trace.</summary>
+    public const string TraceParent = "traceparent";
 }

@@ -18,6 +18,7 @@ using Tracking.Silo.Configuration;
 using Tracking.Silo.Gateway;
 using Tracking.Silo.Http;
 using Tracking.Silo.Kafka;
+using Tracking.Silo.Telemetry;
 using Frames = Tracking.Refinement.Frames;
 
 namespace Tracking.Silo;
@@ -94,9 +95,10 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
-            foreach (IPEndPoint endpoint in SiloConfiguration.Endpoints(settings.Http))
+            Array.ForEach(SiloConfiguration.Endpoints("Http:Urls", settings.Http.Urls), kestrel.Listen);
+            foreach (IPEndPoint endpoint in SiloConfiguration.Endpoints("Http:MonitorUrls", settings.Http.MonitorUrls))
             {
-                kestrel.Listen(endpoint);
+                kestrel.Listen(endpoint, Monitoring.Mark);
             }
         });
         builder.Logging
@@ -106,6 +108,8 @@ internal sealed partial class RunningSilo : IAsyncDisposable
 
             // It logs a failure to start with its whole stack, and then throws it for the caller to report.
             .AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
+
+        Exporters.Add(builder, settings.Telemetry);
 
         // Services stop in the reverse of this order: the consumer before the grains that it feeds.
         builder.UseOrleans(silo => Clustering.Configure(silo, settings));
@@ -132,7 +136,8 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton<SocketHub>()
             .AddSingleton<SessionRouter>()
             .AddSingleton<BacklogReader>()
-            .AddHostedService<FrameConsumer>();
+            .AddSingleton<FrameConsumer>()
+            .AddHostedService(services => services.GetRequiredService<FrameConsumer>());
         replace?.Invoke(builder.Services);
 
         WebApplication app = builder.Build();
@@ -159,9 +164,10 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         KafkaOutput output = Get<KafkaOutput>();
         await Task.WhenAll(
             Task.Run(output.Connect, cancellation), Get<ComputePool>().RunAsync(() => WarmUp(Get<EngineFactory>())));
-        FrameConsumer consumer = _app.Services.GetServices<IHostedService>().OfType<FrameConsumer>().Single();
+        FrameConsumer consumer = Get<FrameConsumer>();
         _started = true;
         await _app.StartAsync(cancellation);
+        Exporters.Observe(Services);
         await await Task.WhenAny(consumer.Assigned, consumer.ExecuteTask!).WaitAsync(cancellation);
 
         ILogger logger = Get<ILogger<RunningSilo>>();

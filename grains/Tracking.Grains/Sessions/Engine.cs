@@ -1,5 +1,6 @@
 using Tracking.Geometry;
 using Tracking.Refinement;
+using Tracking.Refinement.Clearing;
 using Tracking.Refinement.Frames;
 
 namespace Tracking.Grains.Sessions;
@@ -12,12 +13,14 @@ internal delegate Engine EngineFactory(
 /// A <see cref="StreamingRefiner"/> as a session sees it. Tests put slow and failing ones in its place.
 /// </summary>
 internal sealed record Engine(
-    Func<Frame, IReadOnlyList<RefinedFrame>> Push, Func<IReadOnlyList<RefinedFrame>> Flush, Func<byte[]> Save)
+    Func<Frame, IReadOnlyList<RefinedFrame>> Push, Func<IReadOnlyList<RefinedFrame>> Flush, Func<byte[]> Save,
+    Func<Frame, float> MeasurePenetration)
 {
     public static EngineFactory FactoryFor(RefinerModels models) => (options, solids, saved) =>
     {
         StreamingRefiner refiner =
             saved is null ? new(models, options, solids) : StreamingRefiner.Restore(models, options, saved, solids);
-        return new Engine(refiner.Push, refiner.Flush, refiner.Save);
+        return new Engine(
+            refiner.Push, refiner.Flush, refiner.Save, frame => PenetrationGauge.Measure(models, frame, solids));
     };
 }

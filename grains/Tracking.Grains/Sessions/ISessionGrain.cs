@@ -49,9 +49,10 @@ internal sealed record Receipt(long Taken, long Saved, long? HeldFrom);
 /// <param name="Barrier">Set if it is not a frame but the mark of a <see cref="CloseBarrier"/>.</param>
 /// <param name="Person">Which of the session's people sent it, or empty.</param>
 /// <param name="Timestamp">Kafka's, in Unix milliseconds.</param>
+/// <param name="Trace">Its trace context, if it has a valid one.</param>
 [GenerateSerializer, Immutable, Alias("input-record")]
 internal sealed record InputRecord(
-    long Offset, byte[] Value, int Size, long? Epoch, long? Barrier, string Person, long Timestamp);
+    long Offset, byte[] Value, int Size, long? Epoch, long? Barrier, string Person, long Timestamp, string? Trace);
 
 [GenerateSerializer, Immutable, Alias("session-settings")]
 internal sealed record SessionSettings(

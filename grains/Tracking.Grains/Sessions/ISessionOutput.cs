@@ -1,7 +1,14 @@
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+using Tracking.Grains.Wire;
+
 namespace Tracking.Grains.Sessions;
 
-/// <summary>A message for the refined or the rejected topic.</summary>
-internal sealed record Answer(string Topic, long? Epoch, byte[] Value);
+/// <summary>A message for the refined topic, or with a code for the rejected one.</summary>
+internal sealed record Answer(FrameOrigin Origin, byte[] Value, RejectionCode? Rejection = null)
+{
+    public string Topic => Rejection is null ? Topics.Refined : Topics.Rejected;
+}
 
 /// <summary>Kafka, as a session writes to it.</summary>
 internal interface ISessionOutput

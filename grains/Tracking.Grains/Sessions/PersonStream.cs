@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
-using Tracking.Contracts;
 using Tracking.Formats;
+using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 using Tracking.Refinement.Frames;
 using RejectionCode = Tracking.Contracts.V1.RejectionCode;
@@ -10,10 +10,12 @@ namespace Tracking.Grains.Sessions;
 /// <summary>
 /// One person's frames in a session, through an engine of their own: exactly one answer out for each.
 /// </summary>
-internal sealed partial class PersonStream(Func<byte[]?, Engine> createEngine, SessionLimits limits, ILogger logger)
+internal sealed partial class PersonStream(
+    Func<byte[]?, Engine> createEngine, SessionLimits limits, Instruments instruments, ILogger logger)
 {
     private readonly Queue<FrameOrigin> _held = new();
     private readonly RefinedEncoder _encoder = new();
+    private readonly QualityMeter _quality = new(instruments);
     private Engine? _engine;
     private double? _lastTime;
     private int _framesInSecond;
@@ -64,7 +66,13 @@ internal sealed partial class PersonStream(Func<byte[]?, Engine> createEngine, S
 
         (_lastTime, _framesInSecond) = (frame.Time, inSecond);
         _held.Enqueue(origin);
-        return Run(engine => engine.Push(frame));
+        instruments.Dequeued(record.Timestamp);
+        using Instruments.Timing timing = instruments.Time(Stage.Refine);
+        return Run(engine =>
+        {
+            _quality.Before(frame, engine);
+            return engine.Push(frame);
+        });
     }
 
     public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
@@ -91,9 +99,10 @@ internal sealed partial class PersonStream(Func<byte[]?, Engine> createEngine, S
             {
                 FrameOrigin origin = _held.Peek();
                 byte[] value = _encoder.Encode(frame with { Index = _nextIndex }, origin.Person, origin.Encoding);
-                answers.Add(new Answer(Topics.Refined, origin.Epoch, value));
+                answers.Add(new Answer(origin, value));
                 _held.Dequeue();
                 _nextIndex++;
+                _quality.After(frame);
             }
         }
         catch (Exception e)

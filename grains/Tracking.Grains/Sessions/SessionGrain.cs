@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Orleans.Storage;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
+using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 
 namespace Tracking.Grains.Sessions;
@@ -15,6 +16,7 @@ internal sealed partial class SessionGrain(
     ComputePool compute,
     ISessionOutput output,
     SessionLimits limits,
+    Instruments instruments,
     TimeProvider clock,
     ILogger<SessionGrain> logger) : Grain, ISessionGrain
 {
@@ -300,8 +302,9 @@ internal sealed partial class SessionGrain(
         {
             await acknowledged;
             Answer answer = _outbox.Dequeue();
-            Record.Refined += answer.Epoch == Record.Epoch && answer.Topic == Topics.Refined ? 1 : 0;
-            Record.Rejected += answer.Epoch == Record.Epoch && answer.Topic == Topics.Rejected ? 1 : 0;
+            bool ours = answer.Origin.Epoch == Record.Epoch;
+            Record.Refined += ours && answer.Rejection is null ? 1 : 0;
+            Record.Rejected += ours && answer.Rejection is not null ? 1 : 0;
         }
     }
 
@@ -313,6 +316,7 @@ internal sealed partial class SessionGrain(
         await PublishAsync();
         if (_stream is not null && _saved.StepsSince > 0)
         {
+            using Instruments.Timing timing = instruments.Time(Stage.Checkpoint);
             await SaveAsync(Record with { People = await compute.RunAsync(_stream.Save) });
         }
     }

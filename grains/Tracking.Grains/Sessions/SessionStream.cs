@@ -1,5 +1,7 @@
+using System.Diagnostics;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
+using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 
 namespace Tracking.Grains.Sessions;
@@ -16,7 +18,10 @@ internal sealed class SessionStream(
 
     public List<Answer> Take(int partition, InputRecord record)
     {
-        FrameOrigin origin = FrameOrigin.Of(name, epoch, partition, record);
+        _ = ActivityContext.TryParse(record.Trace, null, isRemote: true, out ActivityContext parent);
+        using Activity? span = Instruments.Spans.StartActivity("refine", ActivityKind.Consumer, parent);
+        span?.SetTag("messaging.kafka.message.key", name).SetTag("messaging.kafka.offset", record.Offset);
+        FrameOrigin origin = FrameOrigin.Of(name, epoch, partition, record with { Trace = span?.Id ?? record.Trace });
         if (!_people.TryGetValue(record.Person, out PersonStream? sender))
         {
             if (FaultOfNewcomer(record.Person) is { } fault)

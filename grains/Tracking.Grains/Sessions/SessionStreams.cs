@@ -2,15 +2,19 @@ using Microsoft.Extensions.Logging;
 using Tracking.Contracts;
 using Tracking.Geometry;
 using Tracking.Grains.Meshes;
+using Tracking.Grains.Telemetry;
 using Tracking.Refinement;
 
 namespace Tracking.Grains.Sessions;
 
 /// <summary>Starts the streams of one silo, up to its limit.</summary>
 internal sealed class SessionStreams(
-    SessionLimits limits, MeshLibrary meshes, EngineFactory engines, ComputePool compute, ILogger<SessionStream> logger)
+    SessionLimits limits, MeshLibrary meshes, EngineFactory engines, ComputePool compute,
+    Instruments instruments, ILogger<SessionStream> logger)
 {
     private int _count;
+
+    public int Count => Volatile.Read(ref _count);
 
     /// <summary>Takes one of the silo's places, which <see cref="Release"/> gives back.</summary>
     /// <remarks>
@@ -36,7 +40,7 @@ internal sealed class SessionStreams(
             }
 
             RefinerOptions options = new() { Surface = settings.Surface, Priors = settings.Priors };
-            PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, logger);
+            PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, instruments, logger);
             SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }

@@ -8,7 +8,8 @@ namespace Tracking.Grains.Wire;
 
 /// <summary>Where a frame came from and how it was written: all that is needed to answer it.</summary>
 internal sealed record FrameOrigin(
-    string Session, string Person, long? Epoch, int Partition, long Offset, ValueEncoding Encoding, double? Time)
+    string Session, string Person, long? Epoch, int Partition, long Offset, ValueEncoding Encoding, double? Time,
+    long Timestamp, string? Trace)
 {
     /// <summary>A reason may quote the frame, and must not grow with it.</summary>
     private const int MaxReasonLength = 400;
@@ -21,7 +22,9 @@ internal sealed record FrameOrigin(
             partition,
             record.Offset,
             ValueEncodings.Of(record.Value),
-            FrameDecoder.TimeOf(record.Value));
+            FrameDecoder.TimeOf(record.Value),
+            record.Timestamp,
+            record.Trace);
 
     public Answer Reject(RejectionCode code, string reason)
     {
@@ -42,7 +45,7 @@ internal sealed record FrameOrigin(
         byte[] value = Encoding == ValueEncoding.Protobuf
             ? rejection.ToByteArray()
             : System.Text.Encoding.UTF8.GetBytes(JsonFormatter.Default.Format(rejection));
-        return new Answer(Topics.Rejected, Epoch, value);
+        return new Answer(this, value, code);
     }
 
     private static string Printable(string text, int length) =>

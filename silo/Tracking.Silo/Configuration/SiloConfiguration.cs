@@ -63,6 +63,7 @@ internal static class SiloConfiguration
         CheckRanges("Cluster", settings.Cluster);
         CheckRanges("Sessions", settings.Sessions);
         CheckRanges("Meshes", settings.Meshes);
+        CheckRanges("Telemetry", settings.Telemetry);
         CheckAuth(settings.Auth);
         CheckAddresses(settings);
         CheckServices(settings);
@@ -75,12 +76,12 @@ internal static class SiloConfiguration
     /// <summary>
     /// Where the URLs say to listen. No name but localhost is taken, since Kestrel reads it as "everywhere".
     /// </summary>
-    public static IPEndPoint[] Endpoints(HttpSettings http) => [.. Split(http.Urls).Select(url =>
+    public static IPEndPoint[] Endpoints(string option, string urls) => [.. Split(urls).Select(url =>
         Uri.TryCreate(url, UriKind.Absolute, out Uri? uri) && uri is { Scheme: "http", PathAndQuery: "/", UserInfo: "" }
         && IPAddress.TryParse(uri.Host == "localhost" ? "127.0.0.1" : uri.Host, out IPAddress? address)
             ? new IPEndPoint(address, uri.Port)
             : throw new InputException(
-                $"Http:Urls: {url} is not http://ADDRESS:PORT, with localhost or an IP address"))];
+                $"{option}: {url} is not http://ADDRESS:PORT, with localhost or an IP address"))];
 
     private static void RefuseUnknownOptions(IConfiguration configuration)
     {
@@ -138,22 +139,27 @@ internal static class SiloConfiguration
         const string Remote =
             "is not loopback, and nothing is under Auth; set that or AllowRemoteAccess";
         bool anywhere = settings.AllowRemoteAccess || settings.Auth.HasTenants();
-        IPEndPoint[] endpoints = Endpoints(settings.Http);
-        Require(endpoints.Length > 0, "Http:Urls: needs a value");
-        foreach (IPEndPoint endpoint in endpoints)
-        {
-            Require(anywhere || IPAddress.IsLoopback(endpoint.Address), $"Http:Urls: {endpoint} {Remote}");
-        }
-
+        Require(Split(settings.Http.Urls).Length > 0, "Http:Urls: needs a value");
+        CheckListeners("Http:Urls", settings.Http.Urls);
+        CheckListeners("Http:MonitorUrls", settings.Http.MonitorUrls);
         Require(
             IPAddress.TryParse(settings.Cluster.Address, out IPAddress? address)
             && !address.Equals(IPAddress.Any) && !address.Equals(IPAddress.IPv6Any),
             "Cluster:Address: must be the IP address at which other silos reach this one");
         Require(anywhere || IPAddress.IsLoopback(address!), $"Cluster:Address: {address} {Remote}");
+
+        void CheckListeners(string option, string urls) => Array.ForEach(
+            Endpoints(option, urls), e => Require(
+                anywhere || IPAddress.IsLoopback(e.Address), $"{option}: {e} {Remote}"));
     }
 
     private static void CheckServices(SiloSettings settings)
     {
+        Require(
+            settings.Telemetry.OtlpEndpoint.Length == 0
+            || (Uri.TryCreate(settings.Telemetry.OtlpEndpoint, UriKind.Absolute, out Uri? uri)
+                && uri.Scheme is "http" or "https"),
+            "Telemetry:OtlpEndpoint: must be an http or https address");
         bool embedded = settings.Kafka.BootstrapServers.Length == 0;
         Require(!embedded || settings.Kafka.Settings.Count == 0, "Kafka:Settings: needs Kafka:BootstrapServers");
         if (settings.Cluster.Redis.Length == 0)

@@ -23,12 +23,16 @@ internal sealed class SiloSettings
     public SessionLimits Sessions { get; } = new();
 
     public MeshLimits Meshes { get; } = new();
+
+    public TelemetrySettings Telemetry { get; } = new();
 }
 
 internal sealed class HttpSettings
 {
     [Required]
     public string Urls { get; init; } = "";
+
+    public string MonitorUrls { get; init; } = "";
 
     public string AllowedHosts { get; init; } = "";
 }
@@ -66,6 +70,19 @@ internal sealed class GatewaySettings
 
     [Range(1024, 1 << 30)]
     public int QueueBytes { get; init; }
+}
+
+internal sealed class TelemetrySettings
+{
+    public string OtlpEndpoint { get; init; } = "";
+
+    [AllowedValues("grpc", "http/protobuf", ErrorMessage = "must be grpc or http/protobuf")]
+    public string OtlpProtocol { get; init; } = "";
+
+    public string OtlpHeaders { get; init; } = "";
+
+    [Range(0.0, 1)]
+    public double TraceRatio { get; init; }
 }
 
 internal sealed class KafkaSettings

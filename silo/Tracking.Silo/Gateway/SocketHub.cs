@@ -33,6 +33,8 @@ internal sealed class SocketHub(
     /// <summary>One entry for each open socket.</summary>
     private readonly List<string> _tenants = [];
 
+    public int Count => _tenants.Count;
+
     /// <param name="context">A request to upgrade.</param>
     /// <param name="caller">Who made it.</param>
     /// <param name="name">The session.</param>

@@ -6,6 +6,7 @@ using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
 using Tracking.Silo.Gateway;
 using Tracking.Silo.Kafka;
+using Tracking.Silo.Telemetry;
 
 namespace Tracking.Silo.Http;
 
@@ -26,12 +27,15 @@ internal static class Routes
             new() { KeepAliveInterval = TimeSpan.FromSeconds(20), KeepAliveTimeout = TimeSpan.FromSeconds(60) });
         if (settings.Auth.HasTenants())
         {
+            app.MapWhen(Monitoring.IsMarked, Monitoring.ServeAlone);
             app.UseCors(policy => policy.AllowAnyOrigin().AllowAnyMethod().AllowAnyHeader());
             app.UseMiddleware<TokenGuard>();
         }
         else
         {
             app.UseMiddleware<SameSiteGuard>();
+            app.MapWhen(Monitoring.IsMarked, Monitoring.ServeAlone);
+            app.UseMonitoring();
         }
 
         RouteGroupBuilder v1 = app.MapGroup("/v1");

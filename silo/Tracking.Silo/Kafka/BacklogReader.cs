@@ -1,6 +1,7 @@
 using Confluent.Kafka;
 using Microsoft.Extensions.Logging;
 using Tracking.Contracts;
+using Tracking.Grains.Telemetry;
 using Tracking.Silo.Configuration;
 
 namespace Tracking.Silo.Kafka;
@@ -9,7 +10,8 @@ namespace Tracking.Silo.Kafka;
 /// Reads again what a flooding session's lane had no room for, so that the partition need not wait for it.
 /// </summary>
 internal sealed partial class BacklogReader(
-    KafkaClients clients, SessionRouter router, KafkaSettings settings, ILogger<BacklogReader> logger) : IDisposable
+    KafkaClients clients, SessionRouter router, KafkaSettings settings, Instruments instruments,
+    ILogger<BacklogReader> logger) : IDisposable
 {
     private readonly Lazy<IConsumer<byte[]?, byte[]?>> _consumer = new(() => clients.CreateConsumer(_ => { }));
     private readonly SemaphoreSlim _turn = new(1);
@@ -46,6 +48,7 @@ internal sealed partial class BacklogReader(
     {
         if (expected >= 0 && read.Offset > expected && consumer.GetWatermarkOffsets(read.TopicPartition).Low > expected)
         {
+            instruments.Lost(read.Offset - expected);
             LogLost(read.Offset - expected, read.Partition);
         }
     }

@@ -3,6 +3,7 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Tracking.Contracts;
 using Tracking.Grains.Sessions;
+using Tracking.Grains.Telemetry;
 using Tracking.Silo.Configuration;
 
 namespace Tracking.Silo.Kafka;
@@ -19,6 +20,7 @@ internal sealed partial class FrameConsumer : BackgroundService
     private readonly SessionRouter _router;
     private readonly BacklogReader _backlog;
     private readonly SiloSettings _settings;
+    private readonly Instruments _instruments;
     private readonly TimeProvider _clock;
     private readonly ILogger _logger;
     private readonly IConsumer<byte[]?, byte[]?> _consumer;
@@ -27,6 +29,7 @@ internal sealed partial class FrameConsumer : BackgroundService
     private readonly HashSet<TopicPartition> _paused = [];
     private readonly SemaphoreSlim _querying = new(1);
     private readonly TaskCompletionSource _assigned = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private Task _refreshing = Task.CompletedTask;
 
     public FrameConsumer(
         KafkaClients clients,
@@ -34,11 +37,12 @@ internal sealed partial class FrameConsumer : BackgroundService
         SessionRouter router,
         BacklogReader backlog,
         SiloSettings settings,
+        Instruments instruments,
         TimeProvider clock,
         ILogger<FrameConsumer> logger)
     {
         (_clients, _output, _router, _backlog) = (clients, output, router, backlog);
-        (_settings, _clock, _logger) = (settings, clock, logger);
+        (_settings, _instruments, _clock, _logger) = (settings, instruments, clock, logger);
         _consumer = clients.CreateConsumer(builder => builder
             .SetPartitionsAssignedHandler((_, partitions) => Gain(partitions))
             .SetPartitionsRevokedHandler((_, partitions) => Lose(partitions))
@@ -48,12 +52,17 @@ internal sealed partial class FrameConsumer : BackgroundService
     /// <summary>Completes once the group has given this silo its partitions, which may be none.</summary>
     public Task Assigned => _assigned.Task;
 
+    /// <summary>For each partition, the messages from the first that no session has taken to the end.</summary>
+    public IReadOnlyList<(int Partition, long Messages, long BufferedBytes)> Backlog { get; private set; } = [];
+
     public override void Dispose()
     {
         base.Dispose();
+
+        // The host calls this twice: once for the service, and once for the singleton.
         _querying.Wait();
         _consumer.Dispose();
-        _querying.Dispose();
+        _querying.Release();
     }
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) => Task.Factory.StartNew(
@@ -69,7 +78,7 @@ internal sealed partial class FrameConsumer : BackgroundService
                 Poll();
                 if (_clock.GetElapsedTime(tended) >= TendPeriod)
                 {
-                    Tend();
+                    Tend(stopping);
                     tended = _clock.GetTimestamp();
                 }
             }
@@ -123,14 +132,20 @@ internal sealed partial class FrameConsumer : BackgroundService
             return;
         }
 
-        feed.Add(_router.Read(result));
+        KeyedRecord message = _router.Read(result);
+        feed.Add(message);
+        if (message.Record.Barrier is null)
+        {
+            _instruments.Read();
+        }
+
         if (feed.BufferedBytes >= _settings.Kafka.PartitionBufferBytes && _paused.Add(result.TopicPartition))
         {
             _consumer.Pause([result.TopicPartition]);
         }
     }
 
-    private void Tend()
+    private void Tend(CancellationToken stopping)
     {
         foreach ((TopicPartition partition, PartitionFeed feed) in _feeds)
         {
@@ -139,6 +154,27 @@ internal sealed partial class FrameConsumer : BackgroundService
             {
                 _consumer.Resume([partition]);
             }
+        }
+
+        Backlog =
+            [.. _feeds.Select(pair => (pair.Key.Partition.Value, Lag(pair.Key, pair.Value), pair.Value.BufferedBytes))];
+        if (_paused.Count > 0 && _refreshing.IsCompleted)
+        {
+            _refreshing = RefreshEndsAsync([.. _paused.Select(partition => (partition, _feeds[partition]))], stopping);
+        }
+    }
+
+    private long Lag(TopicPartition partition, PartitionFeed feed) => feed.TakenUpTo is >= 0 and long taken
+        ? Math.Max(0, Math.Max(_consumer.GetWatermarkOffsets(partition).High, feed.KnownEnd) - taken)
+        : 0;
+
+    /// <summary>Fetches tell where a partition ends, and a paused one is not fetched.</summary>
+    private async Task RefreshEndsAsync((TopicPartition Partition, PartitionFeed Feed)[] paused, CancellationToken stop)
+    {
+        await Task.Delay(TimeSpan.FromSeconds(1), _clock, stop);
+        foreach ((TopicPartition partition, PartitionFeed feed) in paused)
+        {
+            feed.KnownEnd = await QueryEndAsync(partition, stop);
         }
     }
 

@@ -2,11 +2,12 @@ using System.Text;
 using Confluent.Kafka;
 using Tracking.Contracts;
 using Tracking.Grains.Sessions;
+using Tracking.Grains.Telemetry;
 
 namespace Tracking.Silo.Kafka;
 
 /// <summary>A silo's one producer.</summary>
-internal sealed class KafkaOutput(KafkaClients clients) : ISessionOutput, IDisposable
+internal sealed class KafkaOutput(KafkaClients clients, Instruments instruments) : ISessionOutput, IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
 
@@ -40,9 +41,25 @@ internal sealed class KafkaOutput(KafkaClients clients) : ISessionOutput, IDispo
 
     public Task Publish(string? session, Answer answer)
     {
-        Headers? headers =
-            answer.Epoch is { } epoch ? new() { { NumberHeader.Epoch, NumberHeader.Write(epoch) } } : null;
-        return Produce(new TopicPartition(answer.Topic, Partition.Any), session, answer.Value, headers);
+        Headers headers = [];
+        if (answer.Origin.Epoch is { } epoch)
+        {
+            headers.Add(NumberHeader.Epoch, NumberHeader.Write(epoch));
+        }
+
+        if (answer.Origin.Trace is { } trace)
+        {
+            headers.Add(TextHeader.TraceParent, Encoding.UTF8.GetBytes(trace));
+        }
+
+        return CountAsync(Produce(new TopicPartition(answer.Topic, Partition.Any), session, answer.Value, headers));
+
+        async Task CountAsync(Task acknowledged)
+        {
+            using Instruments.Timing timing = instruments.Time(Stage.Publish);
+            await acknowledged.ConfigureAwait(false);
+            instruments.Acknowledged(answer);
+        }
     }
 
     public Task MarkAsync(string session, long barrier) => Task.WhenAll(Enumerable.Range(0, FramePartitions).Select(
@@ -62,11 +79,7 @@ internal sealed class KafkaOutput(KafkaClients clients) : ISessionOutput, IDispo
         TaskCompletionSource acknowledged = new(TaskCreationOptions.RunContinuationsAsynchronously);
         try
         {
-            _producer.Produce(
-                target, new Message<string?, byte[]?> { Key = key, Value = value, Headers = headers }, report =>
-                _ = report.Error.IsError
-                    ? acknowledged.TrySetException(Failure(report.Error))
-                    : acknowledged.TrySetResult());
+            _producer.Produce(target, new() { Key = key, Value = value, Headers = headers }, Report);
         }
         catch (KafkaException e)
         {
@@ -74,6 +87,10 @@ internal sealed class KafkaOutput(KafkaClients clients) : ISessionOutput, IDispo
         }
 
         return acknowledged.Task;
+
+        void Report(DeliveryReport<string?, byte[]?> report) => _ = report.Error.IsError
+            ? acknowledged.TrySetException(Failure(report.Error))
+            : acknowledged.TrySetResult();
 
         // Orleans carries the framework's exceptions between silos, and not Confluent's.
         IOException Failure(Error error) => new($"Kafka did not take a message for {target.Topic}: {error.Reason}");

@@ -28,14 +28,15 @@ internal sealed class Lane(string session, long maxWaitingBytes)
     /// </summary>
     public long? SkippedFrom { get; private set; }
 
-    public bool HasWork => _waiting.Count > 0 || SkippedFrom is not null;
+    /// <summary>The offset of the first message that the session has yet to take.</summary>
+    public long? FirstWaiting => _waiting.First?.Value.Record.Offset ?? SkippedFrom;
 
     /// <summary>The offset of the last message that is taken and not saved, or -1.</summary>
     public long LastUnsaved => _taken.Last?.Value.Record.Offset ?? -1;
 
     /// <summary>Where the partition's next owner would have to start, for this session's sake.</summary>
     public long? FirstNeeded =>
-        new[] { _heldFrom, (_taken.First ?? _waiting.First)?.Value.Record.Offset, SkippedFrom }.Min();
+        new[] { _heldFrom, _taken.First?.Value.Record.Offset, FirstWaiting }.Min();
 
     public TaskCompletionSource? Arrival { get; set; }
 

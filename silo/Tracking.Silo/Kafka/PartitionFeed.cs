@@ -39,16 +39,13 @@ internal sealed partial class PartitionFeed(
     /// <summary>
     /// The offset before which every session has checkpointed and holds nothing, or -1 if not yet known.
     /// </summary>
-    public long SettledUpTo
-    {
-        get
-        {
-            lock (_lock)
-            {
-                return _lanes.Values.Select(lane => lane.FirstNeeded ?? _position).Append(_position).Min();
-            }
-        }
-    }
+    public long SettledUpTo => Earliest(lane => lane.FirstNeeded);
+
+    /// <summary>The offset before which every message has been taken by its session, or -1 if not yet known.</summary>
+    public long TakenUpTo => Earliest(lane => lane.FirstWaiting);
+
+    /// <summary>Where the partition ended when the broker was last asked for the sake of the lag.</summary>
+    public long KnownEnd { get; set; }
 
     public void Add(KeyedRecord message)
     {
@@ -84,6 +81,14 @@ internal sealed partial class PartitionFeed(
 
         await Task.WhenAll(running).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _stop.Dispose();
+    }
+
+    private long Earliest(Func<Lane, long?> offset)
+    {
+        lock (_lock)
+        {
+            return _lanes.Values.Select(lane => offset(lane) ?? _position).Append(_position).Min();
+        }
     }
 
     private async Task RunAsync(Lane lane, CancellationToken stop)
@@ -146,7 +151,7 @@ internal sealed partial class PartitionFeed(
         lock (_lock)
         {
             lane.Arrival = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            arrival = lane.HasWork ? Task.CompletedTask : lane.Arrival.Task;
+            arrival = lane.FirstWaiting is not null ? Task.CompletedTask : lane.Arrival.Task;
         }
 
         await WaitAsync(arrival, silence, stop);

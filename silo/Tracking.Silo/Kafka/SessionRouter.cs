@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text;
 using Confluent.Kafka;
 using Tracking.Contracts;
@@ -23,6 +24,7 @@ internal sealed class SessionRouter(
     public KeyedRecord Read(ConsumeResult<byte[]?, byte[]?> result)
     {
         (byte[]? key, byte[] value) = (result.Message.Key, result.Message.Value ?? []);
+        string? trace = Text(Header(TextHeader.TraceParent));
         InputRecord record = new(
             result.Offset,
             value.Length > limits.MaxFrameBytes ? value[..256] : value,
@@ -30,7 +32,8 @@ internal sealed class SessionRouter(
             Number(NumberHeader.Epoch),
             Number(NumberHeader.Barrier),
             Text(Header(TextHeader.Person)) ?? "",
-            result.Message.Timestamp.UnixTimestampMs);
+            result.Message.Timestamp.UnixTimestampMs,
+            ActivityContext.TryParse(trace, null, out _) ? trace : null);
         return new KeyedRecord(Text(key), record);
 
         byte[]? Header(string name) => result.Message.Headers.TryGetLastBytes(name, out byte[] bytes) ? bytes : null;

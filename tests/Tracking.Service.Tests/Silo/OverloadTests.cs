@@ -1,5 +1,6 @@
 using System.Net;
 using System.Security.Cryptography;
+using Microsoft.Extensions.DependencyInjection;
 using Tracking.Client;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
@@ -49,6 +50,10 @@ public sealed class OverloadTests
             string line = $"{{\"t\": {i}, \"note\": \"{RandomNumberGenerator.GetHexString(50_000)}\"}}";
             await silo.Kafka.SendAsync("rig".Utf8(), line.Utf8(), partition: 0);
         }
+
+        FrameConsumer consumer = silo.Services.GetRequiredService<FrameConsumer>();
+        await Wait.UntilAsync(() => consumer.Backlog.Sum(partition => partition.Messages) == Sent);
+        Assert.InRange(consumer.Backlog.Sum(partition => partition.BufferedBytes), 60_000, 120_000);
 
         stall.SetResult();
         long lost = Sent - (await silo.CloseAsync("rig")).Refined;

@@ -35,7 +35,7 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
         [
             null,
             "not-a-key",
-            Tenants.KeyHash,
+            TestSilo.ApiKeyHash,
             _issuer.Issue("acme", seconds: -60),
             _issuer.Issue("acme", aud: "another"),
             _issuer.Issue("acme", iss: "another"),
@@ -157,8 +157,6 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
 
     public sealed class Tenants : IAsyncLifetime
     {
-        internal static string KeyHash { get; } = Convert.ToHexStringLower(SHA256.HashData(TestSilo.ApiKey.Utf8()));
-
         internal TestIssuer Issuer { get; } = new();
 
         internal TestSilo Silo { get; private set; } = null!;
@@ -168,11 +166,7 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
         public async Task InitializeAsync()
         {
             await Issuer.StartAsync();
-            Silo = await TestSilo.StartAsync(
-                $"Auth:Authority={Issuer.Url}",
-                "Auth:ApiKeys:lab:Tenant=acme",
-                $"Auth:ApiKeys:lab:Sha256={KeyHash}",
-                "Auth:ApiKeys:lab:Scopes=tracking.publish tracking.watch");
+            Silo = await TestSilo.StartAsync([$"Auth:Authority={Issuer.Url}", .. TestSilo.ApiKeyOptions]);
             Mesh = await Silo.Client.UploadMeshAsync(Samples.Tetrahedron().ToWire());
             await Silo.Client.OpenAsync("rig", new() { Objects = { ["die"] = Mesh } });
         }

@@ -90,13 +90,16 @@ internal sealed class PlainKafka : IDisposable
                     message.Headers.TryGetLastBytes("tracking-epoch", out byte[] epoch)
                         ? long.Parse(epoch, provider: null)
                         : null,
+                    message.Headers.TryGetLastBytes("traceparent", out byte[] trace)
+                        ? Encoding.UTF8.GetString(trace)
+                        : null,
                     message.Value));
             }
         }
     }
 }
 
-internal sealed record Received(string Topic, int Partition, string? Key, long? Epoch, byte[] Value)
+internal sealed record Received(string Topic, int Partition, string? Key, long? Epoch, string? Trace, byte[] Value)
 {
     public JsonElement Json => JsonSerializer.Deserialize<JsonElement>(Value);
 

@@ -38,7 +38,8 @@ internal sealed class ScriptedEngines
             saved is null ? [] : JsonSerializer.Deserialize<byte[][]>(saved)!.Select(line => FrameJson.Parse(line)));
         Random random = new(1);
         return new Engine(
-            Push, () => Publish(0, Flushed), () => JsonSerializer.SerializeToUtf8Bytes(held.Select(FrameJson.Write)));
+            Push, () => Publish(0, Flushed), () => JsonSerializer.SerializeToUtf8Bytes(
+                held.Select(FrameJson.Write)), _ => 0);
 
         List<RefinedFrame> Push(Frame frame)
         {

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net;
+using System.Security.Cryptography;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -17,6 +18,16 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
     public const string ApiKey = "0123456789abcdef";
 
     private RunningSilo _silo = null!;
+
+    public static string ApiKeyHash { get; } = Convert.ToHexStringLower(SHA256.HashData(ApiKey.Utf8()));
+
+    /// <summary>Turns tenants on, and makes <see cref="Client"/> the tenant acme.</summary>
+    public static string[] ApiKeyOptions =>
+    [
+        "Auth:ApiKeys:lab:Tenant=acme",
+        $"Auth:ApiKeys:lab:Sha256={ApiKeyHash}",
+        "Auth:ApiKeys:lab:Scopes=tracking.publish tracking.watch",
+    ];
 
     public IServiceProvider Services => _silo.Services;
 

@@ -1,0 +1,68 @@
+using System.Diagnostics.Metrics;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using OpenTelemetry;
+using OpenTelemetry.Exporter;
+using OpenTelemetry.Metrics;
+using OpenTelemetry.Resources;
+using OpenTelemetry.Trace;
+using Tracking.Grains.Sessions;
+using Tracking.Grains.Telemetry;
+using Tracking.Silo.Configuration;
+using Tracking.Silo.Gateway;
+using Tracking.Silo.Kafka;
+
+namespace Tracking.Silo.Telemetry;
+
+/// <summary>
+/// OpenTelemetry: metrics for Prometheus always, and metrics, traces and logs over OTLP if configured.
+/// </summary>
+internal static class Exporters
+{
+    public static void Add(WebApplicationBuilder builder, TelemetrySettings settings)
+    {
+        OpenTelemetryBuilder telemetry = builder.Services.AddSingleton<Instruments>().AddOpenTelemetry()
+            .ConfigureResource(resource => resource.AddService("tracking"))
+            .WithMetrics(metrics => metrics.AddMeter(Instruments.Name, "System.Runtime").AddPrometheusExporter());
+        if (settings.OtlpEndpoint.Length == 0)
+        {
+            return;
+        }
+
+        builder.Configuration["OTEL_EXPORTER_OTLP_HEADERS"] = settings.OtlpHeaders;
+        telemetry
+            .WithTracing(tracing => tracing
+                .AddSource(Instruments.Name)
+                .SetSampler(new ParentBasedSampler(new TraceIdRatioBasedSampler(settings.TraceRatio))))
+            .WithLogging(null, logging => logging.IncludeFormattedMessage = true)
+            .UseOtlpExporter(
+                settings.OtlpProtocol == "grpc" ? OtlpExportProtocol.Grpc : OtlpExportProtocol.HttpProtobuf,
+                new Uri(settings.OtlpEndpoint));
+    }
+
+    /// <summary>Adds the gauges, and starts the counters. Call it once the exporters listen.</summary>
+    public static void Observe(IServiceProvider services)
+    {
+        Instruments instruments = services.GetRequiredService<Instruments>();
+        FrameConsumer consumer = services.GetRequiredService<FrameConsumer>();
+        SessionStreams sessions = services.GetRequiredService<SessionStreams>();
+        SocketHub sockets = services.GetRequiredService<SocketHub>();
+        Meter meter = instruments.Meter;
+
+        instruments.Zero();
+        meter.CreateObservableGauge("tracking.sessions", () => sessions.Count, null, "Open sessions");
+        meter.CreateObservableGauge("tracking.sockets", () => sockets.Count, null, "Open WebSockets");
+        meter.CreateObservableGauge(
+            "tracking.consumer.lag",
+            () => consumer.Backlog.Select(b => new Measurement<long>(b.Messages, Partition(b.Partition))),
+            null,
+            "Messages from the first that no session has taken to the partition's end");
+        meter.CreateObservableGauge(
+            "tracking.consumer.buffered",
+            () => consumer.Backlog.Select(b => new Measurement<long>(b.BufferedBytes, Partition(b.Partition))),
+            "By",
+            "Frames that wait in the silo's memory");
+    }
+
+    private static KeyValuePair<string, object?> Partition(int number) => new("partition", number);
+}
