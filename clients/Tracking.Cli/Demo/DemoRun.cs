@@ -1,0 +1,48 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using Microsoft.Extensions.Configuration;
+using Tracking.Cli.Streaming;
+using Tracking.Client;
+using Tracking.Refinement.Frames;
+using Tracking.Silo;
+using Tracking.Silo.Configuration;
+using Tracking.Training.Interactions;
+
+namespace Tracking.Cli.Demo;
+
+/// <summary>What came back of the demo's take, and how long after it was sent each frame did.</summary>
+internal sealed record DemoRun(DemoTake Take, List<RefinedFrame> Refined, List<TimeSpan> Latencies)
+{
+    private const int Window = 64;
+
+    /// <summary>
+    /// In real time, through Kafka and a session grain, on a silo of its own that reads no configuration.
+    /// </summary>
+    public static async Task<DemoRun> StreamAsync(DemoTake take, CancellationToken cancellation)
+    {
+        IConfiguration quiet = SiloConfiguration.Defaults()
+            .AddInMemoryCollection(
+                [new("Logging:LogLevel:Default", "Error"), new("Logging:LogLevel:Tracking", "Error")])
+            .Build();
+        await using RunningSilo silo = await RunningSilo.StartAsync(quiet, null, cancellation);
+        await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Http, null, cancellation);
+        await using TrackingSession session =
+            await Playback.OpenAsync(client, "demo", new() { Surface = true }, take.Meshes, cancellation);
+
+        DemoRun run = new(take, [], []);
+        ConcurrentQueue<long> sent = new();
+        Playback playback = new(Speed: 1, Window)
+        {
+            OnSending = () => sent.Enqueue(Stopwatch.GetTimestamp()),
+            OnRefined = frame =>
+            {
+                sent.TryDequeue(out long time);
+                run.Latencies.Add(Stopwatch.GetElapsedTime(time));
+                run.Refined.Add(frame);
+            },
+            OnRejected = rejection => throw new InvalidDataException($"a frame was rejected: {rejection.Reason}"),
+        };
+        await playback.RunAsync(session, take.Noisy, cancellation);
+        return run;
+    }
+}
