@@ -10,7 +10,9 @@ using Microsoft.Extensions.Logging;
 using Tracking.Geometry;
 using Tracking.Grains;
 using Tracking.Grains.Meshes;
+using Tracking.Grains.Placement;
 using Tracking.Grains.Sessions;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement;
 using Tracking.Silo.Access;
@@ -88,6 +90,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
     private static WebApplication Build(IConfiguration configuration, Action<IServiceCollection>? replace)
     {
         SiloSettings settings = SiloConfiguration.Bind(configuration);
+        Inference inference = Networks.Choose(settings.Networks);
 
         // An empty builder reads no appsettings.json and no ASPNETCORE_URLS, which could open a port unasked.
         WebApplicationBuilder builder =
@@ -112,7 +115,11 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         Exporters.Add(builder, settings.Telemetry);
 
         // Services stop in the reverse of this order: the consumer before the grains that it feeds.
-        builder.UseOrleans(silo => Clustering.Configure(silo, settings));
+        builder.UseOrleans(silo =>
+        {
+            Clustering.Configure(silo, settings);
+            SessionDirector.Register(silo, inference.Device.ToString());
+        });
         int threads = settings.Sessions.ComputeThreads;
         builder.Services
             .AddRoutingCore()
@@ -125,9 +132,10 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton(settings.Kafka)
             .AddSingleton(settings.Sessions)
             .AddSingleton(settings.Meshes)
-            .AddSingleton(_ => Engine.FactoryFor(RefinerModels.Shipped))
+            .AddSingleton(_ => Engine.FactoryFor(Networks.Load(inference)))
             .AddSingleton(_ => new ComputePool(threads > 0 ? threads : Environment.ProcessorCount))
             .AddSingleton<MeshLibrary>()
+            .AddSingleton<Places>()
             .AddSingleton<SessionStreams>()
             .AddSingleton<KafkaClients>()
             .AddSingleton<KafkaOutput>()

@@ -2,13 +2,14 @@ using Microsoft.Extensions.Logging;
 using Orleans.Storage;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
+using Tracking.Grains.Placement;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 
 namespace Tracking.Grains.Sessions;
 
 /// <summary>The life of a session: opening, falling silent, closing, expiring, and moving between silos.</summary>
-[GrainType("session")]
+[GrainType("session"), SessionPlacement]
 internal sealed partial class SessionGrain(
     [PersistentState("session", SessionStorage.Provider)] IPersistentState<SessionRecord> stored,
     SessionStorage storage,
@@ -90,7 +91,17 @@ internal sealed partial class SessionGrain(
             throw new RefusedException(Refusal.Conflict, $"session {Name} is already open; close it first");
         }
 
-        await StartAsync(settings);
+        try
+        {
+            await StartAsync(settings);
+        }
+        catch (RefusedException e) when (e.Kind == Refusal.Full)
+        {
+            // So that the next try is placed afresh.
+            DeactivateOnIdle();
+            throw;
+        }
+
         _barrier = null;
         return await InspectAsync();
     }

@@ -9,28 +9,17 @@ namespace Tracking.Grains.Sessions;
 
 /// <summary>Starts the streams of one silo, up to its limit.</summary>
 internal sealed class SessionStreams(
-    SessionLimits limits, MeshLibrary meshes, EngineFactory engines, ComputePool compute,
+    SessionLimits limits,
+    Places places, MeshLibrary meshes, EngineFactory engines, ComputePool compute,
     Instruments instruments, ILogger<SessionStream> logger)
 {
-    private int _count;
-
-    public int Count => Volatile.Read(ref _count);
-
     /// <summary>Takes one of the silo's places, which <see cref="Release"/> gives back.</summary>
-    /// <remarks>
-    /// A session that comes from another silo is let in even over the limit: it has nowhere else to go.
-    /// </remarks>
     public async Task<SessionStream> StartAsync(
         string name, long epoch, SessionSettings settings, Dictionary<string, PersonRecord>? saved)
     {
+        places.Take(name, resuming: saved is not null);
         try
         {
-            if (Interlocked.Increment(ref _count) > limits.MaxPerSilo && saved is null)
-            {
-                throw new RefusedException(
-                    Refusal.Full, $"the silo is full: it has {limits.MaxPerSilo} open sessions (Sessions:MaxPerSilo)");
-            }
-
             string prefix = SessionName.PrefixOf(name);
             Dictionary<string, Solid> solids = [];
             foreach ((string id, string mesh) in settings.Meshes)
@@ -51,5 +40,5 @@ internal sealed class SessionStreams(
         }
     }
 
-    public void Release() => Interlocked.Decrement(ref _count);
+    public void Release() => places.Release();
 }

@@ -24,6 +24,8 @@ internal sealed class SiloSettings
 
     public MeshLimits Meshes { get; } = new();
 
+    public NetworkSettings Networks { get; } = new();
+
     public TelemetrySettings Telemetry { get; } = new();
 }
 
@@ -70,6 +72,18 @@ internal sealed class GatewaySettings
 
     [Range(1024, 1 << 30)]
     public int QueueBytes { get; init; }
+}
+
+internal sealed class NetworkSettings
+{
+    [Required, RegularExpression("auto|cpu|cuda:[0-9]+", ErrorMessage = "must be auto, cpu or cuda:N")]
+    public string Device { get; init; } = "";
+
+    [Range(0, 1024)]
+    public int MaxBatch { get; init; }
+
+    [Range(0, 100)]
+    public int BatchWaitMilliseconds { get; init; }
 }
 
 internal sealed class TelemetrySettings

@@ -45,12 +45,12 @@ internal static class Exporters
     {
         Instruments instruments = services.GetRequiredService<Instruments>();
         FrameConsumer consumer = services.GetRequiredService<FrameConsumer>();
-        SessionStreams sessions = services.GetRequiredService<SessionStreams>();
+        Places places = services.GetRequiredService<Places>();
         SocketHub sockets = services.GetRequiredService<SocketHub>();
         Meter meter = instruments.Meter;
 
         instruments.Zero();
-        meter.CreateObservableGauge("tracking.sessions", () => sessions.Count, null, "Open sessions");
+        meter.CreateObservableGauge("tracking.sessions", () => places.Taken, null, "Open sessions");
         meter.CreateObservableGauge("tracking.sockets", () => sockets.Count, null, "Open WebSockets");
         meter.CreateObservableGauge(
             "tracking.consumer.lag",

@@ -52,6 +52,7 @@ public sealed class ConfigurationTests
     [InlineData("Auth:ApiKeys:lab:Tenant=a/b", "Auth:ApiKeys:lab:Tenant")]
     [InlineData("Auth:ApiKeys:lab:Key=plain", "there is no such option")]
     [InlineData("Auth:ApiKeys:lab=plain", "there is no such option")]
+    [InlineData("Networks:Device=gpu", "auto, cpu or cuda:N")]
     [InlineData("Sessions:MaxPerSilo=0", "Sessions:MaxPerSilo")]
     [InlineData("Sessions:MaxPerSilo=many", "Sessions:MaxPerSilo")]
     [InlineData("Sessions:SilenceSeconds=NaN", "Sessions:SilenceSeconds")]

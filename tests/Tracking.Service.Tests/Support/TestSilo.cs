@@ -47,15 +47,17 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
     public static IConfiguration Configure(params string[] options) =>
         SiloConfiguration.Defaults().AddCommandLine(options).Build();
 
-    public static async Task<TestSilo> StartAsync(params string[] options)
+    public static Task<TestSilo> StartAsync(params string[] options) => StartAsync(_ => { }, options);
+
+    public static async Task<TestSilo> StartAsync(Action<IServiceCollection> change, params string[] options)
     {
         TestSilo test = new();
         using CancellationTokenSource patience = new(Wait.Patience);
         test._silo = await RunningSilo.StartAsync(
             Configure(["Sessions:ComputeThreads=4", .. options]),
-            services => services
+            services => change(services
                 .AddSingleton<EngineFactory>(test.Engines.Create)
-                .AddLogging(logging => logging.ClearProviders().AddProvider(test)),
+                .AddLogging(logging => logging.ClearProviders().AddProvider(test))),
             patience.Token);
         test.Url = test._silo.Http;
         test.Http =

@@ -1,0 +1,33 @@
+using Microsoft.Extensions.Logging;
+using Orleans.Runtime.Services;
+using Orleans.Services;
+using Tracking.Grains.Sessions;
+
+namespace Tracking.Grains.Placement;
+
+/// <summary>
+/// One silo's room for sessions. Unlike a grain it is called by the silo's address, with no directory.
+/// </summary>
+[Alias("vacancy")]
+internal interface IVacancyService : IGrainService
+{
+    /// <summary>Places that are neither taken nor reserved.</summary>
+    [Alias("count")]
+    Task<int> CountAsync();
+
+    [Alias("reserve")]
+    Task<bool> TryReserveAsync(string session);
+}
+
+internal sealed class VacancyService(GrainId id, Silo silo, ILoggerFactory loggers, Places places)
+    : GrainService(id, silo, loggers), IVacancyService
+{
+    public Task<int> CountAsync() => Task.FromResult(places.Free);
+
+    public Task<bool> TryReserveAsync(string session) => Task.FromResult(places.TryReserve(session));
+}
+
+internal sealed class VacancyClient(IServiceProvider services) : GrainServiceClient<IVacancyService>(services)
+{
+    public IVacancyService At(SiloAddress silo) => GetGrainService(silo);
+}
