@@ -43,7 +43,7 @@ public sealed partial class TelemetryTests
         string metrics = await http.GetStringAsync("metrics");
 
         string named = string.Concat(
-            Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "monitoring")).Select(File.ReadAllText));
+            Directory.GetFiles(Path.Combine(AppContext.BaseDirectory, "k8s/monitoring")).Select(File.ReadAllText));
         Assert.NotEmpty(Selector().Matches(named));
         Assert.All(Selector().Matches(named), match => Series(metrics, match.Groups[1].Value, match.Groups[2].Value));
         Assert.DoesNotContain("secret-rig", metrics);
