@@ -83,7 +83,7 @@ internal sealed class KafkaSettings(ServerInfo server, IDictionary<string, strin
     private ClientConfig WithOwn(ClientConfig config)
     {
         config.BootstrapServers = server.Kafka;
-        config.ReconnectBackoffMaxMs = 1000;
+        KafkaTuning.RecoverQuickly(config);
         foreach ((string key, string value) in own)
         {
             config.Set(key, value);

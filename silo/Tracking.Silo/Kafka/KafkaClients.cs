@@ -89,7 +89,7 @@ internal sealed partial class KafkaClients : IDisposable
     {
         config.BootstrapServers = BootstrapServers;
         config.SocketNagleDisable = true;
-        config.ReconnectBackoffMaxMs = 1000;
+        Client.KafkaTuning.RecoverQuickly(config);
         foreach ((string given, string value) in _settings.Settings)
         {
             string key = given.ToLowerInvariant().Replace('_', '.');
