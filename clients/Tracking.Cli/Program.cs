@@ -9,6 +9,7 @@ root.Add(ImportCommand.Create());
 root.Add(ExportCommand.Create());
 root.Add(ServeCommand.Create());
 root.Add(ReplayCommand.Create());
+root.Add(RecordCommand.Create());
 root.Add(TrainCommand.Create());
 
 using Interruption interruption = new();

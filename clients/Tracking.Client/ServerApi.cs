@@ -26,6 +26,9 @@ internal sealed class ServerApi(Uri server, Func<CancellationToken, ValueTask<st
         return SendAsync<MeshInfo>(HttpMethod.Post, "meshes", body, cancellation);
     }
 
+    public Task<Mesh> DownloadAsync(string id, CancellationToken cancellation) =>
+        SendAsync<Mesh>(HttpMethod.Get, $"meshes/{id}", null, cancellation);
+
     public Task<SessionStatus> OpenAsync(string name, SessionOptions options, CancellationToken cancellation)
     {
         StringContent body = new(JsonFormatter.Default.Format(options), Encoding.UTF8, "application/json");
@@ -70,6 +73,13 @@ internal sealed class ServerApi(Uri server, Func<CancellationToken, ValueTask<st
             // Lets the server refuse a mesh that is too large in words, and not by hanging up on it.
             request.Headers.ExpectContinue = method == HttpMethod.Post;
             using HttpResponseMessage response = await _http.SendAsync(request, cancellation).ConfigureAwait(false);
+            if (response.Content.Headers.ContentType?.MediaType == "application/x-protobuf")
+            {
+                T message = new();
+                message.MergeFrom(await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false));
+                return message;
+            }
+
             string text = await response.Content.ReadAsStringAsync(cancellation).ConfigureAwait(false);
             return response.IsSuccessStatusCode
                 ? ValueEncodings.Json.Parse<T>(text)

@@ -82,13 +82,20 @@ public sealed class TrackingSession : IAsyncDisposable
         }
 
         _deliveries.Enqueue(DeliverAsync(frame));
-        Interlocked.Increment(ref _sent);
+
+        // A camera's view has no answer of its own.
+        Interlocked.Add(ref _sent, frame.Camera.Length == 0 ? 1 : 0);
     }
 
     /// <summary>The refined frames, in order and each once. Ends after the last frame of a closed session.</summary>
     /// <exception cref="TrackingException">Frames were lost, or the session ended in any other way.</exception>
     public IAsyncEnumerable<RefinedFrame> ReadAllAsync(CancellationToken cancellationToken = default) =>
         _inbox.ReadAllAsync(cancellationToken);
+
+    /// <summary>The session's counts so far, and how its cameras are doing.</summary>
+    /// <exception cref="TrackingException">The session is gone, or the server cannot be reached.</exception>
+    public Task<SessionStatus> InspectAsync(CancellationToken cancellationToken = default) =>
+        _server.InspectAsync(Name, cancellationToken);
 
     /// <summary>Closes the session, and waits until every frame that was sent has its answer here.</summary>
     /// <returns>The final counts.</returns>

@@ -27,9 +27,11 @@ internal static partial class FrameJson
             frame["hands"].OptionalList(hand => ReadRefinedHand(hand, faces ?? [])),
             frame["objects"].OptionalList(ReadObject)));
 
-    private static ObservedHand ReadObservedHand(JsonField hand) => new(
+    private static ObservedHand ReadObservedHand(JsonField hand) => ReadObservedHand(hand, point => point.Point());
+
+    private static ObservedHand ReadObservedHand(JsonField hand, Func<JsonField, Vector3> read) => new(
         ReadSide(hand["side"]),
-        hand["keypoints"].List(point => point.IsMissing ? (Vector3?)null : point.Point()),
+        hand["keypoints"].List(point => point.IsMissing ? (Vector3?)null : read(point)),
         hand["confidence"].IsMissing ? null : hand["confidence"].List(value => (float)value.Number()));
 
     private static RefinedHand ReadRefinedHand(JsonField hand, Dictionary<Side, int[]> faces)

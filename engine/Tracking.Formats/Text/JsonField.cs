@@ -52,6 +52,9 @@ internal readonly record struct JsonField(JsonElement Value, string Name = "", i
 
     public Vector3 Point() => Numbers(3, "[x, y, z]").AsVector3();
 
+    /// <summary>As x, y, 0.</summary>
+    public Vector3 Pixel() => Numbers(2, "[x, y]").AsVector3();
+
     public Quaternion Rotation() => Numbers(4, "[x, y, z, w]").AsQuaternion();
 
     public IEnumerable<string> Members() =>

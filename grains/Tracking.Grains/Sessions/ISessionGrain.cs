@@ -1,5 +1,6 @@
 using Orleans.Concurrency;
 using Tracking.Contracts.V1;
+using Tracking.Grains.Cameras;
 using Tracking.Refinement;
 
 namespace Tracking.Grains.Sessions;
@@ -56,7 +57,7 @@ internal sealed record InputRecord(
 
 [GenerateSerializer, Immutable, Alias("session-settings")]
 internal sealed record SessionSettings(
-    bool Surface, Priors Priors, bool HoldOnSilence, Dictionary<string, string> Meshes)
+    bool Surface, Priors Priors, bool HoldOnSilence, Dictionary<string, string> Meshes, byte[]? Calibration = null)
 {
     public static SessionSettings Default { get; } = new(false, Priors.All, false, []);
 }
@@ -64,4 +65,4 @@ internal sealed record SessionSettings(
 /// <summary>A session as seen from outside. The state is unspecified where there is none of that name.</summary>
 [GenerateSerializer, Immutable, Alias("session-snapshot")]
 internal sealed record SessionSnapshot(
-    SessionState State, long Epoch, SessionSettings Settings, long Refined, long Rejected);
+    SessionState State, long Epoch, SessionSettings Settings, long Refined, long Rejected, CameraReport[] Cameras);

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Tracking.Formats;
+using Tracking.Grains.Cameras;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 using Tracking.Refinement.Frames;
@@ -24,11 +25,16 @@ internal sealed partial class PersonStream(
     /// <summary>The session's clock at this person's last frame, in Unix milliseconds.</summary>
     public long LastHeard { get; set; }
 
+    /// <summary>In a session with a calibration, what makes frames of the views that are sent.</summary>
+    public RigStream? Rig { get; init; }
+
+    private IEnumerable<FrameOrigin> Held => Rig?.Waiting is { } view ? _held.Append(view) : _held;
+
     /// <summary>The first offset of a partition that the engine still holds for look-ahead.</summary>
-    public long? HeldFrom(int partition) => _held.FirstOrDefault(origin => origin.Partition == partition)?.Offset;
+    public long? HeldFrom(int partition) => Held.FirstOrDefault(origin => origin.Partition == partition)?.Offset;
 
     /// <summary>Whether the newest held frame is from this partition.</summary>
-    public bool EndsIn(int partition) => _held.LastOrDefault()?.Partition == partition;
+    public bool EndsIn(int partition) => Held.LastOrDefault()?.Partition == partition;
 
     public List<Answer> Take(FrameOrigin origin, InputRecord record)
     {
@@ -37,6 +43,11 @@ internal sealed partial class PersonStream(
             string reason =
                 $"value: is {record.Size} bytes, over the limit of {limits.MaxFrameBytes} (Sessions:MaxFrameBytes)";
             return [origin.Reject(RejectionCode.TooLarge, reason)];
+        }
+
+        if (Rig is not null)
+        {
+            return Rig.Take(origin, record.Value, Admit);
         }
 
         Frame frame;
@@ -50,6 +61,11 @@ internal sealed partial class PersonStream(
             return [origin.Reject(RejectionCode.Invalid, e is InputException ? e.Message : $"value: {e.Message}")];
         }
 
+        return Admit(origin, frame);
+    }
+
+    private List<Answer> Admit(FrameOrigin origin, Frame frame)
+    {
         if (FrameValidator.Check(frame, _lastTime) is { } problem)
         {
             bool late = double.IsFinite(frame.Time) && frame.Time <= _lastTime;
@@ -66,7 +82,7 @@ internal sealed partial class PersonStream(
 
         (_lastTime, _framesInSecond) = (frame.Time, inSecond);
         _held.Enqueue(origin);
-        instruments.Dequeued(record.Timestamp);
+        instruments.Dequeued(origin.Timestamp);
         using Instruments.Timing timing = instruments.Time(Stage.Refine);
         return Run(engine =>
         {
@@ -75,10 +91,12 @@ internal sealed partial class PersonStream(
         });
     }
 
-    public List<Answer> Flush() => _held.Count == 0 ? [] : Run(engine => engine.Flush());
+    public List<Answer> Flush() =>
+        [.. Rig?.Flush(Admit) ?? [], .. _held.Count == 0 ? [] : Run(engine => engine.Flush())];
 
-    public PersonRecord Save() =>
-        new(_engine?.Save(), [.. _held], _lastTime, _framesInSecond, _nextIndex, [.. _encoder.SkinsWritten], LastHeard);
+    public PersonRecord Save() => new(
+        _engine?.Save(), [.. _held], _lastTime, _framesInSecond, _nextIndex, [.. _encoder.SkinsWritten], LastHeard,
+        Rig?.Save());
 
     /// <summary>Puts a new stream where the saved one was.</summary>
     public PersonStream Restore(PersonRecord saved)
@@ -87,6 +105,7 @@ internal sealed partial class PersonStream(
         Array.ForEach(saved.Held, _held.Enqueue);
         (_lastTime, _framesInSecond, _nextIndex) = (saved.LastTime, saved.FramesInSecond, saved.NextIndex);
         (_encoder.SkinsWritten, LastHeard) = ([.. saved.SkinsWritten], saved.LastHeard);
+        Rig?.Restore(saved.Rig!);
         return this;
     }
 

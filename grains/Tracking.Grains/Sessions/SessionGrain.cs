@@ -113,7 +113,7 @@ internal sealed partial class SessionGrain(
             : Record.Closed ? SessionState.Closed
             : SessionState.Open;
         return Task.FromResult(
-            new SessionSnapshot(state, Record.Epoch, Record.Settings, Record.Refined, Record.Rejected));
+            new SessionSnapshot(state, Record.Epoch, Record.Settings, Record.Refined, Record.Rejected, Record.Cameras));
     }
 
     public async Task BeginCloseAsync(long? epoch)
@@ -218,7 +218,8 @@ internal sealed partial class SessionGrain(
         if (_stream is not null)
         {
             await FlushAsync();
-            await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(Record with { Closed = true, People = null }));
+            SessionRecord closed = Record with { Closed = true, People = null, Cameras = _stream.Cameras() };
+            await (barrier.ForIdleness ? ForgetAsync() : SaveAsync(closed));
             LogEnded(Name, barrier.ForIdleness ? "expired" : "closed");
             await CloseDownAsync();
             _lastActive = clock.GetTimestamp();
@@ -328,7 +329,7 @@ internal sealed partial class SessionGrain(
         if (_stream is not null && _saved.StepsSince > 0)
         {
             using Instruments.Timing timing = instruments.Time(Stage.Checkpoint);
-            await SaveAsync(Record with { People = await compute.RunAsync(_stream.Save) });
+            await SaveAsync(Record with { People = await compute.RunAsync(_stream.Save), Cameras = _stream.Cameras() });
         }
     }
 

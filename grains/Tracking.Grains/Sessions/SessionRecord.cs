@@ -1,3 +1,4 @@
+using Tracking.Grains.Cameras;
 using Tracking.Grains.Wire;
 
 namespace Tracking.Grains.Sessions;
@@ -27,6 +28,9 @@ internal sealed record SessionRecord
 
     /// <summary>Null unless the session is open.</summary>
     public Dictionary<string, PersonRecord>? People { get; init; }
+
+    /// <summary>Kept beside the people, so that a closed session still has it.</summary>
+    public CameraReport[] Cameras { get; init; } = [];
 }
 
 /// <summary>A <see cref="PersonStream"/> at rest.</summary>
@@ -37,4 +41,5 @@ internal sealed record PersonRecord(
     int FramesInSecond,
     long NextIndex,
     int[] SkinsWritten,
-    long LastHeard);
+    long LastHeard,
+    RigRecord? Rig = null);

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
+using Tracking.Grains.Cameras;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 
@@ -43,6 +44,8 @@ internal sealed class SessionStream(
     /// <summary>Publishes the held frames of those who send to a partition, or of everyone.</summary>
     public List<Answer> Flush(int? partition) =>
         [.. _people.Values.Where(p => partition is null || p.EndsIn(partition.Value)).SelectMany(p => p.Flush())];
+
+    public CameraReport[] Cameras() => [.. _people.SelectMany(person => person.Value.Rig?.Report(person.Key) ?? [])];
 
     public Dictionary<string, PersonRecord> Save() => _people.ToDictionary(p => p.Key, p => p.Value.Save());
 

@@ -1,9 +1,12 @@
 using Microsoft.Extensions.Logging;
 using Tracking.Contracts;
+using Tracking.Contracts.V1;
 using Tracking.Geometry;
+using Tracking.Grains.Cameras;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Telemetry;
 using Tracking.Refinement;
+using Tracking.Refinement.Cameras;
 
 namespace Tracking.Grains.Sessions;
 
@@ -29,7 +32,11 @@ internal sealed class SessionStreams(
             }
 
             RefinerOptions options = new() { Surface = settings.Surface, Priors = settings.Priors };
-            PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, instruments, logger);
+            Rig? rig = settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes).ToRig() : null;
+            PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, instruments, logger)
+            {
+                Rig = rig is null ? null : new RigStream(rig, logger),
+            };
             SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }

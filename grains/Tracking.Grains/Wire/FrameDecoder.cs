@@ -14,13 +14,17 @@ internal static class FrameDecoder
 {
     /// <summary>Checks the frame's shape. Whether its values make sense is for <see cref="FrameValidator"/>.</summary>
     /// <exception cref="InputException">With a reason that names the field.</exception>
-    public static Frame Decode(byte[] value)
+    public static Frame Decode(byte[] value) =>
+        value.Length == 0 ? throw new InputException("value: is empty")
+        : ValueEncodings.Of(value) == ValueEncoding.Json ? FrameJson.Parse(value)
+        : ParseProtobuf(value) is { Camera: "" } frame ? frame.ToEngine()
+        : throw new InputException("camera: the session was opened with no calibration");
+
+    public static V1.Frame ParseProtobuf(byte[] value)
     {
         try
         {
-            return value.Length == 0 ? throw new InputException("value: is empty")
-                : ValueEncodings.Of(value) == ValueEncoding.Json ? FrameJson.Parse(value)
-                : V1.Frame.Parser.ParseFrom(value).ToEngine();
+            return V1.Frame.Parser.ParseFrom(value);
         }
         catch (Exception e) when (e is InvalidProtocolBufferException or InvalidOperationException)
         {

@@ -13,7 +13,8 @@ internal static class ApiDescription
     {
         using Stream routes = typeof(ApiDescription).Assembly.GetManifestResourceStream("openapi.json")!;
         JsonNode document = JsonNode.Parse(routes)!;
-        foreach (MessageDescriptor message in SessionsReflection.Descriptor.MessageTypes)
+        FileDescriptor[] files = [SessionsReflection.Descriptor, CamerasReflection.Descriptor];
+        foreach (MessageDescriptor message in files.SelectMany(file => file.MessageTypes))
         {
             JsonObject fields = [];
             foreach (FieldDescriptor field in message.Fields.InFieldNumberOrder())

@@ -6,6 +6,7 @@ using Tracking.Contracts.V1;
 using Tracking.Formats;
 using Tracking.Formats.Meshes;
 using Tracking.Geometry;
+using Tracking.Grains;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Wire;
 using Tracking.Silo.Access;
@@ -37,7 +38,13 @@ internal static class MeshRoutes
                 uploads.Release();
             }
         }).Needs(Scopes.Publish);
+        routes.MapGet("meshes/{id}", DownloadAsync).Needs(Scopes.Publish | Scopes.Watch);
     }
+
+    private static async Task<IResult> DownloadAsync(string id, Caller caller, IGrainFactory grains) =>
+        MeshLibrary.IsId(id) && await grains.GetGrain<IMeshGrain>(caller.Prefix + id).LoadAsync() is { } mesh
+            ? Results.Bytes(mesh, "application/x-protobuf")
+            : throw new RefusedException(Refusal.NotFound, "no mesh has that id");
 
     private static TriangleMesh ReadFile(Stream file) => MeshReader.Read(file, "mesh");
 

@@ -6,6 +6,7 @@ using Microsoft.AspNetCore.Routing;
 using Tracking.Contracts.V1;
 using Tracking.Formats;
 using Tracking.Grains;
+using Tracking.Grains.Cameras;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Sessions;
 using Tracking.Refinement;
@@ -107,7 +108,11 @@ internal static class SessionRoutes
         Priors priors = options.Without.Aggregate(Priors.All, (left, name) => Stages.TryGetValue(name, out Priors stage)
             ? left & ~stage
             : throw Invalid($"without: {name} is not one of {string.Join(", ", Stages.Keys)}"));
-        return new SessionSettings(options.Surface, priors, options.HoldOnSilence, new(options.Objects));
+
+        // Read now, so that its faults are the caller's.
+        _ = options.Calibration?.ToRig();
+        return new SessionSettings(
+            options.Surface, priors, options.HoldOnSilence, new(options.Objects), options.Calibration?.ToByteArray());
     }
 
     private static IResult Describe(string name, SessionSnapshot session, int status)
@@ -122,6 +127,7 @@ internal static class SessionRoutes
             Surface = session.Settings.Surface,
             HoldOnSilence = session.Settings.HoldOnSilence,
             Objects = { session.Settings.Meshes },
+            Calibration = session.Settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes) : null,
             Without = { Stages.Keys.Where(stage => !session.Settings.Priors.HasFlag(Stages[stage])) },
         };
         SessionStatus body = new()
@@ -132,6 +138,7 @@ internal static class SessionRoutes
             Options = options,
             Refined = session.Refined,
             Rejected = session.Rejected,
+            Cameras = { session.Cameras.Select(camera => camera.ToWire()) },
         };
         return Bodies.Json(body, status);
     }

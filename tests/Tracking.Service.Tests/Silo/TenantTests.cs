@@ -73,6 +73,8 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
             await TrackingClient.ConnectAsync(_silo.Url, new() { AccessToken = _ => new(other) });
         TrackingException refused = await Assert.ThrowsAsync<TrackingException>(() => client.OpenAsync("rig", options));
         Assert.Contains("no mesh has the id", refused.Message);
+        Assert.Equal(404, await StatusAsync("GET", $"/v1/meshes/{shared.Mesh}", other));
+        Assert.Equal(200, await StatusAsync("GET", $"/v1/meshes/{shared.Mesh}", TestSilo.ApiKey));
 
         // The same name is another session, and acme's watcher sees none of it.
         using TestSocket watcher = await ConnectAsync("sessions/rig/watch", TestSilo.ApiKey);

@@ -1,0 +1,144 @@
+using System.Net;
+using Google.Protobuf;
+using Tracking.Client;
+using Tracking.Contracts;
+using Tracking.Contracts.V1;
+using Tracking.Engine.Tests.Refinement.Cameras;
+using Tracking.Refinement.Cameras;
+using Tracking.Service.Tests.Support;
+using Tracking.Silo;
+
+namespace Tracking.Service.Tests.Cameras;
+
+public sealed class CameraSessionTests(SharedSilo shared) : IClassFixture<SharedSilo>
+{
+    private static readonly SimulatedRig Harsh = new() { Noise = 2, Outliers = 0.05, Stagger = 0.015, Dies = true };
+
+    [Fact]
+    public async Task AHarshRigComesBackWithHalfTheErrorOfPlainTriangulation()
+    {
+        await using RunningSilo silo =
+            await RunningSilo.StartAsync(TestSilo.Configure("Logging:LogLevel:Tracking=Warning"), null, default);
+        await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Http);
+        View[][] film = Harsh.Film();
+        (List<RefinedFrame> frames, SessionStatus status) = await PlayAsync(client, "harsh", film);
+
+        Assert.Equal(film.Length, frames.Count(frame => frame.Hands.Count == 1));
+        Assert.InRange(CameraSamples.Error(frames), 0, SimulatedRig.Error(film.Select(SimulatedRig.Plain)) / 2);
+        Assert.Equal([30, 60, 60, 60], status.Cameras.Select(camera => camera.Views));
+        Assert.All(status.Cameras, camera => Assert.InRange(camera.Error, 1, 3));
+        Assert.Equal(["camera \"cam0\" has sent nothing for 1 s", "", "", ""], status.Cameras.Select(c => c.Warning));
+    }
+
+    [Fact]
+    public async Task AWrongCalibrationIsNamedWhileTheSessionRuns()
+    {
+        Calibration calibration = CameraSamples.Calibration;
+        calibration.Cameras[1].Translation[1] += 40;
+        await using TrackingSession session =
+            await shared.Silo.Client.OpenAsync("knocked", new() { Calibration = calibration });
+        await SendAsync(session, new SimulatedRig { Frames = 20 }.Film());
+
+        await Wait.UntilAsync(async () => (await session.InspectAsync()).Cameras.Sum(camera => camera.Views) == 80);
+        SessionStatus status = await session.InspectAsync();
+        Assert.Equal(calibration, status.Options.Calibration);
+        Assert.Equal("cam1", status.Cameras.Single(camera => camera.Warning.Contains("looks wrong")).Name);
+    }
+
+    [Fact]
+    public async Task AViewThatWaitsForTheOthersIsPublishedOnSilence()
+    {
+        await using TrackingSession session =
+            await shared.Silo.Client.OpenAsync("lonely", new() { Calibration = CameraSamples.Calibration });
+        await SendAsync(session, [Harsh.Film()[0][..2]]);
+        RefinedFrame frame = await session.ReadAllAsync().FirstAsync().AsTask().WaitAsync(Wait.Patience);
+        Assert.Single(frame.Hands);
+    }
+
+    [Fact]
+    public async Task ASessionMovesToAnotherSiloBetweenTheViewsOfOneFrame()
+    {
+        View[][] film = (Harsh with { Frames = 20 }).Film();
+        List<RefinedFrame> unbroken = (await PlayAsync(shared.Silo.Client, "unbroken", film)).Frames;
+        byte[][] values = [.. film.SelectMany(views => views).Select(view => CameraSamples.ToWire(view).ToByteArray())];
+        SessionOptions options = new() { Calibration = CameraSamples.Calibration, HoldOnSilence = true };
+
+        using TestCluster cluster = new();
+        await using TestSilo first = await TestSilo.StartAsync(cluster.Options);
+        await first.Http.PutAsync("sessions/rig", new StringContent($"{options}"));
+        await Task.WhenAll(values[..34].Select(value => first.Kafka.SendAsync("rig".Utf8(), value)));
+        await Wait.UntilAsync(async () => (await first.InspectAsync("rig"))!.Cameras.Sum(c => c.Views) == 34);
+        await first.StopAsync();
+
+        await Task.WhenAll(values[34..].Select(value => first.Kafka.SendAsync("rig".Utf8(), value)));
+        await using TestSilo second = await TestSilo.StartAsync(cluster.Options);
+        await second.CloseAsync("rig");
+        List<Received> moved = await second.Kafka.ReadAsync(Topics.Refined, "rig", unbroken.Count);
+        Assert.Equal(unbroken, moved.Select(message => RefinedFrame.Parser.ParseFrom(message.Value)));
+    }
+
+    [Theory]
+    [InlineData("""{"t":9}""", "INVALID", "camera: missing; the session's calibration has \"cam0\"")]
+    [InlineData("""{"t":9,"camera":7}""", "INVALID", "camera: \"7\" is unknown")]
+    [InlineData(
+        """{"t":9,"camera":"cam0","hands":[{"side":"left","keypoints":[[1,2,3]]}]}""",
+        "INVALID",
+        "hands[0].keypoints[0]: expected [x, y]")]
+    [InlineData(
+        """{"t":9,"camera":"cam0","hands":[{"side":"left","keypoints":[[1,2]]}]}""",
+        "INVALID",
+        "hands[0].keypoints: expected 21")]
+    [InlineData("""{"t":2,"camera":"cam0"}""", "OUT_OF_ORDER", "t: 2 is not after this camera's")]
+    [InlineData("""{"t":1,"camera":"cam1"}""", "OUT_OF_ORDER", "t: 1 s behind the newest view")]
+    public async Task ABadViewIsRejectedWithItsCause(string view, string code, string reason)
+    {
+        string name = Guid.NewGuid().ToString();
+        SessionOptions options = new() { Calibration = CameraSamples.Calibration };
+        await shared.Silo.Http.PutAsync($"sessions/{name}", new StringContent($"{options}"));
+        string[] lines = ["""{"t":1,"camera":"cam0"}""", """{"t":2,"camera":"cam0"}""", view];
+        await Task.WhenAll(lines.Select(line => shared.Silo.Kafka.SendAsync(name.Utf8(), line.Utf8())));
+
+        Received rejection = (await shared.Silo.Kafka.ReadAsync(Topics.Rejected, name, 1)).Single();
+        Assert.Equal($"REJECTION_CODE_{code}", rejection.Text("code"));
+        Assert.StartsWith(reason, rejection.Text("reason"));
+    }
+
+    [Fact]
+    public async Task ABadCalibrationIsRefusedWithItsCause()
+    {
+        (Action<Calibration> Spoil, string Cause)[] cases =
+        [
+            (calibration => calibration.Unit = 0, "set unit to the metres in a unit"),
+            (calibration => calibration.MaxWait = double.NaN, "maxWait: must be 0 to 2 s"),
+            (calibration => calibration.File = "[a]", "either a file or cameras"),
+            (calibration => calibration.Cameras[2].Matrix.RemoveAt(0), "camera \"cam2\": matrix: expected 9"),
+        ];
+        foreach ((Action<Calibration> spoil, string cause) in cases)
+        {
+            SessionOptions options = new() { Calibration = CameraSamples.Calibration };
+            spoil(options.Calibration);
+            TrackingException refusal =
+                await Assert.ThrowsAsync<TrackingException>(() => shared.Silo.Client.OpenAsync("bad", options));
+            Assert.Equal(HttpStatusCode.BadRequest, refusal.StatusCode);
+            Assert.Contains(cause, refusal.Message);
+        }
+    }
+
+    private static async Task SendAsync(TrackingSession session, View[][] film)
+    {
+        foreach (View view in film.SelectMany(views => views))
+        {
+            await session.SendAsync(CameraSamples.ToWire(view));
+        }
+    }
+
+    private static async Task<(List<RefinedFrame> Frames, SessionStatus Status)> PlayAsync(
+        TrackingClient client, string name, View[][] film)
+    {
+        await using TrackingSession session =
+            await client.OpenAsync(name, new() { Calibration = CameraSamples.Calibration, HoldOnSilence = true });
+        await SendAsync(session, film);
+        SessionStatus status = await session.CloseAsync();
+        return (await session.ReadAllAsync().ToListAsync(), status);
+    }
+}

@@ -1,0 +1,83 @@
+using System.CommandLine;
+using Tracking.Cli;
+using Tracking.Cli.Commands;
+using Tracking.Client;
+using Tracking.Contracts.V1;
+using Tracking.Engine.Tests.Refinement.Cameras;
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
+using Tracking.Grains.Wire;
+using Tracking.Refinement.Cameras;
+using Tracking.Service.Tests.Support;
+
+namespace Tracking.Service.Tests.Cameras;
+
+public sealed class RecordTests(SharedSilo shared) : IClassFixture<SharedSilo>, IDisposable
+{
+    private readonly ScratchFolder _folder = new();
+    private readonly StringWriter _said = new();
+
+    public void Dispose()
+    {
+        _said.Dispose();
+        _folder.Dispose();
+    }
+
+    [Fact]
+    public async Task ASessionIsSavedWithItsMeshWhenItCloses()
+    {
+        Task<int> recording = await StartAsync("plain", default);
+        string mesh = await shared.Silo.Client.UploadMeshAsync(Samples.Tetrahedron().ToWire());
+        await using TrackingSession session =
+            await shared.Silo.Client.OpenAsync("plain", new() { Objects = { ["die"] = mesh } });
+        await shared.Silo.Kafka.SendLinesAsync("neighbour", 0, 20);
+        foreach (int frame in new[] { 0, 1, 2, 2, 3 })
+        {
+            await session.SendAsync(Samples.Wire(frame, "die"));
+        }
+
+        await session.CloseAsync();
+        Assert.Equal(0, await recording.WaitAsync(Wait.Patience));
+        TakeReader take = new(_folder["take"]);
+        Assert.Equal(
+            Enumerable.Range(0, 4).Select(i => FrameJson.Write(Samples.Wire(i, "die").ToEngine())),
+            take.Frames().Select(FrameJson.Write));
+        Assert.Equal(1 / Samples.TimeOf(1), take.Fps);
+        Assert.Equal(Samples.Tetrahedron().Vertices, MeshReader.Read(take.MeshPaths["die"]).Vertices);
+        Assert.Contains("left out 1 message", $"{_said}");
+
+        Assert.Equal(2, await await StartAsync("plain", default));
+    }
+
+    [Fact]
+    public async Task CamerasAreSavedFusedWhenTheRecordingIsInterrupted()
+    {
+        SessionOptions options = new() { Calibration = CameraSamples.Calibration };
+        await using TrackingSession session = await shared.Silo.Client.OpenAsync("rig", options);
+        using CancellationTokenSource interrupt = new();
+        Task<int> recording = await StartAsync("rig", interrupt.Token);
+        foreach (View view in new SimulatedRig { Frames = 5 }.Film().SelectMany(views => views).SkipLast(1))
+        {
+            await session.SendAsync(CameraSamples.ToWire(view));
+        }
+
+        await Wait.UntilAsync(async () => (await session.InspectAsync()).Cameras.Sum(camera => camera.Views) == 19);
+        await interrupt.CancelAsync();
+        Assert.Equal(0, await recording.WaitAsync(Wait.Patience));
+        TakeReader take = new(_folder["take"]);
+        Assert.Equal(5, take.Survey().Frames);
+        Assert.InRange(SimulatedRig.Error(take.Frames()), 0, 0.02);
+    }
+
+    /// <summary>Returns the running command once it is listening, or has ended.</summary>
+    private async Task<Task<int>> StartAsync(string session, CancellationToken interrupt)
+    {
+        _said.GetStringBuilder().Clear();
+        RootCommand root = [RecordCommand.Create()];
+        TextWriter said = TextWriter.Synchronized(_said);
+        ParseResult command = root.Parse(["record", session, "--server", $"{shared.Silo.Url}", "-o", _folder["take"]]);
+        Task<int> running = Task.Run(() => ExitStatus.OfAsync(command, said, said, interrupt), CancellationToken.None);
+        await Wait.UntilAsync(() => running.IsCompleted || _said.GetStringBuilder().Length > 0);
+        return running;
+    }
+}
