@@ -54,7 +54,7 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
         }
 
         HandPose start = Place(solver, kind, near, far, random);
-        if (kind is not (GraspKind.Power or GraspKind.Hook) && random.Chance(0.4f))
+        if (kind is not (GraspKind.Power or GraspKind.Hook) && random.Chance(0.5f))
         {
             start.Wrist = ToEdge(solver.Target, start.Wrist, near, far);
         }
@@ -132,7 +132,12 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
         }
 
         // Some take an object by the fingertips, and some deep in the hand.
-        float deep = kind is GraspKind.Power or GraspKind.Pads ? random.Range(-0.1f, 0.45f) : 0;
+        float deep = kind switch
+        {
+            GraspKind.Power => random.Range(-0.1f, 0.45f),
+            GraspKind.Hook or GraspKind.Lateral => 0,
+            _ => random.Range(-0.3f, 0.2f),
+        };
         thumb = Vector3.Lerp(thumb, hand.Keypoints[2], deep);
         finger = Vector3.Lerp(finger, hand.Keypoints[9], deep);
 
@@ -192,7 +197,7 @@ internal sealed record Grasp(GraspKind Kind, HandPose Pose, float[] Pulls)
             _ => random.Chance(0.55f) ? 4 : 3,
         };
         float wrap = kind is GraspKind.Power or GraspKind.Hook ? random.Range(0.15f, 0.5f) : 0;
-        float flat = MathF.Max(wrap, random.Range(-0.2f, 0.6f));
+        float flat = MathF.Max(wrap, random.Range(-0.55f, 0.45f));
         for (int digit = 1; digit <= fingers; digit++)
         {
             (pulls[3 * digit + 1], pulls[3 * digit + 2], pulls[3 * digit + 3]) =

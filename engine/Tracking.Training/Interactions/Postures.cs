@@ -55,6 +55,13 @@ internal static class Postures
         manner.Angles[2] += 0.4f * arch;
         manner.Angles[4] += arch;
 
+        // Some last joints curl with the middle ones, and some lie straight.
+        float curl = random.Range(-10, 15) * Degree;
+        for (int digit = 1; digit < Anatomy.Digits; digit++)
+        {
+            manner.Angles[Anatomy.FirstAngle(digit) + 3] += curl;
+        }
+
         // The thumb may bend at its base instead of its knuckle, and the index often stands off from the others.
         float low = random.Range(0, 25) * Degree, aloof = random.Range(-3, 18) * Degree;
         manner.Angles[0] += 0.5f * low;

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Tracking.Geometry;
+using Tracking.Hands.Canonical;
 using Tracking.Hands.Skin;
 using Tracking.Refinement.Toch;
 using Tracking.Training.Interactions;
@@ -24,7 +25,6 @@ internal sealed class TochExamples(HaloSkin skin)
     private const int PerRow = LabelsAt + Anchors.Count * PerLabel;
 
     private readonly FieldSampler _sampler = new(skin);
-    private readonly Vector3[] _trueSkin = new Vector3[skin.Template.Vertices.Length];
 
     public List<Half[]> Sequences { get; } = [];
 
@@ -44,8 +44,7 @@ internal sealed class TochExamples(HaloSkin skin)
             Span<float> row = rows.AsSpan(frame * PerRow);
             field.Features.CopyTo(row);
             FieldFeatures.OfStep(before, field, row[StepAt..]);
-            skin.Pose(clip.Keypoints[frame], _trueSkin);
-            Label(field, clip, row[LabelsAt..]);
+            Label(field, new(keypoints), new(clip.Keypoints[frame]), clip, row[LabelsAt..]);
             before = field;
         }
 
@@ -88,16 +87,19 @@ internal sealed class TochExamples(HaloSkin skin)
         };
     }
 
-    private void Label(FieldSample field, Clip clip, Span<float> labels)
+    private void Label(FieldSample field, CanonicalHand tracked, CanonicalHand truth, Clip clip, Span<float> labels)
     {
         RigidPose toGrip = field.Grip.Inverse();
         foreach (FieldHit hit in field.Hits)
         {
+            // The point of skin goes with its bone, which spares posing the true hand.
+            int segment = skin.Template.Segments[hit.Vertex];
+            Vector3 place = truth.Frames[segment].ToWorld(tracked.Frames[segment].ToLocal(hit.Position));
             Span<float> label = labels[(hit.Anchor * PerLabel)..];
-            toGrip.Rotate((_trueSkin[hit.Vertex] - hit.Position) / FieldFeatures.Unit).CopyTo(label);
+            toGrip.Rotate((place - hit.Position) / FieldFeatures.Unit).CopyTo(label);
             toGrip.Rotate(hit.Normal).CopyTo(label[3..]);
             label[6] = 1;
-            label[7] = clip.Distance(_trueSkin[hit.Vertex]) / FieldFeatures.Unit;
+            label[7] = clip.Distance(place) / FieldFeatures.Unit;
         }
     }
 }

@@ -38,16 +38,19 @@ internal sealed class TochScene
 
         TrackingFaults looseness = new()
         {
-            Drift = _random.Range(0.001f, 0.004f),
-            DriftSeconds = 2,
+            Drift = _random.Range(0.0015f, 0.005f),
+            DriftSeconds = 3,
             Shake = _random.Range(0, 0.0015f),
             ShakeSeconds = 0.1f,
             Turn = _random.Range(0, 0.04f),
-            Bend = _random.Range(0.01f, 0.07f),
+            Bend = _random.Range(0.01f, 0.06f),
         };
         HandPose[] poses = looseness.Misplace(exact.Moments.Select(moment => moment.Hand), fps, _random);
-        return new Clip(
-            [.. poses.Select(pose => new PosedHand(exact.Shape, pose).Keypoints)], exact.Shape, poses, fps, _solid)
+
+        // A tracker's bones do not run down the middle of the fingers.
+        HandShape shape =
+            exact.Shape with { Bases = [.. exact.Shape.Bases.Select(point => point + _random.GaussianVector(0.002f))] };
+        return new Clip([.. poses.Select(pose => new PosedHand(shape, pose).Keypoints)], shape, poses, fps, _solid)
         {
             Distance = _target.Distance,
         };

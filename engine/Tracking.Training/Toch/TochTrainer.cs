@@ -12,7 +12,7 @@ namespace Tracking.Training.Toch;
 /// <summary><c>tracking train toch</c>: afresh on generated interactions, or further on captured ones.</summary>
 internal static class TochTrainer
 {
-    public const int DefaultSteps = 12_000, DefaultAdaptingSteps = 600;
+    public const int DefaultSteps = 4800, DefaultAdaptingSteps = 600;
 
     private const int FramesABatch = 384, ClipsAnObject = 32, StepsAnObject = 20, MostObjects = 1200;
     private const int CapturedPerHeldOut = 5, MostHeldOut = 100;

@@ -18,6 +18,21 @@ public sealed class TochPriorTests
     private static readonly Clip Grasping =
         new TochScene((int)ObjectKind.Ball, Seeded.Stream(1, "prior")).Play(Storyline.Carry, TochPrior.Rate)!;
 
+    [Fact]
+    public void TheShippedWeightsUndoDriftAndSnapNoPassingHand()
+    {
+        var millimetres = TochEvaluation.OnGenerated(Prior, Skin, objects: 8)
+            .ToDictionary(figure => figure.Name, figure => figure.Value);
+
+        foreach (string mode in new[] { "offline", "live" })
+        {
+            Assert.InRange(millimetres[$"grasp, drift: {mode}"] / millimetres["grasp, drift: input"], 0, 0.85);
+            Assert.InRange(millimetres[$"grasp, clean: {mode}"], 0, 4);
+            Assert.InRange(millimetres[$"near miss, clean: {mode}"], 0, 3);
+            Assert.InRange(millimetres[$"hover, clean: {mode}"], 0, 3);
+        }
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
