@@ -1,4 +1,8 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
+using Tracking.Formats;
+using Tracking.Formats.Takes;
+using Tracking.Hands.Networks;
 using Tracking.Training.Loop;
 using Tracking.Training.Toch;
 using Tracking.Training.TravelNet;
@@ -8,19 +12,62 @@ namespace Tracking.Cli.Commands;
 /// <summary><c>tracking train</c>: one subcommand for each network.</summary>
 internal static class TrainCommand
 {
+    private const string StepsOption = "--steps";
+
     public static Command Create()
     {
-        Command train = new("train", "Train a network on generated data. Run the same command again to resume.");
+        Command train = new("train", "Train a network. Run the same command again to resume.");
         Array.ForEach(TrainSurfaceCommands.Create(), train.Add);
-        train.Add(For(
-            "travelnet", "The prior on finger motion.", TravelNetTrainer.DefaultSteps, (run, _) => TravelNetTrainer.Train(run)));
+        train.Add(Adaptable(
+            "travelnet", "The prior on finger motion.",
+            TravelNetTrainer.DefaultSteps, TravelNetTrainer.DefaultAdaptingSteps, TravelNetTrainer.Train,
+            (run, models, takes) => TravelNetTrainer.Adapt(run, models, CapturedMotions.Read(takes, run))));
         train.Add(For(
             "toch", "The prior on contact with objects.", TochTrainer.DefaultSteps,
             (run, _) => TochTrainer.Train(run)));
         return train;
     }
 
-    /// <summary>A subcommand with the shared options. <paramref name="train"/> reads <paramref name="own"/> from the parse.</summary>
+    /// <summary>A subcommand that trains afresh or, given takes, adapts the weights in a folder to them.</summary>
+    private static Command Adaptable(
+        string model, string description, int defaultSteps, int adaptingSteps,
+        Func<TrainingRun, IReadOnlyList<Figure>> train,
+        Func<TrainingRun, string, TakeReader[], IReadOnlyList<Figure>> adapt)
+    {
+        Option<string> takes = new("--takes")
+        {
+            Description = $"Adapt trained weights to this take, or folder of takes. {adaptingSteps} steps by default.",
+            HelpName = "DIR",
+        };
+        Option<string> models = new("--models")
+        {
+            Description = "With --takes, the weights to start from, in place of the shipped ones.",
+            HelpName = "DIR",
+        };
+        return For(model, description, defaultSteps, TrainOrAdapt, takes, models);
+
+        IReadOnlyList<Figure> TrainOrAdapt(TrainingRun run, ParseResult parse)
+        {
+            if (parse.GetValue(takes) is not { } folder)
+            {
+                return parse.GetValue(models) is null ? train(run) : throw new InputException("--models needs --takes");
+            }
+
+            string start = parse.GetValue(models) ?? WeightFile.ShippedFolder;
+            WeightFile.Read(WeightFile.PathIn(start, model), model);
+            if (RealPath.Of(start) == RealPath.Of(run.Folder))
+            {
+                throw new InputException(run.Folder, "holds the weights to start from; give --output another folder");
+            }
+
+            run = parse.GetResult(StepsOption) is OptionResult { Implicit: false }
+                ? run
+                : run with { Steps = adaptingSteps };
+            return adapt(run, start, Captures.Open(folder, run.Cancellation));
+        }
+    }
+
+    /// <summary>A subcommand with the shared options, and any that <paramref name="train"/> reads.</summary>
     public static Command For(
         string model, string description, int defaultSteps,
         Func<TrainingRun, ParseResult, IReadOnlyList<Figure>> train, params Option[] own)
@@ -31,8 +78,16 @@ internal static class TrainCommand
             HelpName = "DIR",
             Required = true,
         };
-        Option<int> seed = new("--seed") { Description = "Decides the data and the training.", DefaultValueFactory = _ => 1 };
-        Option<int> steps = new("--steps") { Description = "Optimiser steps in all.", DefaultValueFactory = _ => defaultSteps };
+        Option<int> seed = new("--seed")
+        {
+            Description = "Decides the data and the training.",
+            DefaultValueFactory = _ => 1,
+        };
+        Option<int> steps = new(StepsOption)
+        {
+            Description = "Optimiser steps in all.",
+            DefaultValueFactory = _ => defaultSteps,
+        };
         steps.Validators.Add(result =>
         {
             if (result.Tokens is [var token] && int.TryParse(token.Value, out int count) && count < 1)
@@ -44,13 +99,17 @@ internal static class TrainCommand
         Command command = new(model, description) { output, seed, steps };
         Array.ForEach(own, command.Add);
         command.SetAction((parse, cancellation) => Task.Run(() => Run(
-            new TrainingRun(parse.GetRequiredValue(output), parse.GetValue(seed), parse.GetValue(steps)) { Cancellation = cancellation },
+            new TrainingRun(parse.GetRequiredValue(output), parse.GetValue(seed), parse.GetValue(steps))
+            {
+                Cancellation = cancellation,
+            },
             run => train(run, parse),
             parse.InvocationConfiguration)));
         return command;
     }
 
-    private static int Run(TrainingRun run, Func<TrainingRun, IReadOnlyList<Figure>> train, InvocationConfiguration console)
+    private static int Run(
+        TrainingRun run, Func<TrainingRun, IReadOnlyList<Figure>> train, InvocationConfiguration console)
     {
         IReadOnlyList<Figure> figures;
         try
@@ -63,7 +122,8 @@ internal static class TrainCommand
             console.Error.WriteLine("tracking: interrupted. Run the same command again to resume.");
             return ExitStatus.Failed;
         }
-        catch (Exception error) when (error is InvalidDataException or FileNotFoundException or DirectoryNotFoundException)
+        catch (Exception error)
+            when (error is InvalidDataException or FileNotFoundException or DirectoryNotFoundException)
         {
             console.Error.WriteLine($"tracking: {Terminal.OneLine(error.Message)}");
             return ExitStatus.BadInput;

@@ -3,16 +3,19 @@ using Tracking.Training.Loop;
 
 namespace Tracking.Cli.Commands;
 
-/// <summary>Shows training's progress: a bar for each stage on a terminal, and a line for each twentieth in a log.</summary>
+/// <summary>Shows progress: a bar for each stage on a terminal, and a line for each twentieth in a log.</summary>
 internal static class TrainingDisplay
 {
     private const int LinesPerStage = 20;
 
     public static T Show<T>(TextWriter output, Func<Action<TrainingProgress>, T> work) =>
-        output == Console.Out && !Console.IsOutputRedirected ? WithBars(work) : work(progress => WriteLine(output, progress));
+        output == Console.Out && !Console.IsOutputRedirected
+            ? WithBars(work)
+            : work(progress => WriteLine(output, progress));
 
     private static T WithBars<T>(Func<Action<TrainingProgress>, T> work) => AnsiConsole.Progress()
-        .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+        .Columns(
+            new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
         .Start(context =>
         {
             Dictionary<string, ProgressTask> bars = [];
@@ -37,5 +40,6 @@ internal static class TrainingDisplay
         }
     }
 
-    private static string LossOf(TrainingProgress progress) => progress.Loss is float loss ? $", loss {loss:G4}" : "";
+    private static string LossOf(TrainingProgress progress) =>
+        progress.Loss is float loss ? $", loss {loss:G4}" : "";
 }

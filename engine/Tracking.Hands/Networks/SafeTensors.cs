@@ -5,7 +5,7 @@ using static TorchSharp.torch;
 
 namespace Tracking.Hands.Networks;
 
-/// <summary>The safetensors container: the length of a JSON header, the header, then little-endian tensor data.</summary>
+/// <summary>The safetensors container: a JSON header's length, the header, then little-endian tensor data.</summary>
 internal sealed record SafeTensors(
     IReadOnlyDictionary<string, StoredTensor> Tensors, IReadOnlyDictionary<string, string> Metadata)
 {
@@ -24,7 +24,8 @@ internal sealed record SafeTensors(
     /// <exception cref="InvalidDataException">The message completes the sentence "The file ...".</exception>
     public static SafeTensors Parse(ReadOnlyMemory<byte> file)
     {
-        if (file.Length < sizeof(long) || BinaryPrimitives.ReadUInt64LittleEndian(file.Span) > (ulong)(file.Length - sizeof(long)))
+        if (file.Length < sizeof(long)
+            || BinaryPrimitives.ReadUInt64LittleEndian(file.Span) > (ulong)(file.Length - sizeof(long)))
         {
             throw new InvalidDataException("is truncated, or is not a safetensors file");
         }
@@ -32,12 +33,15 @@ internal sealed record SafeTensors(
         int dataStart = sizeof(long) + BinaryPrimitives.ReadInt32LittleEndian(file.Span);
         try
         {
-            var header = Required(JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(file.Span[sizeof(long)..dataStart]));
+            var header = Required(
+                JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(file.Span[sizeof(long)..dataStart]));
             var metadata = header.Remove(MetadataKey, out JsonElement element)
                 ? Required(element.Deserialize<Dictionary<string, string>>())
                 : [];
             return new(
-                header.ToDictionary(pair => pair.Key, pair => Slice(Required(pair.Value.Deserialize<Entry>(Strict)), file[dataStart..])),
+                header.ToDictionary(
+                    pair => pair.Key,
+                    pair => Slice(Required(pair.Value.Deserialize<Entry>(Strict)), file[dataStart..])),
                 metadata);
         }
         catch (JsonException error)
@@ -54,7 +58,7 @@ internal sealed record SafeTensors(
         foreach ((string name, StoredTensor tensor) in tensors)
         {
             string type = Array.Find(Types, known => known.Type == tensor.Type).Name
-                ?? throw new NotSupportedException($"Tensor '{name}' is of type {tensor.Type}, which cannot be stored.");
+                ?? throw new NotSupportedException($"Tensor '{name}' is {tensor.Type}, which cannot be stored.");
             header[name] = new Entry(type, tensor.Shape, [offset, offset += tensor.Data.Length]);
         }
 

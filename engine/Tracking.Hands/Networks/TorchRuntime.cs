@@ -2,13 +2,13 @@ using TorchSharp;
 
 namespace Tracking.Hands.Networks;
 
-/// <summary>Keeps libtorch on the calling thread. Sessions already run in parallel, and its pools would multiply with ours.</summary>
+/// <summary>Keeps libtorch on the calling thread, or its pools would multiply with the sessions' threads.</summary>
 internal static class TorchRuntime
 {
     [ThreadStatic]
     private static bool _entered;
 
-    /// <summary>Call before running a network. OpenMP keeps its thread count for each caller, so once is not enough.</summary>
+    /// <summary>Call before running a network. OpenMP keeps a count for each thread, so once is not enough.</summary>
     public static void Enter()
     {
         if (!_entered)

@@ -3,7 +3,7 @@ using static TorchSharp.torch;
 
 namespace Tracking.Hands.Networks;
 
-/// <summary>A module's state as safetensors, with extra tensors, metadata, the model's name and a format version.</summary>
+/// <summary>A module's state as safetensors, with extra tensors, metadata, the model's name and a version.</summary>
 internal sealed class WeightFile
 {
     private const int FormatVersion = 1;
@@ -118,7 +118,8 @@ internal sealed class WeightFile
         }
     }
 
-    private StoredTensor Find(string name) => _content.Tensors.GetValueOrDefault(name) ?? throw Mismatch($"it lacks '{name}'");
+    private StoredTensor Find(string name) =>
+        _content.Tensors.GetValueOrDefault(name) ?? throw Mismatch($"it lacks '{name}'");
 
     private InvalidDataException Mismatch(string cause) => new($"{_path} does not fit this network: {cause}.");
 }

@@ -1,24 +1,33 @@
+using System.Numerics;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Fitting;
 using Tracking.Refinement.Tracks;
+using Tracking.Refinement.TravelNet;
 
 namespace Tracking.Refinement.Guidance;
 
-/// <summary>
-/// Shows TravelNet a run's joint angles and how well each was seen, and turns its motion into targets.
-/// </summary>
+/// <summary>Shows TravelNet the joint angles that a run's keypoints give, and turns its motion into targets.</summary>
 internal static class TravelNetGuide
 {
-    private const double Context = 1f;
+    // Seconds before the oldest unpublished frame.
+    private const double Context = 1;
 
-    // Even a joint in plain view takes this share of the advice.
-    private const float LeastNeed = 0.02f;
+    // Live, it is asked once in this many frames. That is within the look-ahead, so no frame is published unadvised.
+    private const float Cadence = 2;
+
+    // The weight of the advice for a joint in plain view, against a hidden one's.
+    private const float SeenNeed = 1f;
 
     // A keypoint that the fit believes this much is fully trusted: ordinary noise alone lowers belief a little.
     private const float FullBelief = 0.6f;
 
     public static void Propose(RefinerModels models, HandRun run)
     {
+        if (run.Pending.Length > Cadence && run.Pending[^(int)Cadence].AngleTargets is not null)
+        {
+            return;
+        }
+
         int first = run.Published;
         while (first > 0 && run.Pending[0].Time - run.Frames[first - 1].Time < Context)
         {
@@ -27,11 +36,11 @@ internal static class TravelNetGuide
 
         ReadOnlySpan<FitFrame> frames = run.Frames[first..];
         double[] times = new double[frames.Length];
-        JointAngles[] angles = new JointAngles[frames.Length], trust = new JointAngles[frames.Length];
-        JointAngles[] targets = new JointAngles[frames.Length];
+        JointAngles[] angles = new JointAngles[frames.Length], trust = [.. angles], targets = [.. angles];
         for (int i = 0; i < frames.Length; i++)
         {
-            (times[i], angles[i], trust[i]) = (frames[i].Time, frames[i].State.Pose.Angles, Trust(frames[i]));
+            times[i] = frames[i].Time;
+            (angles[i], trust[i]) = Sighted(frames[i]);
         }
 
         models.TravelNet.Propose(times, angles, trust, targets, new bool[frames.Length]);
@@ -40,26 +49,36 @@ internal static class TravelNetGuide
             JointAngles need = default;
             for (int angle = 0; angle < Anatomy.Angles; angle++)
             {
-                need[angle] = float.Lerp(LeastNeed, 1, (1 - trust[i][angle]) * (1 - trust[i][angle]));
+                need[angle] = float.Lerp(1, SeenNeed, trust[i][angle]);
             }
 
             frames[i].AngleTargets = (targets[i], need);
         }
     }
 
-    /// <summary>An angle is known as well as the best believed of the keypoints that it moves.</summary>
-    private static JointAngles Trust(FitFrame frame)
+    /// <summary>
+    /// The angles of this frame's keypoints alone, about the fitted palm. The fit's own angles are already smoothed,
+    /// and live they already follow TravelNet, which would then be listening to itself.
+    /// </summary>
+    private static (JointAngles Angles, JointAngles Trust) Sighted(FitFrame frame)
     {
-        JointAngles trust = default;
-        for (int angle = 0; angle < Anatomy.Angles; angle++)
+        HandState state = frame.State;
+        Span<float> weights = stackalloc float[Anatomy.Keypoints];
+        Span<Vector3> offsets = stackalloc Vector3[Anatomy.Keypoints];
+        for (int k = 0; k < Anatomy.Keypoints; k++)
         {
-            int segment = Anatomy.Axes[angle].Segment, tip = 4 * Anatomy.DigitOf(segment) + 4;
-            for (int k = Anatomy.JointOf(segment) + 1; k <= tip; k++)
-            {
-                trust[angle] = Math.Clamp(frame.Belief[k] / FullBelief, trust[angle], 1);
-            }
+            Vector3 seen = frame.Sighting.Points[k], lever = seen - frame.Sighting.Centre;
+            Vector3 error = state.ShakeOffset + state.DriftOffset + Vector3.Cross(state.WobbleTurn, lever);
+            offsets[k] = seen - error - frame.Hand.Keypoints[k];
+            weights[k] = MathF.Min(frame.Belief[k] / FullBelief, 1);
         }
 
-        return trust;
+        JointAngles angles = Leverage.Turn(frame.Hand, weights, offsets);
+        for (int angle = 0; angle < Anatomy.Angles; angle++)
+        {
+            angles[angle] += state.Pose.Angles[angle];
+        }
+
+        return (angles, Leverage.Trust(weights));
     }
 }

@@ -5,11 +5,12 @@ using static TorchSharp.torch;
 namespace Tracking.Refinement.TravelNet;
 
 /// <summary>
-/// A 1 x 1 convolution of [batch, channel, angle, time], with a bias for each angle. It is a matrix product because
-/// on some processors libtorch's own convolution prints a warning about NNPACK on every call.
+/// A 1 x 1 convolution of [channel, angle, sample], with a bias for each angle. It is a matrix product because on some
+/// processors libtorch's own convolution prints a warning about NNPACK on every call.
 /// </summary>
 internal sealed class ChannelMix : nn.Module<Tensor, Tensor>
 {
+    private readonly int _outputs;
     private readonly Parameter _weight;
     private readonly Parameter _bias;
 
@@ -17,11 +18,12 @@ internal sealed class ChannelMix : nn.Module<Tensor, Tensor>
     public ChannelMix(int inputs, int outputs, double gain = 0.6)
         : base(nameof(ChannelMix))
     {
+        _outputs = outputs;
         _weight = nn.Parameter(randn(outputs, inputs) * (gain / Math.Sqrt(inputs)));
         _bias = nn.Parameter(zeros(outputs, Anatomy.Angles, 1));
         RegisterComponents();
     }
 
     public override Tensor forward(Tensor input) =>
-        _weight.expand(input.shape[0], -1, -1).bmm(input.flatten(2)).unflatten(2, input.shape[2..]).add_(_bias);
+        _weight.mm(input.flatten(1)).view(_outputs, Anatomy.Angles, -1).add_(_bias);
 }

@@ -2,7 +2,7 @@ using Tracking.Hands.Skeleton;
 
 namespace Tracking.Refinement.TravelNet;
 
-/// <summary>Evenly spaced nodes from a window's first frame to its last: about 30 a second, and never more than frames.</summary>
+/// <summary>Even nodes from a window's first frame to its last: about 30 a second, and no more than frames.</summary>
 internal readonly struct EvenGrid
 {
     private readonly double _start, _nodesPerSecond;
@@ -40,7 +40,8 @@ internal readonly struct EvenGrid
                 double reach = 0, w = 0, wx = 0, wxx = 0, wy = 0, wxy = 0;
                 for (int i = first; i < times.Length && Position(times[i]) - node is < 1 and float x; i++)
                 {
-                    double nearness = 1 - Math.Abs(x), weight = nearness * Math.Min(trust[i][angle], 1), y = angles[i][angle];
+                    double nearness = 1 - Math.Abs(x), weight = nearness * Math.Min(trust[i][angle], 1);
+                    double y = angles[i][angle];
                     reach += nearness;
                     if (weight > 1e-4 && double.IsFinite(y))
                     {

@@ -6,9 +6,10 @@ namespace Tracking.Refinement.TravelNet;
 
 /// <summary>
 /// TravelNet's building block (Zhao et al., ICCV 2021, equation 11), with a skip connection: a convolution along time
-/// that all angles share, then a learnable adjacency between the angles. Tensors are [batch, channel, angle, time].
+/// that all angles share, then a learnable adjacency between the angles. Tensors are [channel, angle, time · batch],
+/// which makes each step one large matrix product, and a step in time a shift by the size of the batch.
 /// </summary>
-internal sealed class GraphConvolution : nn.Module<Tensor, Tensor>
+internal sealed class GraphConvolution : nn.Module<Tensor, long, Tensor>
 {
     private readonly int _dilation;
     private readonly ChannelMix _alongTime;
@@ -23,11 +24,11 @@ internal sealed class GraphConvolution : nn.Module<Tensor, Tensor>
         RegisterComponents();
     }
 
-    public override Tensor forward(Tensor input)
+    public override Tensor forward(Tensor input, long batch)
     {
-        long frames = input.shape[3];
-        Tensor padded = nn.functional.pad(input, [_dilation, _dilation]);
-        Tensor taps = cat([padded.narrow(3, 0, frames), input, padded.narrow(3, 2 * _dilation, frames)], 1);
-        return input + nn.functional.leaky_relu(_adjacency.matmul(_alongTime.call(taps)), 0.1);
+        long samples = input.size(2), shift = _dilation * batch;
+        Tensor padded = nn.functional.pad(input, [shift, shift]);
+        Tensor taps = cat([padded.narrow(2, 0, samples), input, padded.narrow(2, 2 * shift, samples)]);
+        return input + nn.functional.leaky_relu(_adjacency.bmm(_alongTime.call(taps)), 0.1, inplace: true);
     }
 }

@@ -1,4 +1,7 @@
+using System.Runtime.InteropServices;
 using TorchSharp.Modules;
+using Tracking.Hands.Networks;
+using Tracking.Hands.Skeleton;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
@@ -9,8 +12,8 @@ namespace Tracking.Refinement.TravelNet;
 /// </summary>
 internal sealed class MeanShift : nn.Module
 {
-    private const int Iterations = 4;
-    private const float FramesInBandwidth = 2;
+    private const int Iterations = 3;
+    private const float FramesInBandwidth = 2.5f;
 
     private readonly Parameter _logBandwidth = nn.Parameter(tensor(-1.5f));
 
@@ -21,28 +24,56 @@ internal sealed class MeanShift : nn.Module
     public Tensor Bandwidth => _logBandwidth.exp();
 
     /// <summary>
-    /// Takes poses [batch, angle, time] and log attention [batch, time]. Gives the centre that each pose drifts to, and
-    /// the key frames [batch, time]: those nearest to a centre, and both ends of the window.
+    /// Takes poses [batch, time, angle] and log attention [batch, time]. Gives the centre that each pose drifts to,
+    /// and the key frames [batch · time]: both ends of each window, and the frame nearest to each distinct centre.
     /// </summary>
-    public (Tensor Centres, Tensor Keys) Cluster(Tensor poses, Tensor attention)
+    public (Tensor Centres, bool[] Keys) Cluster(Tensor poses, Tensor attention)
     {
-        long batch = poses.shape[0], angles = poses.shape[1], frames = poses.shape[2];
-        Tensor bandwidth = Bandwidth, middle = poses.mean([2], keepdim: true);
-        Tensor time = arange(frames, ScalarType.Float32, poses.device) / FramesInBandwidth;
-        Tensor points = cat([(poses - middle) / bandwidth, time.expand(batch, 1, frames)], 1);
+        long batch = poses.size(0), frames = poses.size(1);
+        Tensor bandwidth = Bandwidth, middle = poses.mean([1], keepdim: true);
+        Tensor time = linspace(0, (frames - 1) / FramesInBandwidth, frames, device: poses.device);
+        Tensor points = cat([(poses - middle) / bandwidth, time.unsqueeze(1).expand(batch, frames, 1)], 2);
 
         // Minus half the squared distance, less the centre's own term, which neither softmax nor argmax sees.
-        Tensor own = -0.5 * points.square().sum(1).unsqueeze(2), weighted = own + attention.unsqueeze(2);
-        Tensor rows = points.transpose(1, 2), centres = points;
+        Tensor own = -0.5 * points.square().sum(2).unsqueeze(1), weighted = own + attention.unsqueeze(1);
+        Tensor columns = points.transpose(1, 2), centres = points;
         for (int i = 0; i < Iterations; i++)
         {
-            centres = points.matmul((rows.matmul(centres) + weighted).softmax(1));
+            centres = (centres.bmm(columns) + weighted).softmax(2).bmm(points);
         }
 
-        Tensor nearest = (rows.matmul(centres) + own).argmax(1);
-        Tensor keys = zeros_like(nearest).scatter_(1, nearest, ones_like(nearest));
-        keys.select(1, 0).fill_(1);
-        keys.select(1, frames - 1).fill_(1);
-        return (centres.narrow(1, 0, angles) * bandwidth + middle, keys.to(ScalarType.Bool));
+        Tensor nearest = (centres.bmm(columns) + own).argmax(2).cpu();
+        bool[] keys = Distinct([.. MemoryMarshal.Cast<byte, long>(nearest.bytes)], points.ToFloats(), (int)frames);
+        return (centres.narrow(2, 0, Anatomy.Angles) * bandwidth + middle, keys);
+    }
+
+    // Of the frames within one bandwidth of each other, keeps the one that most poses drifted to.
+    private static bool[] Distinct(long[] nearest, float[] points, int frames)
+    {
+        const int Width = Anatomy.Angles + 1, Reach = (int)FramesInBandwidth;
+        bool AreClose(int a, int b)
+        {
+            float square = 0;
+            for (int i = 0; i < Width; i++)
+            {
+                square += MathF.Pow(points[a * Width + i] - points[b * Width + i], 2);
+            }
+
+            return square < 1;
+        }
+
+        bool[] keys = new bool[nearest.Length];
+        for (int start = 0; start < keys.Length; start += frames)
+        {
+            keys[start] = keys[start + frames - 1] = true;
+            var votes = nearest[start..(start + frames)].CountBy(frame => start + (int)frame);
+            foreach ((int frame, _) in votes.OrderByDescending(vote => vote.Value))
+            {
+                int first = Math.Max(start, frame - Reach), end = Math.Min(start + frames, frame + Reach + 1);
+                keys[frame] |= !Enumerable.Range(first, end - first).Any(near => keys[near] && AreClose(near, frame));
+            }
+        }
+
+        return keys;
     }
 }

@@ -11,44 +11,66 @@ namespace Tracking.Refinement.TravelNet;
 internal sealed class MotionDecoder : nn.Module
 {
     /// <summary>The poses in a path, both ends included.</summary>
-    public const int PathPoses = 9;
+    public const int PathPoses = 7;
 
-    private const int Channels = 12;
+    private const int Channels = 12, KeyWidth = 16;
 
-    private readonly ChannelMix _lift = new(3, Channels);
+    // Radians, as a root mean square over the angles.
+    private const float ShortMove = 0.25f;
+
+    private readonly ChannelMix _lift = new(3, Channels, gain: 1);
     private readonly GraphConvolution _before = new(Channels, 1);
-    private readonly Linear _queryAndKey = nn.Linear(Channels * Anatomy.Angles, 32);
+    private readonly Linear _queryAndKey = nn.Linear(Channels * Anatomy.Angles, 2 * KeyWidth);
     private readonly GraphConvolution _after = new(Channels, 1);
     private readonly ChannelMix _detour = new(Channels, 1, gain: 0);
 
     public MotionDecoder()
         : base(nameof(MotionDecoder)) => RegisterComponents();
 
-    /// <summary>From two [segment, angle] tensors to [segment, angle, <see cref="PathPoses"/>].</summary>
-    public Tensor Plan(Tensor from, Tensor to)
+    /// <summary>From the ends [angle, 2, segment] to paths [angle, <see cref="PathPoses"/>, segment].</summary>
+    public Tensor Plan(Tensor ends)
     {
-        Tensor path = stack([from, to], 2), move = (to - from).unsqueeze(2);
+        Tensor path = ends, move = ends.diff(dim: 1);
+        long segments = ends.size(2);
 
-        // A detour shrinks with the move, so a held pose stays exactly as it is.
-        Tensor reach = (move.square().mean([1], keepdim: true) + 1e-12).sqrt();
-        for (int poses = 3; poses <= PathPoses; poses = 2 * poses - 1)
+        // A short move's detour shrinks with its square, as an arc's height does, so a held pose stays as it is.
+        Tensor square = move.square().mean([0], keepdim: true);
+        Tensor reach = square * (square + ShortMove * ShortMove).rsqrt();
+        foreach (int poses in (ReadOnlySpan<int>)[3, PathPoses])
         {
-            path = nn.functional.interpolate(path, [poses], mode: InterpolationMode.Linear, align_corners: true);
-            Tensor progress = linspace(0, 1, poses, device: from.device), inside = 4 * progress * (1 - progress);
-            Tensor features = _lift.call(stack([2 * path - 1, move.expand_as(path), inside.expand_as(path)], 1));
-            features = _after.call(AttendAcrossTime(_before.call(features)));
-            path = path + _detour.call(features).squeeze(1) * reach * inside;
+            path = Resampler((int)path.size(1), poses).to(ends.device).matmul(path);
+            Tensor inside = Bulge(poses).to(ends.device);
+            Tensor features = _lift.call(stack([path, move.expand_as(path), inside.expand_as(path)]));
+            features = _after.call(AttendAcrossTime(_before.call(features, segments), segments), segments);
+            path = path + _detour.call(features).view_as(path) * (reach * inside);
         }
 
         return path;
     }
 
-    // The non-local block: every pose of the path draws on every other.
-    private Tensor AttendAcrossTime(Tensor features)
+    /// <summary>Linear interpolation, as a matrix [new pose, old pose].</summary>
+    public static Tensor Resampler(int from, int to)
     {
-        Tensor poses = features.flatten(1, 2).transpose(1, 2);
+        float[] shares = new float[to * from];
+        for (int i = 0; i < shares.Length; i++)
+        {
+            shares[i] = MathF.Max(0, 1 - MathF.Abs(i / from * (from - 1f) / (to - 1) - i % from));
+        }
+
+        return tensor(shares, [to, from]);
+    }
+
+    // [pose, 1]: zero at both ends, and one in the middle.
+    private static Tensor Bulge(int poses) => tensor(
+        Enumerable.Range(0, poses).Select(i => 4f * i * (poses - 1 - i) / (poses - 1) / (poses - 1)).ToArray(),
+        [poses, 1]);
+
+    // The non-local block: every pose of the path draws on every other.
+    private Tensor AttendAcrossTime(Tensor features, long segments)
+    {
+        Tensor poses = features.view(Channels * Anatomy.Angles, -1, segments).permute(2, 1, 0).contiguous();
         Tensor[] halves = _queryAndKey.call(poses).chunk(2, 2);
-        Tensor attention = (halves[0].matmul(halves[1].transpose(1, 2)) / 4).softmax(2);
-        return features + attention.matmul(poses).transpose(1, 2).reshape(features.shape);
+        Tensor attention = (halves[0].bmm(halves[1].transpose(1, 2)) / MathF.Sqrt(KeyWidth)).softmax(2);
+        return features + attention.bmm(poses).permute(2, 1, 0).reshape(Channels, Anatomy.Angles, -1);
     }
 }

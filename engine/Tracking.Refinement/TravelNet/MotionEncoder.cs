@@ -9,67 +9,60 @@ namespace Tracking.Refinement.TravelNet;
 /// poses make good key poses.
 /// </summary>
 /// <remarks>
-/// The graph convolutions do not give the offsets outright. They describe, for each angle, what motion to expect and
-/// how noisy each observation is; the offset leads to the most likely motion under that description, by Gaussian-process
-/// regression on the trusted frames. So a gap's filling always meets the observations at its ends.
+/// The graph convolutions do not give the offsets outright. They say, for each angle and frame, what motion to expect
+/// and how far to believe the observation, and <see cref="EncodedMotion"/> finds the poses that agree best with that.
+/// So a gap's filling always meets the observations at its ends.
 /// </remarks>
 internal sealed class MotionEncoder : nn.Module
 {
     private const int Channels = 16;
 
-    // Blends of the other digits' speeds. An angle is expected to follow the first, and may follow the rest.
-    private const int Synergies = 3;
+    // A weight stays within e^6 of its usual value either way, which keeps the solve well conditioned.
+    private const float Latitude = 6;
 
-    // The head's outputs, after one gain for each synergy.
-    private const int Level = Synergies, Pace = Level + 1, Noise = Pace + 1, Correction = Noise + 1, Attention = Correction + 1;
+    // Radians a frame.
+    private const float UsualSpeed = 0.02f;
 
-    private readonly Parameter _synergies;
-    private readonly ChannelMix _lift = new(EncoderInput.Channels + Synergies, Channels);
-    private readonly Sequential _near = nn.Sequential(new GraphConvolution(Channels, 1), new GraphConvolution(Channels, 2));
+    private readonly ChannelMix _lift = new(EncoderInput.Channels, Channels);
+    private readonly GraphConvolution _near = new(Channels, 1);
     private readonly ChannelMix _wholeWindow = new(Channels, Channels);
-    private readonly Sequential _far = nn.Sequential(new GraphConvolution(Channels, 6), new GraphConvolution(Channels, 1));
-    private readonly ChannelMix _head = new(Channels, Attention + 1, gain: 0.04);
-    private readonly Parameter _logSpread = nn.Parameter(full(Anatomy.Angles, 1, 1, -1.5f));
-    private readonly Tensor _otherDigits;
-    private readonly Tensor _relaxed = tensor([.. HandPose.Relaxed.Angles], [Anatomy.Angles, 1], ScalarType.Float32);
+    private readonly GraphConvolution _middle = new(Channels, 2);
+    private readonly GraphConvolution _far = new(Channels, 5);
+    private readonly ChannelMix _head = new(Channels, EncodedMotion.Fields + 1, gain: 0.05);
+
+    // Square roots of the couplings between the angles, their speeds and their accelerations.
+    private readonly Parameter _synergies = nn.Parameter(eye(Anatomy.Angles).repeat(EncodedMotion.Orders, 1, 1));
+    private readonly Tensor _digitMean = TravelNetwork.SameDigit() / TravelNetwork.SameDigit().sum(1, keepdim: true);
 
     public MotionEncoder()
-        : base(nameof(MotionEncoder))
+        : base(nameof(MotionEncoder)) => RegisterComponents();
+
+    /// <summary>Takes windows of one length.</summary>
+    public EncodedMotion Encode(IReadOnlyList<EncoderInput> windows)
     {
-        Tensor digits = tensor(TravelNetwork.DigitOfAngle);
-        _otherDigits = digits.unsqueeze(0).ne(digits.unsqueeze(1)).to(ScalarType.Float32);
-        _synergies = nn.Parameter(0.03 + 0.03 * randn(Synergies, Anatomy.Angles, Anatomy.Angles));
-        RegisterComponents();
-    }
+        long batch = windows.Count, frames = windows[0].Frames;
+        long[] shape = [EncoderInput.Channels, Anatomy.Angles, frames];
+        Tensor input = stack([.. windows.Select(window => tensor(window.Features, shape))], 3).flatten(2)
+            .to(_synergies.device);
+        Tensor features = _near.call(_lift.call(input), batch).view(Channels, Anatomy.Angles, frames, batch);
+        features = (features + _wholeWindow.call(features.mean([2])).unsqueeze(2)).flatten(2);
+        Tensor[] outputs = _head.call(_far.call(_middle.call(features, batch), batch)).unbind();
 
-    /// <summary>From a batch of <see cref="EncoderInput"/> to poses [batch, angle, time] and log attention [batch, time].</summary>
-    public (Tensor Poses, Tensor Attention) Encode(Tensor input)
-    {
-        Tensor followed = (_synergies * get_buffer(nameof(_otherDigits))!).matmul(input.narrow(1, EncoderInput.Speed, 1));
-        Tensor features = _near.call(_lift.call(cat([input, followed], 1)));
-        Tensor head = _head.call(_far.call(features + _wholeWindow.call(features.mean([3], keepdim: true))));
-        Tensor[] outputs = head.unbind(1);
-
-        Tensor courses = (followed * (1 + head.narrow(1, 0, Synergies))).cumsum(3) / EncoderInput.SpeedScale;
-        courses = courses - courses.mean([3], keepdim: true);
-        Tensor expected = courses.select(1, 0) + 0.1 * outputs[Level];
-        Tensor misfit = input.select(1, EncoderInput.Seen) + 0.03 * outputs[Correction] - expected;
-
-        // An observation's variance, in square radians. The floor keeps the system well conditioned in single precision.
-        Tensor variance = ((2 * outputs[Noise] - 6).clamp_max(3).exp() + 2e-5) / (input.select(1, EncoderInput.Trust) + 1e-8);
-        Tensor covariance = Covariance(outputs[Pace], courses.narrow(1, 1, Synergies - 1));
-        Tensor weights = linalg.solve(covariance + variance.diag_embed(), misfit.unsqueeze(3));
-        Tensor poses = get_buffer(nameof(_relaxed))! + expected + covariance.matmul(weights).squeeze(3);
-        return (poses, outputs[Attention].mean([1]));
-    }
-
-    // Between the frames of each angle: a Matérn 3/2 kernel on a clock that runs fast while the angle is thought to
-    // move, an unknown multiple of each course, and an unknown constant.
-    private Tensor Covariance(Tensor pace, Tensor courses)
-    {
-        Tensor clock = (pace - 2.5).clamp_max(1).exp().cumsum(2);
-        Tensor apart = (clock.unsqueeze(3) - clock.unsqueeze(2)).abs();
-        Tensor basis = cat([courses, full_like(courses.narrow(1, 0, 1), 0.4)], 1).permute(0, 2, 3, 1);
-        return (1 + apart) * (2 * _logSpread - apart).exp() + basis.matmul(basis.transpose(2, 3));
+        // An observation's weight starts from the inverse of the variance that the window shows.
+        Tensor variance = 2 * input[EncoderInput.HandNoise];
+        Tensor logs = stack(
+        [
+            get_buffer(nameof(_digitMean))!.mm(outputs[EncodedMotion.KeypointWeight]) - variance,
+            outputs[EncodedMotion.AngleWeight] - variance,
+            outputs[EncodedMotion.Stillness],
+            outputs[EncodedMotion.Smoothness],
+        ]);
+        Tensor weights = (Latitude * (logs / Latitude).tanh()).exp();
+        Tensor fields = cat([weights, UsualSpeed * outputs[EncodedMotion.ExpectedSpeed].unsqueeze(0)]);
+        return new EncodedMotion(
+            windows,
+            fields.view(EncodedMotion.Fields, Anatomy.Angles, frames, batch).permute(3, 0, 2, 1),
+            _synergies.transpose(1, 2).bmm(_synergies),
+            outputs[^1].mean([0]).view(frames, batch).t());
     }
 }

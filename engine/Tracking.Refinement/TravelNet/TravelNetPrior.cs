@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using static TorchSharp.torch;
@@ -10,17 +11,10 @@ internal sealed class TravelNetPrior(TravelNetwork network)
     // Pieces of a long window overlap by three quarters, so that each gap lies well inside one of them.
     private const int Hop = TravelNetwork.MaxFrames / 4;
 
-    public static TravelNetPrior Load(string modelsFolder)
-    {
-        WeightFile file = WeightFile.Read(WeightFile.PathIn(modelsFolder, TravelNetwork.ModelName), TravelNetwork.ModelName);
-        TravelNetwork network = new();
-        file.LoadInto(network);
-        network.eval();
-        return new TravelNetPrior(network);
-    }
+    public static TravelNetPrior Load(string modelsFolder) => new(TravelNetwork.Load(modelsFolder));
 
     /// <param name="times">Seconds, rising, not necessarily evenly.</param>
-    /// <param name="angles">The current estimate.</param>
+    /// <param name="angles">Each frame's own estimate, with no smoothing.</param>
     /// <param name="trust">From 0 to 1 for each angle. An angle of no trust is not read.</param>
     /// <param name="targets">Receives the proposal, within the joints' limits.</param>
     /// <param name="keyPoses">Receives which frames are key poses. The first and the last always are.</param>
@@ -70,12 +64,12 @@ internal sealed class TravelNetPrior(TravelNetwork network)
         int count = angles.Length, frames = Math.Min(count, TravelNetwork.MaxFrames);
         var motion = new JointAngles[count];
         bool[] keys = new bool[count];
-        float[] total = new float[count], heaviest = new float[count], input = new float[EncoderInput.Size(frames)];
+        float[] total = new float[count], heaviest = new float[count];
         for (int next = 0; next < count - frames + Hop; next += Hop)
         {
             int start = Math.Min(next, count - frames);
-            EncoderInput.Write(angles.AsSpan(start, frames), trust.AsSpan(start, frames), input);
-            (float[] piece, bool[] pieceKeys) = Run(input, frames);
+            EncoderInput window = new(angles.AsSpan(start, frames), trust.AsSpan(start, frames));
+            (JointAngles[] piece, bool[] pieceKeys) = Run(window);
             for (int t = 0, node = start; t < frames; t++, node++)
             {
                 // A piece counts most at its middle, where it sees both ways.
@@ -83,7 +77,7 @@ internal sealed class TravelNetPrior(TravelNetwork network)
                 total[node] += weight;
                 for (int angle = 0; angle < Anatomy.Angles; angle++)
                 {
-                    motion[node][angle] += (piece[angle * frames + t] - motion[node][angle]) * weight / total[node];
+                    motion[node][angle] += (piece[t][angle] - motion[node][angle]) * weight / total[node];
                 }
 
                 if (weight > heaviest[node])
@@ -96,12 +90,12 @@ internal sealed class TravelNetPrior(TravelNetwork network)
         return (motion, keys);
     }
 
-    private (float[] Motion, bool[] Keys) Run(float[] input, int frames)
+    private (JointAngles[] Motion, bool[] Keys) Run(EncoderInput window)
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
-        (Tensor motion, Tensor keys) = network.Reconstruct(
-            tensor(input, [1, EncoderInput.Channels, Anatomy.Angles, frames], device: network.Device));
-        return (motion.contiguous().cpu().data<float>().ToArray(), keys.cpu().data<bool>().ToArray());
+        using EncodedMotion encoded = network.Encoder.Encode([window]);
+        (Tensor motion, bool[] keys) = network.Reconstruct(encoded.Poses, encoded.Attention);
+        return (MemoryMarshal.Cast<float, JointAngles>(motion.ToFloats()).ToArray(), keys);
     }
 }

@@ -1,3 +1,4 @@
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using static TorchSharp.torch;
 
@@ -5,7 +6,7 @@ namespace Tracking.Refinement.TravelNet;
 
 /// <summary>
 /// TravelNet (Zhao, Zhao and Wang, ICCV 2021): picks the key poses of a noisy motion, and plans the motion between
-/// them again. Motions are [batch, angle, time] in radians. The caller holds the dispose scope.
+/// them again. Motions are [batch, time, angle] in radians. The caller holds the dispose scope.
 /// </summary>
 internal sealed class TravelNetwork : nn.Module
 {
@@ -23,17 +24,13 @@ internal sealed class TravelNetwork : nn.Module
     private readonly MotionEncoder _encoder = new();
     private readonly MeanShift _meanShift = new();
     private readonly MotionDecoder _decoder = new();
-    private readonly Tensor _sameDigit;
+    private readonly Tensor _sameDigit = SameDigit();
 
     public TravelNetwork()
-        : base(nameof(TravelNetwork))
-    {
-        Tensor digits = tensor(DigitOfAngle);
-        _sameDigit = digits.unsqueeze(0).eq(digits.unsqueeze(1)).to(ScalarType.Float32);
-        RegisterComponents();
-    }
+        : base(nameof(TravelNetwork)) => RegisterComponents();
 
-    public static long[] DigitOfAngle { get; } = [.. Anatomy.Axes.ToArray().Select(axis => Anatomy.DigitOf(axis.Segment))];
+    public static long[] DigitOfAngle { get; } =
+        [.. Anatomy.Axes.ToArray().Select(axis => Anatomy.DigitOf(axis.Segment))];
 
     public MotionEncoder Encoder => _encoder;
 
@@ -41,15 +38,26 @@ internal sealed class TravelNetwork : nn.Module
 
     public MotionDecoder Decoder => _decoder;
 
-    public Device Device => SameDigit.device;
-
-    private Tensor SameDigit => get_buffer(nameof(_sameDigit))!;
-
-    /// <summary>The whole network, from a batch of <see cref="EncoderInput"/> to the motion and its key frames.</summary>
-    public (Tensor Motion, Tensor Keys) Reconstruct(Tensor input)
+    /// <summary>[angle, angle]: one where both belong to the same digit.</summary>
+    public static Tensor SameDigit()
     {
-        (Tensor poses, Tensor attention) = _encoder.Encode(input);
-        Tensor keys = _meanShift.Cluster(poses, attention).Keys;
+        Tensor digits = tensor(DigitOfAngle);
+        return digits.unsqueeze(0).eq(digits.unsqueeze(1)).to(ScalarType.Float32);
+    }
+
+    public static TravelNetwork Load(string modelsFolder)
+    {
+        WeightFile file = WeightFile.Read(WeightFile.PathIn(modelsFolder, ModelName), ModelName);
+        TravelNetwork network = new();
+        file.LoadInto(network);
+        network.eval();
+        return network;
+    }
+
+    /// <summary>From the encoder's poses and attention to the decoder's motion and its key frames.</summary>
+    public (Tensor Motion, bool[] Keys) Reconstruct(Tensor poses, Tensor attention)
+    {
+        bool[] keys = _meanShift.Cluster(poses, attention).Keys;
         return (Travel(poses, keys), keys);
     }
 
@@ -57,16 +65,15 @@ internal sealed class TravelNetwork : nn.Module
     /// Replaces the poses between key frames with the decoder's, at the speed of the original: each digit goes as far
     /// along the planned path as it had gone along the straight one.
     /// </summary>
-    public Tensor Travel(Tensor poses, Tensor keys)
+    public Tensor Travel(Tensor poses, bool[] keys)
     {
-        bool[] isKey = [.. keys.cpu().data<bool>()];
         List<long> starts = [], ends = [], frames = [], segments = [];
         List<float> elapsed = [];
 
         // Windows lie end to end here. Each starts and ends on a key, so no segment spans two.
-        for (int start = 0, end = 1; end < isKey.Length; start = isKey[end] ? end : start, end++)
+        for (int start = 0, end = 1; end < keys.Length; start = keys[end] ? end : start, end++)
         {
-            if (isKey[end] && end - start > 1)
+            if (keys[end] && end - start > 1)
             {
                 for (int frame = start + 1; frame < end; frame++)
                 {
@@ -85,21 +92,26 @@ internal sealed class TravelNetwork : nn.Module
             return poses;
         }
 
-        Tensor Indices(List<long> values) => tensor(values, device: poses.device);
-        Tensor all = poses.transpose(1, 2).reshape(-1, Anatomy.Angles), between = Indices(frames);
-        Tensor paths = _decoder.Plan(all.index_select(0, Indices(starts)), all.index_select(0, Indices(ends)));
+        Tensor Indices(long[] values) => tensor(values, device: poses.device);
+        Tensor all = poses.reshape(-1, Anatomy.Angles), between = Indices([.. frames]);
+        Tensor keyPoses = all.index_select(0, Indices([.. starts, .. ends])).t().reshape(Anatomy.Angles, 2, -1);
         Tensor travelled = Follow(
-            paths.index_select(0, Indices(segments)), all.index_select(0, between), tensor(elapsed, device: poses.device));
-        return all.index_copy(0, between, travelled).reshape(poses.shape[0], -1, Anatomy.Angles).transpose(1, 2);
+            _decoder.Plan(keyPoses).permute(2, 1, 0).index_select(0, Indices([.. segments])),
+            all.index_select(0, between),
+            tensor(elapsed.ToArray(), [elapsed.Count, 1], device: poses.device));
+        return all.index_copy(0, between, travelled).view_as(poses);
     }
 
+    // Paths are [frame, pose of the path, angle].
     private Tensor Follow(Tensor paths, Tensor poses, Tensor elapsed)
     {
         const int Last = MotionDecoder.PathPoses - 1;
-        Tensor from = paths.select(2, 0), move = paths.select(2, Last) - from;
-        Tensor progress = (((poses - from) * move).matmul(SameDigit) + StillDigit * elapsed.unsqueeze(1))
-            / (move.square().matmul(SameDigit) + StillDigit);
-        Tensor steps = Last * progress.clamp(0, 1).unsqueeze(2) - arange(Last + 1, ScalarType.Float32, paths.device);
-        return (paths * (1 - steps.abs()).relu()).sum(2);
+        Tensor sameDigit = get_buffer(nameof(_sameDigit))!;
+        Tensor from = paths.select(1, 0), move = paths.select(1, Last) - from;
+        Tensor progress = (((poses - from) * move).mm(sameDigit) + StillDigit * elapsed)
+            / (move.square().mm(sameDigit) + StillDigit);
+        Tensor steps = Last * progress.clamp(0, 1).unsqueeze(1)
+            - arange(Last + 1, ScalarType.Float32, paths.device).unsqueeze(1);
+        return (paths * (1 - steps.abs()).relu()).sum(1);
     }
 }

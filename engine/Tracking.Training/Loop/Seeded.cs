@@ -20,12 +20,14 @@ internal static class Seeded
         return new Random((int)(Mix(hash ^ (uint)index) >> 33));
     }
 
-    public static float Range(this Random random, float least, float most) => float.Lerp(least, most, random.NextSingle());
+    public static float Range(this Random random, float least, float most) =>
+        float.Lerp(least, most, random.NextSingle());
 
     public static bool Chance(this Random random, float probability) => random.NextSingle() < probability;
 
     public static float Gaussian(this Random random, float deviation = 1) =>
-        deviation * MathF.Sqrt(-2 * (float)Math.Log(1 - random.NextDouble())) * MathF.Cos(MathF.Tau * random.NextSingle());
+        deviation * MathF.Sqrt(-2 * (float)Math.Log(1 - random.NextDouble()))
+        * MathF.Cos(MathF.Tau * random.NextSingle());
 
     /// <param name="random">The source.</param>
     /// <param name="deviation">Of each coordinate.</param>

@@ -29,15 +29,18 @@ internal sealed class TrainingLoop(string model, nn.Module module, TrainingRun r
 
     /// <summary>Runs or resumes a stage, and leaves the module in eval mode.</summary>
     /// <param name="stage">The optimiser's settings.</param>
-    /// <param name="loss">Draws a batch and returns its loss. Runs in a dispose scope, with libtorch seeded too.</param>
+    /// <param name="loss">Draws a batch and returns its loss, in a dispose scope and with libtorch seeded.</param>
     public void Run(TrainingStage stage, Func<Random, Tensor> loss)
     {
         TorchRuntime.Enter();
-        _settings += FormattableString.Invariant(
-            $"; {stage.Name}: {stage.Steps} steps, rate {stage.LearningRate}, clip {stage.MaxGradientNorm}, decay {stage.WeightDecay} {stage.Settings}").TrimEnd();
+        _settings += string.Create(
+            CultureInfo.InvariantCulture,
+            $"; {stage.Name}: {stage.Steps} steps, rate {stage.LearningRate}, clip {stage.MaxGradientNorm}, "
+            + $"decay {stage.WeightDecay} {stage.Settings}").TrimEnd();
         string path = Path.Combine(run.Folder, "checkpoints", $"{model}.{stage.Name}.checkpoint");
         Parameter[] parameters = [.. stage.Parameters ?? module.parameters()];
-        using AdamW optimiser = optim.AdamW(parameters, stage.LearningRate, beta2: 0.99, weight_decay: stage.WeightDecay);
+        using AdamW optimiser =
+            optim.AdamW(parameters, stage.LearningRate, beta2: 0.99, weight_decay: stage.WeightDecay);
         int step = File.Exists(path) ? Resume(path, optimiser) : 0;
 
         module.train();
@@ -53,7 +56,8 @@ internal sealed class TrainingLoop(string model, nn.Module module, TrainingRun r
             value.backward();
             if (!double.IsFinite(nn.utils.clip_grad_norm_(parameters, stage.MaxGradientNorm)))
             {
-                throw new ArithmeticException($"Training diverged at step {step} of stage '{stage.Name}'. Try another seed.");
+                throw new ArithmeticException(
+                    $"Training diverged at step {step} of stage '{stage.Name}'. Try another seed.");
             }
 
             optimiser.ParamGroups.Single().LearningRate = stage.RateAt(step);
@@ -80,7 +84,8 @@ internal sealed class TrainingLoop(string model, nn.Module module, TrainingRun r
 
     /// <summary>Writes the finished weights into the run's folder, with the settings that made them.</summary>
     public void SaveWeights(IReadOnlyDictionary<string, Tensor>? extras = null) => WeightFile.Save(
-        WeightFile.PathIn(run.Folder, model), model, module, extras, new Dictionary<string, string> { [SettingsKey] = _settings });
+        WeightFile.PathIn(run.Folder, model), model, module, extras,
+        new Dictionary<string, string> { [SettingsKey] = _settings });
 
     private static IEnumerable<(int Index, AdamW.State State)> StatesOf(AdamW optimiser) =>
         optimiser.state_dict().State.Cast<AdamW.State>().Index();

@@ -9,14 +9,14 @@ internal sealed record TrainingRun(string Folder, int Seed, int Steps)
     /// <summary>Called after every step, and by generators as they make data.</summary>
     public Action<TrainingProgress> Report { get; init; } = _ => { };
 
-    /// <summary>Ends training after the step in hand, with a checkpoint and an <see cref="OperationCanceledException"/>.</summary>
+    /// <summary>Ends training after the step in hand: it saves a checkpoint, then throws.</summary>
     public CancellationToken Cancellation { get; init; }
 
     /// <summary>The most work that a crash can lose.</summary>
     public TimeSpan CheckpointInterval { get; init; } = TimeSpan.FromSeconds(30);
 }
 
-/// <summary>How far a stage is. <paramref name="Loss"/> is a running mean, and absent while data is generated.</summary>
+/// <summary>How far a stage is. <paramref name="Loss"/> is a running mean, absent while data is made.</summary>
 internal readonly record struct TrainingProgress(string Stage, int Done, int Total, float? Loss = null);
 
 /// <summary>A result on held-out data.</summary>

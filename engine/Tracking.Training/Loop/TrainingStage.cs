@@ -2,7 +2,7 @@ using TorchSharp.Modules;
 
 namespace Tracking.Training.Loop;
 
-/// <summary>One run of the optimiser. The learning rate rises in a line to its peak, then falls along a cosine.</summary>
+/// <summary>One run of the optimiser. The learning rate rises in a line, then falls along a cosine.</summary>
 internal sealed record TrainingStage(string Name, int Steps, double LearningRate)
 {
     private const double WarmUpShare = 0.03, FinalRateShare = 0.02;
@@ -14,7 +14,7 @@ internal sealed record TrainingStage(string Name, int Steps, double LearningRate
 
     public double WeightDecay { get; init; }
 
-    /// <summary>Whatever else shapes the result, such as the batch size. A checkpoint made with others is refused.</summary>
+    /// <summary>Whatever else shapes the result. A checkpoint made with other settings is refused.</summary>
     public string Settings { get; init; } = "";
 
     public double RateAt(int step) =>

@@ -13,7 +13,7 @@ internal sealed class FingerContacts
     private readonly PosedHand _hand = new();
     private readonly Capsule[] _capsules = new Capsule[Anatomy.Segments];
 
-    /// <summary>The depth of the worst overlap, or zero, and how fast it grows with each angle (metres a radian).</summary>
+    /// <summary>The depth of the worst overlap, or zero, and its growth with each angle in metres a radian.</summary>
     public float Deepest(in JointAngles angles, out JointAngles gradient)
     {
         _hand.Update(HandShape.Default, new HandPose { Wrist = RigidPose.Identity, Angles = angles });
@@ -39,7 +39,7 @@ internal sealed class FingerContacts
         return deepest;
     }
 
-    /// <summary>Brings a pose within limits and out of collision by small turns. False if the digits stay entangled.</summary>
+    /// <summary>Brings a pose within limits and clear by small turns. False if the digits stay entangled.</summary>
     public bool Separate(ref JointAngles angles)
     {
         for (int attempt = 0; attempt < 20; attempt++)

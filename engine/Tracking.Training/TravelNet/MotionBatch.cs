@@ -6,32 +6,32 @@ using static TorchSharp.torch;
 
 namespace Tracking.Training.TravelNet;
 
-/// <summary>Windows of one length, cut from motions and spoiled by <see cref="TrackingFaults"/>.</summary>
+/// <summary>Windows of one length, cut from motions and spoiled by <see cref="AngleFaults"/>.</summary>
 /// <param name="Input">For the encoder.</param>
-/// <param name="Truth">[batch, angle, time].</param>
+/// <param name="Truth">[batch, time, angle].</param>
 /// <param name="Keys">[batch, time]: the true key frames, where they are known, and both ends.</param>
-internal readonly record struct MotionBatch(Tensor Input, Tensor Truth, Tensor Keys)
+internal readonly record struct MotionBatch(EncoderInput[] Input, Tensor Truth, Tensor Keys)
 {
-    public const int Windows = 12;
+    public const int Windows = 8;
 
     public static MotionBatch Draw(IReadOnlyList<Motion> motions, Random random)
     {
-        int frames = random.Chance(0.08f) ? random.Next(2, 20) : random.Next(20, TravelNetwork.MaxFrames + 1);
-        int size = EncoderInput.Size(frames);
-        float[] input = new float[Windows * size];
+        int frames = random.Chance(0.2f) ? random.Next(3, 24) : random.Next(24, TravelNetwork.MaxFrames + 1);
+        var input = new EncoderInput[Windows];
         bool[] keys = new bool[Windows * frames];
         List<JointAngles> truth = [];
         for (int window = 0; window < Windows; window++)
         {
-            JointAngles[] poses = Cut(motions[random.Next(motions.Count)], random, keys.AsSpan(window * frames, frames));
-            (JointAngles[] angles, JointAngles[] trust) = TrackingFaults.Apply(poses, random);
-            EncoderInput.Write(angles, trust, input.AsSpan(window * size, size));
+            Motion motion = motions[random.Next(motions.Count)];
+            JointAngles[] poses = Cut(motion, random, keys.AsSpan(window * frames, frames));
+            (JointAngles[] angles, JointAngles[] trust) = AngleFaults.Apply(poses, random);
+            input[window] = new EncoderInput(angles, trust);
             truth.AddRange(poses);
         }
 
         return new MotionBatch(
-            tensor(input, [Windows, EncoderInput.Channels, Anatomy.Angles, frames]),
-            ToTensor([.. truth]).reshape(Windows, frames, Anatomy.Angles).transpose(1, 2),
+            input,
+            ToTensor([.. truth]).reshape(Windows, frames, Anatomy.Angles),
             tensor(keys, [Windows, frames]));
     }
 
@@ -48,7 +48,7 @@ internal readonly record struct MotionBatch(Tensor Input, Tensor Truth, Tensor K
         for (int i = 0; i < Anatomy.Angles; i++)
         {
             gain[i] = 1 + random.Gaussian(0.12f);
-            bias[i] = random.Gaussian(0.07f) + (1 - gain[i]) * Anatomy.Axes[i].Relaxed;
+            bias[i] = random.Gaussian(0.12f) + (1 - gain[i]) * Anatomy.Axes[i].Relaxed;
         }
 
         var poses = new JointAngles[keys.Length];

@@ -4,12 +4,14 @@ using Tracking.Training.Loop;
 
 namespace Tracking.Training.TravelNet;
 
-/// <summary>Joint angles at <see cref="TravelNetwork.Rate"/>. A capture has no <paramref name="Keys"/>.</summary>
+/// <summary>Joint angles at <see cref="TravelNetwork.Rate"/>.</summary>
 /// <param name="Poses">At least <see cref="TravelNetwork.MaxFrames"/> of them.</param>
-/// <param name="Keys">The frames on which one move has ended, or the next is about to start.</param>
+/// <param name="Keys">The frames between one move and the next. None in a capture.</param>
 internal sealed record Motion(JointAngles[] Poses, bool[]? Keys = null);
 
-/// <summary>Joins moves between archived poses into motions with holds, returns, overlaps, lagging digits and idle sway.</summary>
+/// <summary>
+/// Joins moves between archived poses into motions with holds, returns, overlaps, lagging digits and idle sway.
+/// </summary>
 internal sealed class MotionComposer(PoseArchive archive)
 {
     public const int Frames = 150;
@@ -38,6 +40,7 @@ internal sealed class MotionComposer(PoseArchive archive)
         }
     }
 
+    /// <summary>A motion of <see cref="Frames"/> frames.</summary>
     public Motion Compose(Random random)
     {
         bool everyday = random.Chance(0.65f);
@@ -50,13 +53,17 @@ internal sealed class MotionComposer(PoseArchive archive)
         {
             move = (move is not null && random.Chance(repetitive) ? Move.Solve(pose, move.From, _contacts) : null)
                 ?? NextMove(random, pose, everyday);
-            float length = MathF.Max(4, move.Seconds * TravelNetwork.Rate * leisure * MathF.Exp(random.Gaussian(0.25f)));
+            float seconds = move.Seconds * leisure * MathF.Exp(random.Gaussian(0.25f));
+            float length = MathF.Max(4, seconds * TravelNetwork.Rate);
             Add(motion.Poses, move, start, length, random);
 
             // A negative pause starts the next move before this one has ended.
-            float pause = random.Chance(restless) ? length * random.Range(-0.4f, 0) : 30 * MathF.Pow(random.NextSingle(), 2);
+            float pause = random.Chance(restless)
+                ? length * random.Range(-0.4f, 0)
+                : 30 * MathF.Pow(random.NextSingle(), 2);
             float end = start + length;
-            for (int t = Math.Max(0, (int)(end + MathF.Min(pause / 2, 0))); t <= end + MathF.Max(pause, pause / 2) && t < Frames; t++)
+            float restFrom = end + MathF.Min(pause / 2, 0), restTo = end + MathF.Max(pause, pause / 2);
+            for (int t = Math.Max(0, (int)restFrom); t <= restTo && t < Frames; t++)
             {
                 motion.Keys![t] = true;
             }
@@ -64,6 +71,12 @@ internal sealed class MotionComposer(PoseArchive archive)
             (pose, start) = (move.To, end + pause);
         }
 
+        return Enliven(motion, random);
+    }
+
+    /// <summary>Adds idle sway to a motion, in place, and keeps it within limits and clear.</summary>
+    public Motion Enliven(Motion motion, Random random)
+    {
         Sway(motion.Poses, random);
         foreach (ref JointAngles frame in motion.Poses.AsSpan())
         {
@@ -77,15 +90,18 @@ internal sealed class MotionComposer(PoseArchive archive)
     // Closing runs across the fingers and along each of them, with the thumb on a timing of its own.
     private static void Add(JointAngles[] poses, Move move, float start, float length, Random random)
     {
-        float looseness = random.Range(0.3f, 1.8f), across = random.Gaussian(random.Chance(0.1f) ? 0.2f : 0.04f), along = random.Gaussian(0.06f);
+        float looseness = random.Range(0.3f, 1.8f), along = random.Gaussian(0.06f);
+        float across = random.Gaussian(random.Chance(0.1f) ? 0.2f : 0.04f);
+        float[] lags = PoseArchive.AcrossFingers(random, 0.06f);
         float skew = MathF.Exp(random.Gaussian(0.2f) - 0.1f);
         for (int digit = 0; digit < Anatomy.Digits; digit++)
         {
-            float lag = digit == 0 ? random.Gaussian(0.12f) : across * (digit - 2.5f) + random.Gaussian(0.03f);
+            float lag = digit == 0 ? random.Gaussian(0.12f) : across * (digit - 2.5f) + lags[digit - 1];
             float stretch = MathF.Exp(looseness * random.Gaussian(0.1f));
             for (int i = Anatomy.FirstAngle(digit); i < Anatomy.FirstAngle(digit + 1); i++)
             {
-                float delay = looseness * (lag + along * ((Anatomy.Axes[i].Segment - 1) % 3 - 1) + random.Gaussian(0.03f));
+                int bone = (Anatomy.Axes[i].Segment - 1) % 3;
+                float delay = looseness * (lag + along * (bone - 1) + random.Gaussian(0.03f));
                 for (int t = 0; t < poses.Length; t++)
                 {
                     float share = ((t - start) / length - 0.5f - delay) / stretch + 0.5f;
@@ -101,27 +117,27 @@ internal sealed class MotionComposer(PoseArchive archive)
     // No hand is still: it sways along differences between everyday poses, and each digit and joint a little alone.
     private void Sway(JointAngles[] poses, Random random)
     {
-        float size = random.Range(0.1f, 1.2f);
+        float size = 0.1f + 1.1f * MathF.Pow(random.NextSingle(), 1.5f);
         for (int direction = 0; direction < 3; direction++)
         {
-            JointAngles a = archive.Everyday[random.Next(archive.Everyday.Length)], b = archive.Everyday[random.Next(archive.Everyday.Length)];
-            float[] wave = Wave(random, poses.Length, random.Range(1, 8));
+            JointAngles[] ends = random.GetItems(archive.Everyday, 2);
+            float[] wave = Wave(random, poses.Length, random.Range(2, 10));
             for (int t = 0; t < poses.Length; t++)
             {
                 for (int i = 0; i < Anatomy.Angles; i++)
                 {
-                    poses[t][i] += 0.04f * size * wave[t] * (a[i] - b[i]);
+                    poses[t][i] += 0.04f * size * wave[t] * (ends[0][i] - ends[1][i]);
                 }
             }
         }
 
         for (int digit = 0; digit < Anatomy.Digits; digit++)
         {
-            float[] curl = Wave(random, poses.Length, random.Range(2, 8));
+            float[] curl = Wave(random, poses.Length, random.Range(3, 10));
             float fidget = size * random.Gaussian(0.035f);
             for (int i = Anatomy.FirstAngle(digit); i < Anatomy.FirstAngle(digit + 1); i++)
             {
-                float[] own = Wave(random, poses.Length, random.Range(1.5f, 8));
+                float[] own = Wave(random, poses.Length, random.Range(3, 10));
                 for (int t = 0; t < poses.Length; t++)
                 {
                     poses[t][i] += 0.02f * size * own[t] + (Anatomy.Axes[i].IsFlexion ? fidget * curl[t] : 0);
@@ -135,6 +151,13 @@ internal sealed class MotionComposer(PoseArchive archive)
     {
         float keep = MathF.Exp(-1 / memoryInFrames), fade = 1 - keep * keep, first = 0, second = 0;
         float scale = MathF.Sqrt(fade * fade * fade / (1 + keep * keep));
-        return [.. Enumerable.Range(0, length + 20).Select(_ => second = keep * second + (first = keep * first + random.Gaussian(scale))).ToArray()[20..]];
+        float[] wave = new float[length];
+        for (int t = -(int)(3 * memoryInFrames); t < length; t++)
+        {
+            first = keep * first + random.Gaussian(scale);
+            wave[Math.Max(t, 0)] = second = keep * second + first;
+        }
+
+        return wave;
     }
 }

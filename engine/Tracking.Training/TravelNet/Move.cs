@@ -4,9 +4,9 @@ namespace Tracking.Training.TravelNet;
 
 /// <summary>A motion from rest in one pose to rest in another, at a low cost in time, energy and collision.</summary>
 /// <remarks>
-/// Each joint is an inertia of its own, so its torque is that inertia times its acceleration, and energy is the integral
-/// of squared torque. With nothing in the way the best path is the cubic ease. A detour adds three polynomials whose
-/// second derivatives are Legendre's: they leave the ends at rest, and their energies simply add.
+/// Each joint is an inertia of its own, so its torque is that inertia times its acceleration, and energy is the
+/// integral of squared torque. With nothing in the way the best path is the cubic ease. A detour adds three polynomials
+/// whose second derivatives are Legendre's: they leave the ends at rest, and their energies simply add.
 /// </remarks>
 internal sealed class Move
 {

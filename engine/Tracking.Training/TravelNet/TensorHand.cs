@@ -15,18 +15,21 @@ internal static class TensorHand
     [
         .. from turn in Enumerable.Range(0, 5)
            from digit in Enumerable.Range(0, Anatomy.Digits)
-           select digit == 0 || turn < 3 ? Anatomy.FirstAngle(digit) + turn : turn == 3 ? Anatomy.Angles : Anatomy.FirstAngle(digit) + 3,
+           let first = Anatomy.FirstAngle(digit)
+           select digit == 0 || turn < 3 ? first + turn : turn == 3 ? Anatomy.Angles : first + 3,
     ];
 
     /// <summary>The far end of each bone, as [bone of the digit, axis, digit, pose], in metres.</summary>
     public static Tensor Keypoints(Tensor poses)
     {
         HandShape shape = HandShape.Default;
-        Tensor turns = nn.functional.pad(poses, [0, 1]).t().index_select(0, tensor(Turns)).reshape(5, Anatomy.Digits, -1);
+        Tensor turns = nn.functional.pad(poses, [0, 1]).t().index_select(0, tensor(Turns))
+            .reshape(5, Anatomy.Digits, -1);
         Tensor[] cos = turns.cos().unbind(), sin = turns.sin().unbind();
         Tensor[] lengths = tensor(shape.Lengths, [Anatomy.Digits, 3, 1]).unbind(1);
         Tensor Axis(Vector3 axis) => PerDigit(digit => shape.BaseFrame(digit).Rotate(axis));
-        Tensor x = Axis(Vector3.UnitX), y = Axis(Vector3.UnitY), z = Axis(Vector3.UnitZ), point = PerDigit(digit => shape.Bases[digit]);
+        Tensor x = Axis(Vector3.UnitX), y = Axis(Vector3.UnitY), z = Axis(Vector3.UnitZ);
+        Tensor point = PerDigit(digit => shape.Bases[digit]);
 
         var ends = new Tensor[3];
         for (int bone = 0; bone < 3; bone++)
@@ -44,11 +47,12 @@ internal static class TensorHand
         return stack(ends);
     }
 
-    /// <summary>The paper's equation 5: the overlap of Gaussian proxies on different digits, as a mean over the poses.</summary>
+    /// <summary>The paper's equation 5: the mean overlap of Gaussian proxies on different digits.</summary>
     public static Tensor Collision(Tensor poses)
     {
         Tensor ends = Keypoints(poses);
-        Tensor proxies = cat([ends, (ends.narrow(0, 0, 2) + ends.narrow(0, 1, 2)) / 2]).permute(3, 2, 0, 1).flatten(1, 2);
+        Tensor proxies = cat([ends, (ends.narrow(0, 0, 2) + ends.narrow(0, 1, 2)) / 2])
+            .permute(3, 2, 0, 1).flatten(1, 2);
         Tensor digits = arange(Anatomy.Digits).repeat_interleave(5), sizes = proxies.square().sum(2);
         Tensor apart = sizes.unsqueeze(1) + sizes.unsqueeze(2) - 2 * proxies.matmul(proxies.transpose(1, 2));
 
@@ -58,6 +62,6 @@ internal static class TensorHand
     }
 
     private static Tensor PerDigit(Func<int, Vector3> vector) => tensor(
-        (from axis in Enumerable.Range(0, 3) from digit in Enumerable.Range(0, Anatomy.Digits) select vector(digit)[axis]).ToArray(),
+        Enumerable.Range(0, 3 * Anatomy.Digits).Select(i => vector(i % Anatomy.Digits)[i / Anatomy.Digits]).ToArray(),
         [3, Anatomy.Digits, 1]);
 }

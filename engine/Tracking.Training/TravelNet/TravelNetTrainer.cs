@@ -1,56 +1,95 @@
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using Tracking.Formats;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.TravelNet;
+using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
 using static TorchSharp.torch;
 
 namespace Tracking.Training.TravelNet;
 
-/// <summary>Generates poses and motions, then runs TravelNet's three training steps.</summary>
+/// <summary>TravelNet's three training steps: all on generated motions, or the third alone on captured ones.</summary>
 internal static class TravelNetTrainer
 {
-    public const int DefaultSteps = 12000;
+    public const int DefaultSteps = 6000, DefaultAdaptingSteps = 600;
 
-    private const int MaxMotions = 4000, PosesPerMotion = 5, MovesPerMotion = 3, PathsPerBatch = 32, HeldOutShare = 20;
+    private const int MaxMotions = 4000, MotionsPerHandling = 4, PosesPerMotion = 5, MovesPerMotion = 4;
+    private const int PathsPerBatch = 32, GeneratedPerHeldOut = 10;
 
     public static IReadOnlyList<Figure> Train(TrainingRun run)
     {
-        int count = Math.Clamp(run.Steps / 3, HeldOutShare, MaxMotions);
+        int count = Math.Clamp(run.Steps / 3, GeneratedPerHeldOut, MaxMotions);
         (Move[] moves, Motion[] motions) = Generate(run, "training", count);
         using TravelNetwork network = TrainingLoop.Initialise(run.Seed, () => new TravelNetwork());
         TrainingLoop loop = new(TravelNetwork.ModelName, network, run);
 
         // Most moves are straight, and have little to teach.
         Move[] swerving = [.. moves.Where(move => move.Swerves).DefaultIfEmpty(moves[0])];
+        Move[] DrawMoves(Random random) =>
+            [.. random.GetItems(moves, PathsPerBatch / 2), .. random.GetItems(swerving, PathsPerBatch / 2)];
         loop.Run(
-            new TrainingStage("decoder", run.Steps / 4, 5e-3) { Parameters = network.Decoder.parameters() },
-            random => TravelNetLosses.Planning(
-                network.Decoder, PathsOf([.. random.GetItems(moves, PathsPerBatch / 2), .. random.GetItems(swerving, PathsPerBatch / 2)])));
+            new TrainingStage("decoder", run.Steps / 4, 8e-3) { Parameters = network.Decoder.parameters() },
+            random => TravelNetLosses.Planning(network.Decoder, PathsOf(DrawMoves(random))));
         loop.Run(
-            new TrainingStage("encoder", run.Steps - run.Steps / 4 - run.Steps / 10, 5e-3)
+            new TrainingStage("encoder", run.Steps - run.Steps / 4 - run.Steps / 20, 6e-3)
             {
                 Parameters = [.. network.Encoder.parameters(), .. network.MeanShift.parameters()],
-                MaxGradientNorm = 0.3,
+                MaxGradientNorm = 0.1,
             },
             random => TravelNetLosses.KeyFinding(network, MotionBatch.Draw(motions, random)));
-        FineTune(loop, network, motions, run.Steps / 10);
+        loop.Run(
+            ThirdStep(network, "auto-encoder", run.Steps / 20, 3e-4),
+            random => TravelNetLosses.AutoEncoding(network, MotionBatch.Draw(motions, random)));
         loop.SaveWeights();
 
-        (moves, motions) = Generate(run, "held-out", Math.Max(count / HeldOutShare, 2));
-        return [.. TravelNetEvaluation.OfPrior(new TravelNetPrior(network), motions, run.Seed), .. TravelNetEvaluation.OfDecoder(network.Decoder, moves)];
+        (moves, motions) = Generate(run, "held-out", count / GeneratedPerHeldOut);
+        return
+        [
+            .. TravelNetEvaluation.OfPrior(new TravelNetPrior(network), motions, run.Seed),
+            .. TravelNetEvaluation.OfDecoder(network.Decoder, moves),
+        ];
     }
 
-    /// <summary>Step 3, on any motions, generated or captured. The decoder stays as it is.</summary>
-    public static void FineTune(TrainingLoop loop, TravelNetwork network, IReadOnlyList<Motion> motions, int steps) => loop.Run(
-        new TrainingStage("auto-encoder", steps, 5e-4)
+    /// <summary>Step 3 on captures, from the weights in a folder.</summary>
+    public static IReadOnlyList<Figure> Adapt(TrainingRun run, string modelsFolder, IReadOnlyList<Motion> captured)
+    {
+        if (captured.Count < 2)
         {
-            Parameters = network.Encoder.parameters(),
-            MaxGradientNorm = 0.3,
-            Settings = $"on {motions.Count} motions of {motions.Sum(motion => motion.Poses.Length)} frames",
-        },
-        random => TravelNetLosses.AutoEncoding(network, MotionBatch.Draw(motions, random)));
+            throw new InputException(
+                "the takes are too short to learn from: they need two stretches of 1.6 s in which a hand's palm and "
+                + $"all its digits are seen, and have {captured.Count}");
+        }
 
-    /// <summary>[move, angle, pose], at the decoder's even steps of progress.</summary>
-    public static Tensor PathsOf(Move[] moves)
+        (Motion[] learned, Motion[] heldOut) = Captures.Split(captured);
+        using TravelNetwork network = TravelNetwork.Load(modelsFolder);
+        Figure[] Measure() => [.. TravelNetEvaluation.OfPrior(new TravelNetPrior(network), heldOut, run.Seed)];
+        Figure[] before = Measure();
+
+        // Half of the windows stay generated, so that a few captures do not make it forget every other motion.
+        Motion[] generated = Generate(run, "rehearsal", Math.Clamp(run.Steps, 1, MaxMotions)).Motions;
+        TrainingLoop loop = new(TravelNetwork.ModelName, network, run);
+        loop.Run(
+            ThirdStep(network, "adaptation", run.Steps, 1e-3) with
+            {
+                Settings = $"on {learned.Length} motions, inputs {Fingerprint(modelsFolder, learned)}",
+            },
+            random => TravelNetLosses.AutoEncoding(network, MotionBatch.Draw(
+                [.. random.GetItems(learned, MotionBatch.Windows), .. random.GetItems(generated, MotionBatch.Windows)],
+                random)));
+        loop.SaveWeights();
+
+        return
+        [
+            .. before.Zip(Measure()).SelectMany(pair => pair.First == pair.Second
+                ? new[] { pair.First }
+                : [pair.First with { Name = pair.First.Name + ", before" }, pair.Second]),
+        ];
+    }
+
+    /// <summary>[move, pose, angle], at the decoder's even steps of progress.</summary>
+    private static Tensor PathsOf(Move[] moves)
     {
         JointAngles[] poses =
         [
@@ -58,7 +97,20 @@ internal static class TravelNetTrainer
                from step in Enumerable.Range(0, MotionDecoder.PathPoses)
                select move.At(Move.ShareAtProgress(step / (MotionDecoder.PathPoses - 1f))),
         ];
-        return MotionBatch.ToTensor(poses).reshape(moves.Length, -1, Anatomy.Angles).transpose(1, 2);
+        return MotionBatch.ToTensor(poses).reshape(moves.Length, -1, Anatomy.Angles);
+    }
+
+    // The decoder stays as it is.
+    private static TrainingStage ThirdStep(TravelNetwork network, string name, int steps, double rate) =>
+        new(name, steps, rate) { Parameters = network.Encoder.parameters(), MaxGradientNorm = 0.1 };
+
+    // A checkpoint must not be resumed with other takes, or from other weights.
+    private static string Fingerprint(string modelsFolder, Motion[] motions)
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        hash.AppendData(File.ReadAllBytes(WeightFile.PathIn(modelsFolder, TravelNetwork.ModelName)));
+        Array.ForEach(motions, motion => hash.AppendData(MemoryMarshal.AsBytes(motion.Poses.AsSpan())));
+        return Convert.ToHexStringLower(hash.GetCurrentHash(), 0, 6);
     }
 
     // Each name has an archive of its own, so held-out motions share no pose with those of training.
@@ -72,11 +124,25 @@ internal static class TravelNetTrainer
         {
             run.Cancellation.ThrowIfCancellationRequested();
             Random random = Seeded.Stream(run.Seed, name, i);
-            motions[i] = composer.Compose(random);
-            moves.AddRange(random.GetItems(archive.All, MovesPerMotion).Select(from => composer.NextMove(random, from, everyday: false)));
+            motions[i] = i % MotionsPerHandling == MotionsPerHandling - 1 && Handling(random) is { } handling
+                ? composer.Enliven(handling, random)
+                : composer.Compose(random);
+            moves.AddRange(random.GetItems(archive.All, MovesPerMotion)
+                .Select(from => composer.NextMove(random, from, everyday: false)));
             run.Report(new TrainingProgress(name + " motions", i + 1, count));
         }
 
         return ([.. moves], motions);
+    }
+
+    // An object stops each finger at a different point, which moves between archived poses do not show.
+    private static Motion? Handling(Random random)
+    {
+        Storyline storyline = random.Chance(0.7f) ? Storyline.Carry : Storyline.Regrasp;
+        GeneratedObject target = GeneratedObject.Create(random.GetItems(Enum.GetValues<ObjectKind>(), 1)[0], random);
+        return Interaction.Generate(target, storyline, TravelNetwork.Rate, random)?.Moments
+            is { Count: >= TravelNetwork.MaxFrames } moments
+            ? new Motion([.. moments.Select(at => at.Hand.Angles)], [.. moments.Select(at => at.Holding)])
+            : null;
     }
 }

@@ -2,10 +2,11 @@ using Tracking.Hands.Skeleton;
 
 namespace Tracking.Refinement.Fitting.Terms;
 
-/// <summary>Joints lie where TravelNet says, as far as their keypoints are hidden or wild.</summary>
+/// <summary>Joints lie where TravelNet says.</summary>
 internal sealed class AngleTargetTerm : ITerm
 {
-    private const float Deviation = 0.1f;
+    // Radians.
+    private const float Deviation = 0.03f;
 
     public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
     {

@@ -20,7 +20,8 @@ public sealed class WeightFileTests : IDisposable
         using TorchSharp.Modules.Linear saved = nn.Linear(3, 2), loaded = nn.Linear(3, 2);
         Tensor view = arange(12).reshape(3, 4)[1..].t();
         WeightFile.Save(
-            FilePath, "net", saved, new Dictionary<string, Tensor> { ["view"] = view }, new Dictionary<string, string> { ["note"] = "é" });
+            FilePath, "net", saved, new Dictionary<string, Tensor> { ["view"] = view },
+            new Dictionary<string, string> { ["note"] = "é" });
 
         WeightFile file = WeightFile.Read(FilePath, "net");
         file.LoadInto(loaded);
@@ -53,12 +54,15 @@ public sealed class WeightFileTests : IDisposable
     [Fact]
     public void RefusesAMissingMismatchedOrTruncatedFile()
     {
-        Assert.Contains("tracking train net", Assert.Throws<FileNotFoundException>(() => WeightFile.Read(FilePath, "net")).Message);
+        Assert.Contains(
+            "tracking train net", Assert.Throws<FileNotFoundException>(() => WeightFile.Read(FilePath, "net")).Message);
 
-        using TorchSharp.Modules.Linear saved = nn.Linear(3, 2), wider = nn.Linear(4, 2), plain = nn.Linear(3, 2, hasBias: false);
+        using TorchSharp.Modules.Linear saved = nn.Linear(3, 2), wider = nn.Linear(4, 2);
+        using TorchSharp.Modules.Linear plain = nn.Linear(3, 2, hasBias: false);
         WeightFile.Save(FilePath, "net", saved);
         Assert.Contains("does not hold other", Refusal(() => WeightFile.Read(FilePath, "other")));
-        Assert.Contains("'weight' is [2, 3], not [2, 4]", Refusal(() => WeightFile.Read(FilePath, "net").LoadInto(wider)));
+        Assert.Contains(
+            "'weight' is [2, 3], not [2, 4]", Refusal(() => WeightFile.Read(FilePath, "net").LoadInto(wider)));
         Assert.Contains("2 tensors, not 1", Refusal(() => WeightFile.Read(FilePath, "net").LoadInto(plain)));
 
         byte[] whole = File.ReadAllBytes(FilePath);
@@ -73,7 +77,9 @@ public sealed class WeightFileTests : IDisposable
 
     private void WriteByHand(string version, string entry)
     {
-        byte[] header = Encoding.UTF8.GetBytes($$"""{"__metadata__":{"model":"net","format_version":"{{version}}"},"extra/x":{{entry}} }""");
-        File.WriteAllBytes(FilePath, [.. BitConverter.GetBytes((long)header.Length), .. header, .. BitConverter.GetBytes(1.5f)]);
+        byte[] header = Encoding.UTF8.GetBytes(
+            $$"""{"__metadata__":{"model":"net","format_version":"{{version}}"},"extra/x":{{entry}} }""");
+        File.WriteAllBytes(
+            FilePath, [.. BitConverter.GetBytes((long)header.Length), .. header, .. BitConverter.GetBytes(1.5f)]);
     }
 }

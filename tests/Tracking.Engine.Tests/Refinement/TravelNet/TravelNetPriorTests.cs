@@ -6,7 +6,7 @@ using Tracking.Training.TravelNet;
 
 namespace Tracking.Engine.Tests.Refinement.TravelNet;
 
-/// <summary>The shipped weights, on a motion that the generator did not make: all fingers close and open along a sine.</summary>
+/// <summary>The shipped weights, on a motion that the generator did not make: a sine of the fingers' curl.</summary>
 public class TravelNetPriorTests
 {
     private const int RingKnuckle = 13, RingEnd = 17;
@@ -20,7 +20,7 @@ public class TravelNetPriorTests
     [InlineData(240, 1.2)]
     public void HiddenFingerClosesAndOpensWithTheOthers(int rate, double seconds)
     {
-        // The ring finger is hidden over the whole peak, so a straight line or a held value stays 0.33 rad short of it.
+        // The ring finger is hidden over the whole peak, so a line or a held value stays 0.33 rad short of it.
         double[] times = UnevenTimes(rate, seconds);
         JointAngles[] trust = TrustWithRingHidden(times, 0.3, 0.9);
 
@@ -47,12 +47,24 @@ public class TravelNetPriorTests
     {
         double[] times = UnevenTimes(rate, 2);
         JointAngles[] truth = [.. times.Select(Closing)], noisy = [.. truth];
-        TrackingFaults.AddAngleNoise(noisy, new Random(1), 0.05f, 0);
+        JointAngles[] trust = AngleFaults.AddKeypointNoise(noisy, new Random(1), 0.003f, 0, 0);
 
-        JointAngles[] targets = Propose(times, noisy, TrackingFaults.FullTrust(times.Length)).Targets;
+        JointAngles[] targets = Propose(times, noisy, trust).Targets;
 
         float Error(JointAngles[] angles) => Flat(angles).Zip(Flat(truth), (a, b) => MathF.Abs(a - b)).Average();
-        Assert.InRange(Error(targets) / Error(noisy), 0, 0.7);
+        Assert.InRange(Error(targets) / Error(noisy), 0, 0.4);
+    }
+
+    [Fact]
+    public void CleanMotionComesBackFromFewerKeyPosesThanFrames()
+    {
+        double[] times = [.. Enumerable.Range(0, 70).Select(i => i / 30.0)];
+        JointAngles[] truth = [.. times.Select(time => Closing(Math.Min(time, 0.6)))];
+
+        (JointAngles[] targets, bool[] keys) = Propose(times, truth, FullTrust(times.Length));
+
+        Assert.Equal(Flat(truth), Flat(targets), (a, b) => MathF.Abs(a - b) < 0.03f);
+        Assert.InRange(keys.Count(key => key), 3, times.Length / 2);
     }
 
     [Theory]
@@ -61,7 +73,8 @@ public class TravelNetPriorTests
     public void UntrustedAnglesAreNotRead(float rubbish)
     {
         double[] times = UnevenTimes(30, 1);
-        JointAngles[] angles = [.. times.Select(Closing)], trust = TrustWithRingHidden(times, 0.3, 0.7), spoiled = [.. angles];
+        JointAngles[] angles = [.. times.Select(Closing)], spoiled = [.. angles];
+        JointAngles[] trust = TrustWithRingHidden(times, 0.3, 0.7);
         for (int t = 0; t < times.Length; t++)
         {
             spoiled[t][RingKnuckle] = trust[t][RingKnuckle] > 0 ? angles[t][RingKnuckle] : rubbish;
@@ -79,10 +92,11 @@ public class TravelNetPriorTests
             foreach (double step in new[] { 1e-6, 0.004, 0.06, 1000 })
             {
                 double now = 1.7e9;
-                double[] times = [.. Enumerable.Range(0, frames).Select(_ => now += step * (random.Next(20) == 0 ? 30 : 1))];
+                double[] times =
+                    [.. Enumerable.Range(0, frames).Select(_ => now += step * (random.Next(20) == 0 ? 30 : 1))];
                 JointAngles[] angles = new JointAngles[frames], trust = new JointAngles[frames];
-                random.GetItems([float.NaN, -50, -1, 0, 0.5f, 3], MemoryMarshal.Cast<JointAngles, float>(angles.AsSpan()));
-                random.GetItems(random.Next(4) == 0 ? [0] : [0, 0.001f, 1], MemoryMarshal.Cast<JointAngles, float>(trust.AsSpan()));
+                random.GetItems([float.NaN, -50, -1, 0, 0.5f, 3], Values(angles));
+                random.GetItems(random.Next(4) == 0 ? [0] : [0, 0.001f, 1], Values(trust));
 
                 (JointAngles[] targets, bool[] keys) = Propose(times, angles, trust);
 
@@ -110,6 +124,13 @@ public class TravelNetPriorTests
     public void RefusesTimesThatDoNotRise() =>
         Assert.Throws<ArgumentException>("times", () => Propose([0, 1, 1], new JointAngles[3], new JointAngles[3]));
 
+    internal static JointAngles[] FullTrust(int frames)
+    {
+        var trust = new JointAngles[frames];
+        Values(trust).Fill(1);
+        return trust;
+    }
+
     private static JointAngles Closing(double time)
     {
         JointAngles angles = HandPose.Relaxed.Angles;
@@ -126,17 +147,21 @@ public class TravelNetPriorTests
 
     private static JointAngles[] TrustWithRingHidden(double[] times, double from, double to)
     {
-        JointAngles[] trust = TrackingFaults.FullTrust(times.Length);
-        TrackingFaults.Hide(trust, times.Count(time => time < from), times.Count(time => time >= from && time < to), RingKnuckle, RingEnd);
+        JointAngles[] trust = FullTrust(times.Length);
+        int start = times.Count(time => time < from), end = times.Count(time => time < to);
+        AngleFaults.Hide(trust, start, end - start, RingKnuckle, RingEnd);
         return trust;
     }
 
-    private static (JointAngles[] Targets, bool[] Keys) Propose(double[] times, JointAngles[] angles, JointAngles[] trust)
+    private static (JointAngles[] Targets, bool[] Keys) Propose(
+        double[] times, JointAngles[] angles, JointAngles[] trust)
     {
         (JointAngles[] targets, bool[] keys) = (new JointAngles[times.Length], new bool[times.Length]);
         Prior.Propose(times, angles, trust, targets, keys);
         return (targets, keys);
     }
 
-    private static float[] Flat(JointAngles[] angles) => MemoryMarshal.Cast<JointAngles, float>(angles).ToArray();
+    private static Span<float> Values(JointAngles[] angles) => MemoryMarshal.Cast<JointAngles, float>(angles.AsSpan());
+
+    private static float[] Flat(JointAngles[] angles) => Values(angles).ToArray();
 }

@@ -1,6 +1,5 @@
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.TravelNet;
-using Tracking.Training.TravelNet;
 using static TorchSharp.torch;
 
 namespace Tracking.Engine.Tests.Refinement.TravelNet;
@@ -12,12 +11,12 @@ public class TravelNetworkTests
     {
         using var scope = NewDisposeScope();
         using MeanShift meanShift = new();
-        Tensor poses = tensor([0f, 0, 0, 0, 0, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0]).expand(1, Anatomy.Angles, -1);
-        Tensor attention = tensor([0f, 0, 9, 0, 0, 0, 9, 0, 0, 0, 0, 0, 9, 0, 0]).unsqueeze(0);
+        Tensor poses = tensor([0f, 0, 0, 0, 0, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0], [1, 17, 1]);
+        Tensor attention = tensor([0f, 0, 0, 9, 0, 0, 9, 0, 0, 0, 0, 0, 9, 0, 0, 0, 0], [1, 17]);
 
-        Tensor keys = meanShift.Cluster(poses, attention).Keys;
+        bool[] keys = meanShift.Cluster(poses.expand(1, -1, Anatomy.Angles), attention).Keys;
 
-        Assert.Equal([0, 2, 6, 12, 14], keys[0].nonzero().data<long>().ToArray());
+        Assert.Equal([0, 3, 6, 12, 16], Enumerable.Range(0, keys.Length).Where(frame => keys[frame]));
     }
 
     [Fact]
@@ -26,11 +25,59 @@ public class TravelNetworkTests
         // An untrained decoder takes no detour.
         using var scope = NewDisposeScope();
         using TravelNetwork network = new();
-        Tensor powers = 1 + tensor(TravelNetwork.DigitOfAngle).unsqueeze(1) / 2.0;
-        Tensor motion = linspace(0, 1, 10).pow(powers).to(ScalarType.Float32), poses = stack([motion, 1 - motion]);
-        Tensor keys = (arange(10) % 9).eq(0).expand(2, -1).contiguous();
+        Tensor powers = 1 + tensor(TravelNetwork.DigitOfAngle) / 2.0;
+        Tensor motion = linspace(0, 1, 10).unsqueeze(1).pow(powers).to(ScalarType.Float32);
+        Tensor poses = stack([motion, 1 - motion]);
+        bool[] keys = [.. Enumerable.Range(0, 20).Select(frame => frame % 10 is 0 or 9)];
 
         Assert.InRange((network.Travel(poses, keys) - poses).abs().max().item<float>(), 0, 1e-4);
+    }
+
+    [Theory]
+    [InlineData(1, 4)]
+    [InlineData(21, 4)]
+    [InlineData(42, 62)]
+    [InlineData(150, 62)]
+    public void BandedSystemAgreesWithADenseSolve(int size, int band)
+    {
+        using var scope = NewDisposeScope();
+        manual_seed(size);
+        Tensor lower = rand(size, size, ScalarType.Float64).tril().triu(-band) + eye(size);
+        Tensor matrix = lower.mm(lower.t()), right = randn(size, ScalarType.Float64);
+        double[] entries = [.. matrix.data<double>()], values = [.. right.data<double>()];
+        using BandedSystem system = new(size, band);
+        for (int j = 0; j < size; j++)
+        {
+            system.Add(j, j, 1, entries.AsSpan(j * size + j, Math.Min(band + 1, size - j)));
+        }
+
+        system.Factorise();
+        system.Solve(values);
+
+        Assert.Equal([.. linalg.solve(matrix, right).data<double>()], values, (a, b) => Math.Abs(a - b) < 1e-6);
+    }
+
+    [Fact]
+    public void LeverageFindsTheTurnThatMovedTheSeenKeypoints()
+    {
+        const int IndexTip = 8, IndexLastJoint = 8;
+        Random random = new(1);
+        HandPose turned = HandPose.Relaxed;
+        foreach (ref float angle in turned.Angles)
+        {
+            angle += 0.04f * (random.NextSingle() - 0.5f);
+        }
+
+        PosedHand hand = new(HandShape.Default, HandPose.Relaxed), moved = new(HandShape.Default, turned);
+        float[] weights = [.. Enumerable.Range(0, Anatomy.Keypoints).Select(k => k == IndexTip ? 0f : 1)];
+
+        JointAngles turn = Leverage.Turn(hand, weights, [.. moved.Keypoints.Zip(hand.Keypoints, (a, b) => a - b)]);
+
+        for (int i = 0; i < Anatomy.Angles; i++)
+        {
+            Assert.Equal(i == IndexLastJoint ? 0 : turned.Angles[i] - Anatomy.Axes[i].Relaxed, turn[i], 0.001);
+            Assert.Equal(i == IndexLastJoint ? 0 : 1, Leverage.Trust(weights)[i]);
+        }
     }
 
     [Fact]
@@ -44,7 +91,7 @@ public class TravelNetworkTests
         }
 
         EvenGrid grid = new(times);
-        JointAngles[] nodes = grid.Gather(times, angles, TrackingFaults.FullTrust(times.Length)).Angles;
+        JointAngles[] nodes = grid.Gather(times, angles, TravelNetPriorTests.FullTrust(times.Length)).Angles;
 
         Assert.Equal(31, grid.Count);
         Assert.All(times, (time, t) => Assert.Equal(angles[t][0], grid.Sample(nodes, time)[0], 0.002));

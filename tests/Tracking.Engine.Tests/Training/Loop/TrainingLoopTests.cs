@@ -49,7 +49,8 @@ public sealed class TrainingLoopTests : IDisposable
     public void CrashLosesOnlyTheWorkSinceTheLastCheckpoint()
     {
         TrainingRun run = new(_folder, 1, 20) { CheckpointInterval = TimeSpan.Zero };
-        Assert.Throws<DivideByZeroException>(() => FitLine(run with { Report = progress => _ = 1 / (progress.Done - 6) }));
+        Assert.Throws<DivideByZeroException>(
+            () => FitLine(run with { Report = progress => _ = 1 / (progress.Done - 6) }));
 
         List<int> steps = [];
         FitLine(run with { Report = progress => steps.Add(progress.Done) });

@@ -1,6 +1,8 @@
 using System.Numerics;
+using Tracking.Formats;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
 using Tracking.Refinement.TravelNet;
 using Tracking.Training.Loop;
 using Tracking.Training.TravelNet;
@@ -20,7 +22,8 @@ public sealed class TravelNetTrainingTests : IDisposable
     public void ArchivedPosesAndComposedMotionsAreWithinLimitsAndClear()
     {
         MotionComposer composer = new(Archive);
-        IEnumerable<JointAngles> frames = Enumerable.Range(0, 10).SelectMany(seed => composer.Compose(new Random(seed)).Poses);
+        IEnumerable<JointAngles> frames =
+            Enumerable.Range(0, 10).SelectMany(seed => composer.Compose(new Random(seed)).Poses);
         foreach (JointAngles pose in Archive.All.Concat(frames))
         {
             Assert.InRange(Overlap(pose), 0, 0.001);
@@ -33,8 +36,8 @@ public sealed class TravelNetTrainingTests : IDisposable
     {
         Move[] moves = BlockedMoves();
         float[] shares = [.. Enumerable.Range(0, 101).Select(i => i / 100f)];
-        float Straight(Move move) => shares.Max(share =>
-            Overlap(HandPose.Lerp(HandPose.Relaxed with { Angles = move.From }, HandPose.Relaxed with { Angles = move.To }, share).Angles));
+        float Straight(Move move) => shares.Max(
+            share => Overlap(HandPose.Lerp(Pose(move.From), Pose(move.To), share).Angles));
 
         Assert.InRange(moves.Max(Straight), 0.008, 1);
         Assert.All(moves, move => Assert.InRange(shares.Max(share => Overlap(move.At(share))), 0, 0.0025));
@@ -44,8 +47,7 @@ public sealed class TravelNetTrainingTests : IDisposable
     [Fact]
     public void ShippedDecoderHalvesTheCollisionsOfAStraightLine()
     {
-        using TravelNetwork network = new();
-        WeightFile.Read(WeightFile.PathIn(WeightFile.ShippedFolder, "travelnet"), "travelnet").LoadInto(network);
+        using TravelNetwork network = TravelNetwork.Load(WeightFile.ShippedFolder);
 
         Figure[] figures = [.. TravelNetEvaluation.OfDecoder(network.Decoder, BlockedMoves())];
 
@@ -61,7 +63,7 @@ public sealed class TravelNetTrainingTests : IDisposable
         Tensor ends = TensorHand.Keypoints(MotionBatch.ToTensor([pose]));
         for (int segment = 1; segment < Anatomy.Segments; segment++)
         {
-            Vector3 end = new(ends[(segment - 1) % 3].select(1, Anatomy.DigitOf(segment)).contiguous().data<float>().ToArray());
+            Vector3 end = new(ends[(segment - 1) % 3].select(1, Anatomy.DigitOf(segment)).ToFloats());
             Assert.InRange(Vector3.Distance(expected[Anatomy.JointOf(segment) + 1], end), 0, 1e-6);
         }
     }
@@ -70,39 +72,126 @@ public sealed class TravelNetTrainingTests : IDisposable
     public void AllThreeStepsRunAndWriteWeightsThatLoad()
     {
         List<string> stages = [];
-        IReadOnlyList<Figure> figures = TravelNetTrainer.Train(new TrainingRun(_folder, 1, 12)
+        IReadOnlyList<Figure> figures = TravelNetTrainer.Train(new TrainingRun(_folder, 1, 20)
         {
             Report = progress => stages.AddRange(progress.Loss is null ? [] : [progress.Stage]),
         });
 
         Assert.Equal(["decoder", "encoder", "auto-encoder"], stages.Distinct());
-        Assert.Equal(12, stages.Count);
+        Assert.Equal(20, stages.Count);
         Assert.All(figures, figure => Assert.True(double.IsFinite(figure.Value)));
         TravelNetPrior.Load(_folder);
     }
 
     [Fact]
-    public void FineTuningOnACaptureMovesTheEncoderAndNotTheDecoder()
+    public void GradientThroughTheSolveAgreesWithFiniteDifferences()
     {
         using var scope = NewDisposeScope();
-        using TravelNetwork network = new();
-        static float[] Weights(nn.Module module) => [.. module.parameters().SelectMany(weight => weight.data<float>().ToArray())];
-        float[] encoder = Weights(network.Encoder), decoder = Weights(network.Decoder);
-        Motion capture = new(new MotionComposer(Archive).Compose(new Random(1)).Poses[..TravelNetwork.MaxFrames]);
+        using TravelNetwork network = TravelNetwork.Load(WeightFile.ShippedFolder);
+        EncoderInput[] windows = MotionBatch.Draw(Composed(3), new Random(2)).Input;
+        using EncodedMotion start = network.Encoder.Encode(windows);
+        manual_seed(1);
+        Tensor probe = randn_like(start.Poses), description = start.Description.detach().clone().requires_grad_();
+        Tensor couplings = (eye(Anatomy.Angles) + 0.1).repeat(EncodedMotion.Orders, 1, 1).requires_grad_();
+        double Loss(Tensor description, Tensor couplings)
+        {
+            using EncodedMotion encoded = new(windows, description, couplings, start.Attention);
+            Tensor loss = SolveGradient.Through(encoded, poses => (probe * (poses - start.Poses)).sum());
+            loss.backward();
+            return loss.ToSingle();
+        }
 
-        TravelNetTrainer.FineTune(new TrainingLoop("travelnet", network, new TrainingRun(_folder, 1, 2)), network, [capture], 2);
+        Loss(description, couplings);
+        Tensor ofDescription = description.grad!.clone(), ofCouplings = couplings.grad!.clone();
 
-        Assert.NotEqual(encoder, Weights(network.Encoder));
-        Assert.Equal(decoder, Weights(network.Decoder));
+        // Each part in turn moves by 2%, every element the way that raises the loss.
+        for (int part = 0; part < EncodedMotion.Fields + EncodedMotion.Orders; part++)
+        {
+            Tensor fields = 0.02 * description.detach().abs() * ofDescription.sign()
+                * arange(EncodedMotion.Fields).eq(part).view(-1, 1, 1);
+            Tensor orders = 0.02 * couplings.detach() * (ofCouplings + ofCouplings.transpose(1, 2)).sign()
+                * arange(EncodedMotion.Orders).eq(part - EncodedMotion.Fields).view(-1, 1, 1);
+
+            // Only a digit's angles together may change their keypoints' weight.
+            fields = part == EncodedMotion.KeypointWeight ? fields.abs() : fields;
+            double rise = Loss(description + fields, couplings + orders)
+                - Loss(description - fields, couplings - orders);
+            double expected = 2 * ((fields * ofDescription).sum() + (orders * ofCouplings).sum()).ToSingle();
+            Assert.Equal(1, rise / expected, 0.03);
+        }
     }
+
+    [Fact]
+    public void AdaptingLearnsAHabitOfTheCapturesAndLeavesTheDecoder()
+    {
+        // This hand's little finger opens whenever the others close, which no generated hand's does.
+        int little = Anatomy.FirstAngle(4), ring = Anatomy.FirstAngle(3);
+        Motion[] captured = Composed(7);
+        foreach (Motion motion in captured)
+        {
+            foreach (ref JointAngles pose in motion.Poses.AsSpan())
+            {
+                pose[little] = 1 - pose[ring];
+            }
+        }
+
+        IReadOnlyList<Figure> figures =
+            TravelNetTrainer.Adapt(new TrainingRun(_folder, 1, 30), WeightFile.ShippedFolder, captured);
+
+        double Value(string name) => figures.Single(figure => figure.Name == name).Value;
+        Assert.InRange(Value("hidden digit: TravelNet") / Value("hidden digit: TravelNet, before"), 0, 0.97);
+        using TravelNetwork before = TravelNetwork.Load(WeightFile.ShippedFolder), after = TravelNetwork.Load(_folder);
+        static float[] Weights(nn.Module module) => [.. module.parameters().SelectMany(weight => weight.ToFloats())];
+        Assert.Equal(Weights(before.Decoder), Weights(after.Decoder));
+
+        var other = Assert.Throws<InvalidDataException>(
+            () => TravelNetTrainer.Adapt(new TrainingRun(_folder, 1, 30), WeightFile.ShippedFolder, Composed(2)));
+        Assert.Contains("other settings", other.Message);
+    }
+
+    [Fact]
+    public void AdaptingRefusesCapturesTooShortToHoldAnyOut() => Assert.Contains(
+        "too short",
+        Assert.Throws<InputException>(
+            () => TravelNetTrainer.Adapt(new(_folder, 1, 1), WeightFile.ShippedFolder, Composed(1))).Message);
+
+    [Theory]
+    [InlineData(false, 15)]
+    [InlineData(true, 90)]
+    public void CapturesGiveTheAnglesOfWellSeenStretchesOnly(bool left, int rate)
+    {
+        // The index finger closes steadily for 6 s, and is filled in from 2 s to 3.5 s.
+        const int Knuckle = 5, IndexKeypoints = 7 << 6;
+        RefinedFrame FrameAt(int i)
+        {
+            double time = (double)i / rate;
+            JointAngles angles = HandPose.Relaxed.Angles;
+            angles[Knuckle] = 0.2f * (float)time;
+            Vector3[] points = [.. Keypoints(angles).Select(point => point with { X = left ? -point.X : point.X })];
+            int inferred = time is > 2 and < 3.5 ? IndexKeypoints : 0;
+            return new(i, time, [new RefinedHand(left ? Side.Left : Side.Right, points, inferred, 0, null)], []);
+        }
+
+        Motion[] motions = [.. CapturedMotions.Of([.. Enumerable.Range(0, 6 * rate).Select(FrameAt)])];
+
+        Assert.Equal(2, motions.Length);
+        Assert.All(motions[0].Poses, (pose, t) => Assert.Equal(0.2 * t / 30, pose[Knuckle], 0.002));
+        Assert.All(motions[1].Poses, (pose, t) => Assert.Equal(0.2 * (3.5 + t / 30.0), pose[Knuckle], 0.01));
+    }
+
+    private static Motion[] Composed(int count) =>
+        [.. Enumerable.Range(0, count).Select(seed => new MotionComposer(Archive).Compose(new Random(seed)))];
 
     private static Move[] BlockedMoves()
     {
         FingerContacts contacts = new();
-        return [.. Archive.All.Zip(Archive.All.Reverse(), (from, to) => Move.Solve(from, to, contacts)).OfType<Move>().Where(move => move.Swerves)];
+        IEnumerable<Move?> moves = Archive.All.Zip(Archive.All.Reverse(), (from, to) => Move.Solve(from, to, contacts));
+        return [.. moves.OfType<Move>().Where(move => move.Swerves)];
     }
 
-    private static Vector3[] Keypoints(JointAngles pose) => new PosedHand(HandShape.Default, HandPose.Relaxed with { Angles = pose }).Keypoints;
+    private static HandPose Pose(JointAngles angles) => HandPose.Relaxed with { Angles = angles };
+
+    private static Vector3[] Keypoints(JointAngles angles) => new PosedHand(HandShape.Default, Pose(angles)).Keypoints;
 
     private static float Overlap(JointAngles pose) => FingerProxies.DeepestOverlap(Keypoints(pose), 1);
 }

@@ -1,0 +1,103 @@
+using Tracking.Formats.Takes;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement;
+using Tracking.Refinement.Fitting;
+using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
+using Tracking.Refinement.TravelNet;
+using Tracking.Training.Loop;
+
+namespace Tracking.Training.TravelNet;
+
+/// <summary>
+/// Cuts users' takes into motions to learn from. The engine first fits them with no network's advice, which removes
+/// outliers and gives the angles the meaning that they have when TravelNet is asked.
+/// </summary>
+internal static class CapturedMotions
+{
+    // Seconds. The fit's filling of a longer gap is a guess, and must not be learned as if it were motion.
+    private const double LongestGap = 0.11;
+
+    public static List<Motion> Read(IReadOnlyList<TakeReader> takes, TrainingRun run)
+    {
+        List<Motion> motions = [];
+        RefinerOptions options = new() { Live = false, Priors = Priors.None };
+        foreach ((int i, TakeReader take) in takes.Index())
+        {
+            StreamingRefiner refiner = new(RefinerModels.Shipped, options, new Dictionary<string, Solid>());
+            List<RefinedFrame> frames = [];
+            foreach (Frame frame in take.Frames())
+            {
+                run.Cancellation.ThrowIfCancellationRequested();
+                frames.AddRange(refiner.Push(frame));
+            }
+
+            frames.AddRange(refiner.Flush());
+            motions.AddRange(Of(frames));
+            run.Report(new TrainingProgress("takes", i + 1, takes.Count));
+        }
+
+        return motions;
+    }
+
+    /// <summary>Each stretch in which a hand was well seen, in pieces of 1.6 to 3.2 s.</summary>
+    public static IEnumerable<Motion> Of(IReadOnlyList<RefinedFrame> frames) =>
+        from side in Enum.GetValues<Side>()
+        from stretch in Stretches(frames, side)
+        let poses = Resample(stretch)
+        let pieces = poses.Length / TravelNetwork.MaxFrames
+        from piece in Enumerable.Range(0, pieces)
+        select new Motion(poses[(piece * poses.Length / pieces)..((piece + 1) * poses.Length / pieces)]);
+
+    private static List<List<(double Time, HandPose Pose)>> Stretches(IReadOnlyList<RefinedFrame> frames, Side side)
+    {
+        (double Time, Sighting Sighting)[] seen =
+        [
+            .. from frame in frames
+               from hand in frame.Hands
+               where hand.Side == side && IsWellSeen(hand)
+               select (frame.Time, Sighting.Of(new ObservedHand(side, [.. hand.Keypoints]))),
+        ];
+        ShapeCalibrator calibrator = new();
+        Array.ForEach(seen, item => calibrator.Add(item.Time, item.Sighting));
+
+        List<List<(double Time, HandPose Pose)>> stretches = [];
+        foreach ((double time, Sighting sighting) in seen)
+        {
+            if (stretches.Count == 0 || time - stretches[^1][^1].Time > LongestGap)
+            {
+                stretches.Add([]);
+            }
+
+            HandPose pose = PoseGuess.From(sighting.Points, sighting.Weights, calibrator.Estimate, HandPose.Relaxed);
+            stretches[^1].Add((time, pose));
+        }
+
+        return stretches;
+    }
+
+    // Three keypoints place the palm, and two of the three that it moves pose a digit.
+    private static bool IsWellSeen(RefinedHand hand) =>
+        Anatomy.PalmKeypoints.ToArray().Count(k => (hand.Inferred >> k & 1) == 0) >= 3
+        && Enumerable.Range(0, Anatomy.Digits).All(digit => int.PopCount(hand.Inferred >> (4 * digit + 2) & 7) <= 1);
+
+    private static JointAngles[] Resample(List<(double Time, HandPose Pose)> stretch)
+    {
+        var poses = new JointAngles[(int)Math.Ceiling((stretch[^1].Time - stretch[0].Time) * TravelNetwork.Rate)];
+        for (int t = 0, next = 1; t < poses.Length; t++)
+        {
+            double time = stretch[0].Time + t / (double)TravelNetwork.Rate;
+            while (next < stretch.Count - 1 && stretch[next].Time < time)
+            {
+                next++;
+            }
+
+            var (before, after) = (stretch[next - 1], stretch[next]);
+            float share = (float)((time - before.Time) / (after.Time - before.Time));
+            poses[t] = HandPose.Lerp(before.Pose, after.Pose, share).Angles;
+        }
+
+        return poses;
+    }
+}

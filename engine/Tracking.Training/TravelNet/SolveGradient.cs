@@ -1,0 +1,70 @@
+using Tracking.Hands.Networks;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet;
+using static TorchSharp.torch;
+
+namespace Tracking.Training.TravelNet;
+
+/// <summary>Carries a loss's gradient back through the solve of <see cref="EncodedMotion"/>.</summary>
+/// <remarks>
+/// The poses x solve A(θ) x = b(θ). With the adjoint λ = A⁻¹ ∂L/∂x, the gradient of L in θ is that of λ · (b - A x)
+/// at fixed λ and x. That costs one more pass over the factor that is already there.
+/// </remarks>
+internal static class SolveGradient
+{
+    /// <summary>The loss of the encoded poses, as a tensor whose gradient reaches the encoder.</summary>
+    public static Tensor Through(EncodedMotion encoded, Func<Tensor, Tensor> lossOf)
+    {
+        Tensor poses = encoded.Poses.detach().requires_grad_(), loss = lossOf(poses);
+        Tensor adjoint = encoded.Solve([.. autograd.grad([loss], [poses])[0].ToFloats()]);
+        Tensor x = encoded.Poses - MotionBatch.ToTensor([HandPose.Relaxed.Angles]);
+        Tensor work = Observed(encoded, adjoint, x) - Expected(encoded, adjoint, x);
+        return loss.detach() + work - work.detach();
+    }
+
+    private static Tensor Observed(EncodedMotion encoded, Tensor adjoint, Tensor x)
+    {
+        Tensor Stacked(Func<EncoderInput, JointAngles[]> part) =>
+            MotionBatch.ToTensor([.. encoded.Windows.SelectMany(part)]).view(x.shape);
+
+        Tensor misfit = Stacked(window => window.Seen) - x;
+        float[] misfits = misfit.ToFloats(), pulls = new float[misfits.Length];
+        int row = 0;
+        foreach (EncoderInput window in encoded.Windows)
+        {
+            for (int t = 0; t < window.Frames; t++)
+            {
+                ReadOnlySpan<float> information = window.Information(t);
+                for (int i = 0; i < Anatomy.Angles; i++, row++)
+                {
+                    for (int below = 0; below < Math.Min(Leverage.Width, Anatomy.Angles - i); below++)
+                    {
+                        float entry = EncodedMotion.KeypointPrecision * information[i * Leverage.Width + below];
+                        pulls[row] += entry * misfits[row + below];
+                        pulls[row + below] += below > 0 ? entry * misfits[row] : 0;
+                    }
+                }
+            }
+        }
+
+        Tensor onAngles = EncodedMotion.AnglePrecision * Stacked(window => window.Trust) * misfit;
+        return (adjoint * (Field(encoded, EncodedMotion.KeypointWeight, 0) * tensor(pulls, x.shape)
+            + Field(encoded, EncodedMotion.AngleWeight, 0) * onAngles)).sum();
+    }
+
+    private static Tensor Expected(EncodedMotion encoded, Tensor adjoint, Tensor x)
+    {
+        Tensor Coupled(int order, Tensor left, Tensor right) => (left.matmul(encoded.Couplings[order]) * right).sum();
+        Tensor stillness = Field(encoded, EncodedMotion.Stillness, 1);
+        Tensor smoothness = Field(encoded, EncodedMotion.Smoothness, 2);
+        Tensor surplus = Step(x) - Field(encoded, EncodedMotion.ExpectedSpeed, 1);
+        return Coupled(0, adjoint, x)
+            + Coupled(1, stillness * Step(adjoint), stillness * surplus)
+            + Coupled(2, smoothness * Step(Step(adjoint)), smoothness * Step(Step(x)));
+    }
+
+    private static Tensor Step(Tensor motion) => motion.diff(dim: 1);
+
+    private static Tensor Field(EncodedMotion encoded, int field, int firstFrame) =>
+        encoded.Description.select(1, field).slice(1, firstFrame, long.MaxValue, 1);
+}
