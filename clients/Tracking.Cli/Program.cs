@@ -10,7 +10,10 @@ root.Add(ExportCommand.Create());
 root.Add(ServeCommand.Create());
 root.Add(ReplayCommand.Create());
 root.Add(RecordCommand.Create());
+root.Add(MeshCommand.Create());
+root.Add(PersonalizeCommand.Create());
 root.Add(TrainCommand.Create());
+root.Add(EvalCommand.Create());
 
 using Interruption interruption = new();
 return await ExitStatus.OfAsync(root.Parse(args), Console.Out, Console.Error, interruption.Token);

@@ -1,3 +1,5 @@
+using Tracking.Hands.Skin;
+
 namespace Tracking.Refinement;
 
 /// <summary>The learned stages that can be turned off.</summary>
@@ -22,6 +24,9 @@ internal sealed record RefinerOptions
 
     /// <summary>Whether refined hands carry their skin. Off by default; clearing uses the skin either way.</summary>
     public bool Surface { get; init; }
+
+    /// <summary>The skin that is cleared and published. With a profile, the skeleton is not calibrated.</summary>
+    public SkinChoice Skin { get; init; } = new();
 
     public Priors Priors { get; init; } = Priors.All;
 }

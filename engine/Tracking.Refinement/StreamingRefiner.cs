@@ -28,10 +28,10 @@ internal sealed class StreamingRefiner(
 
     private readonly List<double> _held = [];
     private readonly SideCorrector _sides = new();
-    private readonly HandTrack[] _hands = [new(), new()];
+    private readonly HandTrack[] _hands = [new(options.Skin.Profile?.Skeleton), new(options.Skin.Profile?.Skeleton)];
     private readonly ObjectTracks _objects = new(solids);
     private readonly WindowFit _fit = new(models, options);
-    private readonly HandPublisher _publisher = new(models.Skin, options.Surface);
+    private readonly HandPublisher _publisher = new(models.Skins.For(options.Skin), options.Surface);
     private long _published;
 
     /// <summary>Takes a valid frame, later than the last, and returns those whose look-ahead is now complete.</summary>

@@ -32,6 +32,7 @@ internal static class RefineCommand
 
         Command command =
             new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without };
+        SkinFlags skin = new(command);
         ImportFlags flags = new(command);
         command.SetAction((parse, cancellation) =>
         {
@@ -39,6 +40,7 @@ internal static class RefineCommand
             {
                 Live = parse.GetValue(live),
                 Surface = parse.GetValue(surface),
+                Skin = skin.Read(parse),
                 Priors = Priors.All & ~parse.GetValue(without),
             };
             string directory = parse.GetRequiredValue(output);

@@ -5,6 +5,7 @@ using Tracking.Cli.Streaming;
 using Tracking.Client;
 using Tracking.Contracts.V1;
 using Tracking.Formats.Takes;
+using Tracking.Grains.Wire;
 
 namespace Tracking.Cli.Commands;
 
@@ -43,6 +44,7 @@ internal static class ReplayCommand
             takes, output, surface, speed, without,
         };
         ServerFlags server = new(command);
+        SkinFlags skin = new(command);
         ImportFlags flags = new(command);
         command.SetAction(async (parse, cancellation) =>
         {
@@ -51,6 +53,7 @@ internal static class ReplayCommand
                 Surface = parse.GetValue(surface),
                 Without = { (parse.GetValue(without) ?? []).SelectMany(Stages) },
             };
+            WireSkins.Choose(options, skin.Read(parse));
             string directory = parse.GetRequiredValue(output);
             TrackingClientOptions settings = server.Options(parse);
             using TakeInputs inputs = new(parse, flags);

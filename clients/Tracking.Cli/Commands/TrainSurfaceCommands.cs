@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Tracking.Hands.Halo;
+using Tracking.Hands.Phrit;
 using Tracking.Training.Loop;
 using Tracking.Training.Surfaces;
 
@@ -12,6 +13,10 @@ internal static class TrainSurfaceCommands
     [
         For(HaloNetwork.ModelName, "The hand's volume, and its default skin.", HaloTrainer.DefaultSteps,
             (run, hand) => HaloTrainer.Train(run, hand)),
+        For(HaloNetwork.AblationName, "HALO without its bone encoders, for `eval surfaces`.", HaloTrainer.DefaultSteps,
+            (run, hand) => HaloTrainer.Train(run, hand, HaloNetwork.AblationName)),
+        For(PhritNetwork.ModelName, "The skin that can be personalised.", PhritTrainer.DefaultSteps,
+            PhritTrainer.Train),
     ];
 
     public static Option<string> HandOption() => new("--hand")

@@ -57,8 +57,10 @@ internal sealed class ReplayBatch
     /// <summary>A failure stops the takes under way, which leave no output. Those already finished stay.</summary>
     public Task RunAsync(TrackingClient client, SessionOptions options, double speed, CancellationToken cancellation)
     {
-        int sessions = Math.Min(SessionsAtOnce, _jobs.Length);
-        int window = (options.Surface ? InFlightWithSkins : InFlightWithout) / sessions;
+        // A finer skin is four times the size.
+        int bulk = options is { Surface: true, Resolution: > 1 } ? 4 : 1;
+        int sessions = Math.Min(SessionsAtOnce / bulk, _jobs.Length);
+        int window = (options.Surface ? InFlightWithSkins : InFlightWithout) / bulk / sessions;
         ParallelOptions parallel = new() { MaxDegreeOfParallelism = sessions, CancellationToken = cancellation };
         return Parallel.ForEachAsync(_jobs, parallel, async (job, stop) =>
         {

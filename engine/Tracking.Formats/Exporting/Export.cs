@@ -32,20 +32,7 @@ internal static class Export
             _ => throw new InputException(
                 path, "the name must end in .glb, .bvh, .csv or .trc, or .obj or .ply for a sequence"),
         };
-        if (Directory.Exists(path) || source.Take.MeshPaths.Values.Select(RealPath.Of).Contains(RealPath.Of(path)))
-        {
-            throw new InputException(path, "is a folder or a mesh of the take, so it will not be replaced");
-        }
-
-        using StagedFolder staged = new(path, () => { });
-        string aside = Path.Join(staged.Aside, "export");
-        using (FileStream file = File.Create(aside))
-        {
-            write(file);
-            file.Flush(flushToDisk: true);
-        }
-
-        File.Move(aside, path, overwrite: true);
+        StagedFile.Write(path, source.Take.MeshPaths.Values, write);
         return path;
     }
 

@@ -13,9 +13,13 @@ namespace Tracking.Formats.Exporting;
 internal static partial class MeshSequenceExport
 {
     /// <summary>The skin on a hand of either side, wound outward.</summary>
-    public static TriangleMesh Skin(HandSkin skin, Side side, Vector3[] keypoints)
+    public static TriangleMesh Skin(HandSkin skin, Side side, Vector3[] keypoints) =>
+        Skin(points => skin.MeshOf(points), side, keypoints);
+
+    /// <summary>The same, for any surface of a right hand.</summary>
+    public static TriangleMesh Skin(Func<Vector3[], TriangleMesh> surface, Side side, Vector3[] keypoints)
     {
-        TriangleMesh right = skin.MeshOf(Array.ConvertAll(keypoints, point => Mirror.For(side, point)));
+        TriangleMesh right = surface(Array.ConvertAll(keypoints, point => Mirror.For(side, point)));
         return side == Side.Right ? right : new TriangleMesh(
             Array.ConvertAll(right.Vertices, point => Mirror.For(side, point)),
             [.. right.Indices.Reverse()]);
@@ -46,7 +50,7 @@ internal static partial class MeshSequenceExport
         staged.Commit();
     }
 
-    private static TriangleMesh Join(TriangleMesh first, TriangleMesh second) => new(
+    public static TriangleMesh Join(TriangleMesh first, TriangleMesh second) => new(
         [.. first.Vertices, .. second.Vertices],
         [.. first.Indices, .. second.Indices.Select(index => index + first.Vertices.Length)]);
 

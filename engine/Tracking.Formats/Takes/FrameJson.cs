@@ -27,7 +27,7 @@ internal static partial class FrameJson
             frame["hands"].OptionalList(hand => ReadRefinedHand(hand, faces ?? [])),
             frame["objects"].OptionalList(ReadObject)));
 
-    private static ObservedHand ReadObservedHand(JsonField hand) => ReadObservedHand(hand, point => point.Point());
+    public static ObservedHand ReadObservedHand(JsonField hand) => ReadObservedHand(hand, point => point.Point());
 
     private static ObservedHand ReadObservedHand(JsonField hand, Func<JsonField, Vector3> read) => new(
         ReadSide(hand["side"]),

@@ -70,7 +70,8 @@ internal sealed class CanonicalHand
     /// <summary>As <see cref="HandShape.Scale"/>.</summary>
     public float Scale => PalmSize / Reference.PalmSize;
 
-    private float PalmSize => Lengths[4] + Lengths[8] + Lengths[12] + Lengths[16];
+    /// <summary>The four fingers' palmar bones together.</summary>
+    public float PalmSize => Lengths[4] + Lengths[8] + Lengths[12] + Lengths[16];
 
     public static int FlexionOf(int segment) => PalmAngles + 2 * (segment - 1);
 

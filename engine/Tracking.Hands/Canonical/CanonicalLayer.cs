@@ -64,6 +64,15 @@ internal sealed record CanonicalLayer(Tensor Origins, Tensor Axes, Tensor Angles
     public static CanonicalLayer Of(IEnumerable<Vector3[]> hands) =>
         Of(Tensors.Of([.. hands.SelectMany(keypoints => keypoints)]).reshape(-1, Anatomy.Keypoints, 3));
 
+    /// <summary>From a value for each bone, [hand, 20], to that of each segment's bone, [hand, 16].</summary>
+    public static Tensor OfSegments(Tensor bones) => bones.index_select(1, tensor(
+        Enumerable.Range(0, Anatomy.Segments).Select(segment => (long)CanonicalHand.BoneOf(segment)).ToArray(),
+        device: bones.device));
+
+    /// <summary>[hand, 1].</summary>
+    public Tensor Scale() =>
+        Lengths.slice(1, 4, CanonicalHand.Bones, 4).sum(1, keepdim: true) / CanonicalHand.Reference.PalmSize;
+
     private static Tensor Dot(Tensor a, Tensor b) => (a * b).sum(-1);
 
     private static Tensor Cross(Tensor a, Tensor b) => linalg.cross(a, b, -1);

@@ -75,8 +75,7 @@ internal sealed class HaloNetwork : nn.Module
         if (_bones is not null)
         {
             Tensor lengths = HandFeatures.Lengths(hands);
-            long[] bones = [.. Enumerable.Range(0, Parts).Select(part => (long)CanonicalHand.BoneOf(part))];
-            Tensor own = lengths.index_select(1, tensor(bones, device: lengths.device)).t().unsqueeze(2);
+            Tensor own = CanonicalLayer.OfSegments(lengths).t().unsqueeze(2);
             codes = cat([codes, own, _bones.Forward(lengths).expand(Parts, -1, -1)], 2);
         }
 

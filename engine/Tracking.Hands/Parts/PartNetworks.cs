@@ -35,25 +35,22 @@ internal sealed class PartNetworks : nn.Module
 
     public static Parameter Normal(double deviation, params long[] shape) => nn.Parameter(randn(shape) * deviation);
 
-    /// <summary>From [tile, 8, 3] and [part, hand, code] to [tile, 8, output].</summary>
+    /// <summary>From [tile, 4, 3] and [part, hand, code] to [tile, 4, output].</summary>
     public Tensor Forward(Tensor points, Tensor codes, PartTiles tiles)
     {
-        Tensor ofTiles = (codes.bmm(_code) + _codeBias).flatten(0, 1).index_select(0, tiles.Rows);
-        Tensor[][] biases =
-            [.. ofTiles.reshape(-1, 1, Depth, Width).unbind(2).Select(layer => layer.split(tiles.TilesOfPart))];
-        Tensor[] first = _first.unbind(), hidden = _hidden.unbind(), last = _last.unbind();
-        Tensor[] lastBias = _lastBias.unbind();
-        return cat([.. points.split(tiles.TilesOfPart).Select((input, part) =>
-        {
-            Tensor state = nn.functional.leaky_relu(input.matmul(first[part]) + biases[0][part], Leak);
-            for (int layer = 1; layer < Depth; layer++)
-            {
-                Tensor sum = state.matmul(hidden[part * (Depth - 1) + layer - 1]) + biases[layer][part];
-                state += nn.functional.leaky_relu(sum, Leak);
-            }
+        Tensor Multiply(Tensor state, Tensor weights) => state.reshape(-1, PartTiles.SlabSize, weights.shape[1])
+            .bmm(weights.index_select(0, tiles.Slabs)).reshape(-1, PartTiles.Size, weights.shape[2]);
+        Tensor[] biases = (codes.bmm(_code) + _codeBias).reshape(-1, 1, Depth, Width).unbind(2);
+        Tensor Layer(Tensor state, Tensor weights, int layer) =>
+            nn.functional.leaky_relu(Multiply(state, weights) + biases[layer].index_select(0, tiles.Rows), Leak);
 
-            return state.matmul(last[part]) + lastBias[part];
-        })]);
+        Tensor state = Layer(points, _first, 0);
+        foreach ((int layer, Tensor weights) in _hidden.reshape(Parts, -1, Width, Width).unbind(1).Index())
+        {
+            state += Layer(state, weights, 1 + layer);
+        }
+
+        return Multiply(state, _last) + tiles.OfParts(_lastBias);
     }
 
     /// <summary>Copies the weights as they are now.</summary>

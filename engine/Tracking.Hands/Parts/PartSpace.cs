@@ -19,11 +19,15 @@ internal static class PartSpace
 
     public static Vector3 Enter(int part, Vector3 local) => (local - Centres[part]) / Units[part];
 
-    /// <summary>Takes [tile, 8, 3].</summary>
-    public static Tensor Enter(Tensor local, PartTiles tiles)
-    {
-        Tensor parts = tensor(tiles.TilesOfPart, device: local.device);
-        Tensor OfTiles(Tensor values) => values.to(local.device).repeat_interleave(parts, 0).unsqueeze(1);
-        return (local - OfTiles(Tensors.Of(Centres))) / OfTiles(tensor(Units).unsqueeze(1));
-    }
+    public static Vector3 Leave(int part, Vector3 point) => point * Units[part] + Centres[part];
+
+    /// <summary>Takes [tile, 4, 3].</summary>
+    public static Tensor Enter(Tensor local, PartTiles tiles) =>
+        (local - OfTiles(Tensors.Of(Centres), tiles)) / OfTiles(tensor(Units).unsqueeze(1), tiles);
+
+    public static Tensor Leave(Tensor points, PartTiles tiles) =>
+        points * OfTiles(tensor(Units).unsqueeze(1), tiles) + OfTiles(Tensors.Of(Centres), tiles);
+
+    private static Tensor OfTiles(Tensor ofParts, PartTiles tiles) =>
+        tiles.OfParts(ofParts.to(tiles.Rows.device)).unsqueeze(1);
 }

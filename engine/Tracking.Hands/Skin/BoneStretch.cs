@@ -8,8 +8,8 @@ namespace Tracking.Hands.Skin;
 /// <summary>Gives a template another hand's palm, bone lengths and girth, still in the template's own pose.</summary>
 internal sealed class BoneStretch
 {
-    // Girth grows more slowly than length: children's hands are the plumper.
-    private const float GirthPower = 0.8f;
+    /// <summary>Girth grows more slowly than length: children's hands are the plumper.</summary>
+    public const float GirthPower = 0.8f;
 
     // The end of a last bone moves with its tip and is not stretched, so that fingertips stay round.
     private const float TipShare = 0.7f;

@@ -14,6 +14,14 @@ internal abstract class HandSkin(SkinTemplate template)
 
     protected Skinning Skinning { get; } = new(template);
 
+    /// <summary>Whether keypoints are near enough a hand's for a skin on them to mean anything.</summary>
+    public static bool Suits(ReadOnlySpan<Vector3> keypoints)
+    {
+        CanonicalHand hand = new(keypoints);
+        return hand.Scale is >= 0.45f and <= 1.6f && hand.Lengths.Zip(CanonicalHand.Reference.Lengths)
+            .All(bone => bone.First < 2.5f * hand.Scale * bone.Second);
+    }
+
     /// <summary>Skinning alone: cheap, and about a millimetre from what <see cref="Settle"/> gives.</summary>
     public void Pose(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices) =>
         Skinning.Pose(keypoints, new CanonicalHand(keypoints), Template.Vertices, vertices);

@@ -11,7 +11,7 @@ namespace Tracking.Refinement.Clearing;
 /// Moves one fitted hand as little as it can until its real skin is out of every obstacle. Each round settles the skin,
 /// measures it, and pushes against its contacts. What is published has always just been measured.
 /// </summary>
-internal sealed class Clearer(HaloSkin skin)
+internal sealed class Clearer(HandSkin skin)
 {
     // Metres of depth that count as clear: of the skin in an obstacle, and of one finger's capsule in another's.
     private const float Tolerance = 0.0006f;

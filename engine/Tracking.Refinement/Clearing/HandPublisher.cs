@@ -10,7 +10,7 @@ using Tracking.Refinement.Tracks;
 namespace Tracking.Refinement.Clearing;
 
 /// <summary>Turns one time's fitted frames into refined hands: cleared, skinned, and mirrored back.</summary>
-internal sealed class HandPublisher(HaloSkin skin, bool surface)
+internal sealed class HandPublisher(HandSkin skin, bool surface)
 {
     // The share of its pull below which a keypoint counts as thrown out: some 13 deviations from the fit.
     private const float Disbelieved = 0.05f;

@@ -10,14 +10,14 @@ namespace Tracking.Refinement.Clearing;
 /// <summary>The skin that will be published for one hand, as a right hand, ready to say what lies inside it.</summary>
 internal sealed class PosedSkin
 {
-    private readonly HaloSkin _skin;
+    private readonly HandSkin _skin;
     private readonly Bvh _bvh;
     private readonly int[] _mirroredIndices;
     private readonly Capsule[] _hulls = new Capsule[Anatomy.Keypoints - 1];
     private readonly int[] _hullOfVertex;
     private bool _refitted;
 
-    public PosedSkin(HaloSkin skin)
+    public PosedSkin(HandSkin skin)
     {
         _skin = skin;
         Vertices = new Vector3[skin.Template.Vertices.Length];

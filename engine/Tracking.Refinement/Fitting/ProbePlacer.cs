@@ -10,7 +10,7 @@ namespace Tracking.Refinement.Fitting;
 /// Chooses the points of a hand that the fit keeps out of obstacles. Skin points give the true outline. Balls along the
 /// bones catch what would slip between them: thin walls, rods and edges.
 /// </summary>
-internal sealed class ProbePlacer(HaloSkin skin)
+internal sealed class ProbePlacer(HandSkin skin)
 {
     // Metres that a point may move before the probes are placed again.
     private const float Travel = 0.012f;

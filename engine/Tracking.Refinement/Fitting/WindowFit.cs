@@ -17,7 +17,7 @@ internal sealed class WindowFit(RefinerModels models, RefinerOptions options)
     ];
 
     private readonly WindowSolver _solver = new();
-    private readonly ProbePlacer _probes = new(models.Skin);
+    private readonly ProbePlacer _probes = new(models.Skins.For(options.Skin with { Resolution = 1 }));
     private readonly TochGuide? _toch = options.Priors.HasFlag(Priors.Toch) ? new TochGuide(models) : null;
 
     /// <summary>

@@ -9,7 +9,8 @@ namespace Tracking.Refinement.Observation;
 /// Learns a hand's bone lengths and palm from its first ten seconds in view, and then holds them. Each measure is a
 /// median, drawn towards the usual hand of that size by as much as noise leaves it in doubt.
 /// </summary>
-internal sealed class ShapeCalibrator
+/// <param name="known">A skeleton from a profile, which is then the estimate from the start.</param>
+internal sealed class ShapeCalibrator(HandShape? known = null)
 {
     private const int SampleLimit = 300;
     private const double SampleInterval = 0.03;
@@ -29,7 +30,7 @@ internal sealed class ShapeCalibrator
 
     public double LastSample { get; private set; } = double.NegativeInfinity;
 
-    public HandShape Estimate => _estimate ??= Summarise();
+    public HandShape Estimate => _estimate ??= known ?? Summarise();
 
     /// <summary>
     /// The shape to use a little later than <paramref name="shape"/>: nearer the estimate, but not visibly.

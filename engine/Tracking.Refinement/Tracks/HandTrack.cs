@@ -8,13 +8,14 @@ namespace Tracking.Refinement.Tracks;
 /// <summary>
 /// One side's hand over a whole stream: its shape, its noise, and the runs in which it comes and goes.
 /// </summary>
-internal sealed class HandTrack
+/// <param name="known">The hand's skeleton, where it need not be learned.</param>
+internal sealed class HandTrack(HandShape? known = null)
 {
     // Fewer keypoints can keep a hand going, but cannot place a new one.
     private const int FewestToStart = 3;
 
     private readonly List<HandRun> _runs = [];
-    private ShapeCalibrator _calibrator = new();
+    private ShapeCalibrator _calibrator = new(known);
     private NoiseEstimator _noise = new();
     private HandRun? _open;
     private HandShape? _publishedShape;
@@ -67,7 +68,7 @@ internal sealed class HandTrack
         (_open, _noise) = (null, new NoiseEstimator());
         if (disowned.Length > 0 && _calibrator.LastSample >= since)
         {
-            (_calibrator, _publishedShape) = (new ShapeCalibrator(), null);
+            (_calibrator, _publishedShape) = (new ShapeCalibrator(known), null);
         }
 
         return disowned;

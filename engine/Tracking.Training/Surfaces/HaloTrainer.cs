@@ -13,7 +13,7 @@ namespace Tracking.Training.Surfaces;
 /// <summary>Trains HALO, or its ablation, on generated hands, and extracts the skin's template.</summary>
 internal static class HaloTrainer
 {
-    public const int DefaultSteps = 30000;
+    public const int DefaultSteps = 6000;
 
     private const int MaxHands = 12000, HandsPerBatch = 24, SpacePerHand = 84, SkinPerHand = 12;
     private const int Parts = Anatomy.Segments;
@@ -25,7 +25,7 @@ internal static class HaloTrainer
             TrainingLoop.Initialise(run.Seed, () => new HaloNetwork(model == HaloNetwork.ModelName));
         Vector3[] margins = network.Margins = MeasureMargins(source, Seeded.Stream(run.Seed, "reach"));
         Bvh bvh = new(source.Template.Mesh);
-        var examples = new OccupancyExample[Math.Clamp(run.Steps / 3, 1, MaxHands)];
+        var examples = new OccupancyExample[Math.Clamp(run.Steps / 2, 1, MaxHands)];
         for (int i = 0; i < examples.Length; i++)
         {
             run.Cancellation.ThrowIfCancellationRequested();

@@ -11,6 +11,7 @@ namespace Tracking.Training.Surfaces;
 internal sealed class SourceHand(SkinTemplate rig)
 {
     private readonly Skinning _skinning = new(rig);
+    private readonly Builds _builds = new(rig);
     private readonly Subdivision _subdivision = new(rig);
 
     /// <summary>The subdivided hand at rest. Every surface has its triangles and weights.</summary>
@@ -20,10 +21,13 @@ internal sealed class SourceHand(SkinTemplate rig)
     public string Fingerprint => FormattableString.Invariant(
         $"a hand of {rig.Vertices.Length} vertices and {rig.Mesh.Volume() * 1e6:F1} ml");
 
-    public TriangleMesh Surface(Vector3[] keypoints)
+    /// <param name="keypoints">Anywhere in the world.</param>
+    /// <param name="build">A weight for each of the <see cref="Builds"/>, or null for the rig's own build.</param>
+    public TriangleMesh Surface(Vector3[] keypoints, float[]? build = null)
     {
         var vertices = new Vector3[rig.Vertices.Length];
-        _skinning.Pose(keypoints, new CanonicalHand(keypoints), rig.Vertices, vertices);
+        _skinning.Pose(
+            keypoints, new CanonicalHand(keypoints), build is null ? rig.Vertices : _builds.Apply(build), vertices);
         return _subdivision.MeshOf(vertices);
     }
 

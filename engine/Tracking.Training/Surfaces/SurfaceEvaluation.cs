@@ -2,18 +2,78 @@ using System.Numerics;
 using Tracking.Geometry;
 using Tracking.Hands.Canonical;
 using Tracking.Hands.Halo;
+using Tracking.Hands.Phrit;
+using Tracking.Hands.Skin;
 using Tracking.Training.Loop;
 
 namespace Tracking.Training.Surfaces;
 
-/// <summary>Scores the skins on generated hands whose shapes and poses no training run draws.</summary>
+/// <summary>Scores the skins on generated hands whose skeletons, poses and builds no training run draws.</summary>
 internal static class SurfaceEvaluation
 {
+    // Metres, for marching cubes.
     private const float Spacing = 0.0015f;
+    private const int HandsPerPerson = 10;
 
     public static IEnumerable<Vector3[]> HeldOut(int count) =>
         Enumerable.Range(0, count).Select(i => RandomHands.Draw(Seeded.Stream(0, "held-out", i)));
 
     public static SurfaceScore OfVolume(HaloModel model, Vector3[] keypoints, TriangleMesh truth) =>
         SurfaceScore.Of(model.VolumeOf(new CanonicalHand(keypoints)).Surface(Spacing), truth);
+
+    /// <summary>The papers' task: the surface from the keypoints alone, where girth follows from the bones.</summary>
+    public static IEnumerable<(string Name, SurfaceScore Score)> FromKeypoints(
+        string folder, SourceHand source, int count, CancellationToken cancellation)
+    {
+        Skins skins = new(folder);
+        using HaloNetwork ablation = HaloNetwork.Load(folder, HaloNetwork.AblationName);
+        HaloModel nasa = ablation.ToModel();
+        SurfaceScore Mean(Func<Vector3[], TriangleMesh, SurfaceScore> score) =>
+            SurfaceScore.Mean(HeldOut(count).Select(keypoints =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                return score(keypoints, source.Surface(keypoints));
+            }));
+        SurfaceScore OfSkin(HandSkin skin) =>
+            Mean((keypoints, truth) => SurfaceScore.Of(skin.MeshOf(keypoints), truth));
+
+        yield return ("NASA (no bone encoders)", Mean((keypoints, truth) => OfVolume(nasa, keypoints, truth)));
+        yield return ("HALO", Mean((keypoints, truth) => OfVolume(skins.Halo.Model, keypoints, truth)));
+        yield return ("HALO, per-frame skin", OfSkin(skins.Halo));
+        yield return ("PHRIT, resolution 1", OfSkin(skins.For(new SkinChoice(PhritNetwork.ModelName))));
+        yield return ("PHRIT, resolution 2", OfSkin(skins.For(new SkinChoice(Resolution: 2))));
+    }
+
+    /// <summary>
+    /// The same hands on people whose flesh the bones do not tell. A person's shape code is fitted to a scan of one
+    /// other pose.
+    /// </summary>
+    public static IEnumerable<(string Name, SurfaceScore Score)> OnOtherBuilds(
+        string folder, SourceHand source, int count, CancellationToken cancellation)
+    {
+        Skins skins = new(folder);
+        List<SurfaceScore[]> scores = [];
+        foreach ((int person, Vector3[][] hands) in HeldOut(count).Chunk(HandsPerPerson).Index())
+        {
+            float[] build = Builds.Draw(Seeded.Stream(0, "held-out people", person));
+            Vector3[] scanned = TemplateMaker.Keypoints;
+            Vector3[] scan = [.. source.Surface(scanned, build).Sample(2000, 1).Select(sample => sample.Position)];
+            ScanFit fit =
+                ScanFit.Of(skins.Phrit, ScanFit.PointsOnHand(skins.Phrit, scan, scanned), scanned, cancellation);
+            HandSkin[] compared = [skins.Halo, PhritSkin.Of(skins.Phrit), PhritSkin.Of(skins.Phrit, 1, fit.Shape)];
+            scores.AddRange(hands.Select(keypoints => Array.ConvertAll(
+                compared, skin => SurfaceScore.Of(skin.MeshOf(keypoints), source.Surface(keypoints, build)))));
+        }
+
+        string[] names = ["HALO, per-frame skin", "PHRIT", "PHRIT, personalised"];
+        return names.Select((name, i) => (name, SurfaceScore.Mean(scores.Select(row => row[i]))));
+    }
+
+    /// <summary>Metres: the mean distance from the vertices of HALO's skin to its level set.</summary>
+    public static double SkinToLevelSet(HaloSkin skin, int count) => HeldOut(count).Average(keypoints =>
+    {
+        Bvh levelSet = new(skin.Model.VolumeOf(new CanonicalHand(keypoints)).Surface(Spacing));
+        return skin.MeshOf(keypoints).Vertices
+            .Average(vertex => levelSet.Nearest(vertex, 1, out NearestPoint nearest) ? nearest.Distance : 1);
+    });
 }

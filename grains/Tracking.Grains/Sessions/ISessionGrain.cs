@@ -60,6 +60,10 @@ internal sealed record SessionSettings(
     bool Surface, Priors Priors, bool HoldOnSilence, Dictionary<string, string> Meshes, byte[]? Calibration = null)
 {
     public static SessionSettings Default { get; } = new(false, Priors.All, false, []);
+
+    /// <summary>From <see cref="Wire.WireSkins.Pack"/>.</summary>
+    [Id(0)]
+    public byte[] Skin { get; init; } = [];
 }
 
 /// <summary>A session as seen from outside. The state is unspecified where there is none of that name.</summary>

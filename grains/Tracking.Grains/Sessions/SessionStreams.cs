@@ -5,6 +5,7 @@ using Tracking.Geometry;
 using Tracking.Grains.Cameras;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Telemetry;
+using Tracking.Grains.Wire;
 using Tracking.Refinement;
 using Tracking.Refinement.Cameras;
 
@@ -31,7 +32,12 @@ internal sealed class SessionStreams(
                     Refusal.Invalid, $"objects.{id}: no mesh has the id {mesh}; upload it first");
             }
 
-            RefinerOptions options = new() { Surface = settings.Surface, Priors = settings.Priors };
+            RefinerOptions options = new()
+            {
+                Surface = settings.Surface,
+                Skin = WireSkins.Unpack(settings.Skin),
+                Priors = settings.Priors,
+            };
             Rig? rig = settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes).ToRig() : null;
             PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, instruments, logger)
             {

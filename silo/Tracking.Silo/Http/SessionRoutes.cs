@@ -9,6 +9,7 @@ using Tracking.Grains;
 using Tracking.Grains.Cameras;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Sessions;
+using Tracking.Grains.Wire;
 using Tracking.Refinement;
 using Tracking.Refinement.Frames;
 using Tracking.Silo.Access;
@@ -112,7 +113,10 @@ internal static class SessionRoutes
         // Read now, so that its faults are the caller's.
         _ = options.Calibration?.ToRig();
         return new SessionSettings(
-            options.Surface, priors, options.HoldOnSilence, new(options.Objects), options.Calibration?.ToByteArray());
+            options.Surface, priors, options.HoldOnSilence, new(options.Objects), options.Calibration?.ToByteArray())
+        {
+            Skin = WireSkins.Pack(options),
+        };
     }
 
     private static IResult Describe(string name, SessionSnapshot session, int status)
@@ -130,6 +134,7 @@ internal static class SessionRoutes
             Calibration = session.Settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes) : null,
             Without = { Stages.Keys.Where(stage => !session.Settings.Priors.HasFlag(Stages[stage])) },
         };
+        options.MergeFrom(session.Settings.Skin);
         SessionStatus body = new()
         {
             Name = name,

@@ -1,6 +1,6 @@
 using System.Numerics;
 using Tracking.Geometry;
-using Tracking.Hands.Networks;
+using Tracking.Hands.Phrit;
 using Tracking.Hands.Skeleton;
 using Tracking.Hands.Skin;
 using Tracking.Training.Loop;
@@ -11,7 +11,9 @@ namespace Tracking.Engine.Tests.Hands;
 /// <summary>The shipped skins, and keypoints that their training never saw.</summary>
 internal static class TestHands
 {
-    public static HaloSkin Halo { get; } = HaloSkin.Load(WeightFile.ShippedFolder);
+    public static HaloSkin Halo => Skins.Shipped.Halo;
+
+    public static PhritModel Phrit => Skins.Shipped.Phrit;
 
     public static Vector3[] Posed(HandPose pose) => new PosedHand(HandShape.Default, pose).Keypoints;
 

@@ -17,14 +17,11 @@ public sealed class HaloTests
     private static readonly Vector3[] Flat = TestHands.Posed(RandomHands.Flat);
 
     [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public void TheKernelsAgreeWithLibTorch(bool boneEncoders)
+    [InlineData(HaloNetwork.ModelName)]
+    [InlineData(HaloNetwork.AblationName)]
+    public void TheKernelsAgreeWithLibTorch(string model)
     {
-        using HaloNetwork shipped = HaloNetwork.Load(WeightFile.ShippedFolder);
-        using HaloNetwork ablation =
-            TrainingLoop.Initialise(1, () => new HaloNetwork(false) { Margins = shipped.Margins });
-        HaloNetwork network = boneEncoders ? shipped : ablation;
+        using HaloNetwork network = HaloNetwork.Load(WeightFile.ShippedFolder, model);
         using var scope = NewDisposeScope();
         Random random = new(1);
         foreach (Vector3[] keypoints in TestHands.Drawn(3))
@@ -91,6 +88,7 @@ public sealed class HaloTests
         }
 
         Assert.Equal(0, network.InterpenetrationLoss(keypoints, block).ToSingle());
+        Assert.Equal(0, network.InterpenetrationLoss(keypoints, [Vector3.One]).ToSingle());
         Assert.InRange(keypoints.ToPoints()[12].Z - Flat[12].Z, -0.007, -0.001);
     }
 }

@@ -108,6 +108,22 @@ public abstract class SkinTests
         mesh.Nearest(point, 1, out NearestPoint nearest) ? nearest.Distance : float.PositiveInfinity;
 }
 
+public sealed class PhritSkinTests : SkinTests
+{
+    private protected override HandSkin Skin => Skins.Shipped.For(new SkinChoice("phrit"));
+
+    [Fact]
+    public void AFinerSkinBeginsWithTheVerticesOfTheCoarser()
+    {
+        Vector3[] keypoints = TestHands.Posed(RandomHands.Pinch);
+        TriangleMesh coarse = Skin.MeshOf(keypoints);
+        TriangleMesh fine = Skins.Shipped.For(new SkinChoice(Resolution: 2)).MeshOf(keypoints);
+        Assert.Equal(4 * coarse.TriangleCount, fine.TriangleCount);
+        Assert.InRange(coarse.Vertices.Zip(fine.Vertices, Vector3.Distance).Average(), 0, 0.0003);
+        Assert.InRange(fine.Volume() / coarse.Volume(), 1, 1.03);
+    }
+}
+
 public sealed class HaloSkinTests : SkinTests
 {
     private protected override HandSkin Skin => TestHands.Halo;

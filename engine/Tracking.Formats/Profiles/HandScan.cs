@@ -1,0 +1,52 @@
+using System.Numerics;
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
+using Tracking.Formats.Text;
+using Tracking.Geometry;
+using Tracking.Hands.Phrit;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Formats.Profiles;
+
+/// <summary>
+/// Points on someone's hand and the keypoints of that pose, both mirrored to a right hand if need be.
+/// </summary>
+internal sealed record HandScan(Vector3[] Points, Vector3[] Keypoints)
+{
+    // Enough to leave thousands on the hand when the mesh is a whole body.
+    private const int MeshSamples = 200_000;
+
+    /// <param name="scanPath">A mesh or a point cloud, in metres.</param>
+    /// <param name="keypointsPath">JSON: one hand, as frames have it.</param>
+    /// <param name="model">Tells the hand's points from the rest.</param>
+    public static HandScan Read(string scanPath, string keypointsPath, PhritModel model)
+    {
+        ObservedHand hand = JsonInput.ReadFile(keypointsPath, LineReader.Megabyte, ReadHand);
+        Vector3 mirror = new(hand.Side == Side.Left ? -1 : 1, 1, 1);
+        Vector3[] keypoints = [.. hand.Keypoints.Select(point => point!.Value * mirror)];
+        if (HandProfile.Of(keypoints, [], model.Id).CheckSkeleton() is not null)
+        {
+            throw new InputException(
+                keypointsPath, "keypoints: not a hand; check \"side\", their order, and that they are in metres");
+        }
+
+        TriangleMesh scan = MeshReader.ReadAny(scanPath);
+        IEnumerable<Vector3> all =
+            scan.Area() > 0 ? scan.Sample(MeshSamples, 1).Select(sample => sample.Position) : scan.Vertices;
+        Vector3[] points = ScanFit.PointsOnHand(model, [.. all.Select(point => point * mirror)], keypoints);
+        return points.Length >= ScanFit.MinPoints ? new HandScan(points, keypoints) : throw new InputException(
+            scanPath,
+            $"{points.Length} of its points are near the keypoints, and {ScanFit.MinPoints} are needed; "
+            + "the scan and the keypoints must share one frame, in metres");
+    }
+
+    private static ObservedHand ReadHand(JsonField root)
+    {
+        ObservedHand hand = FrameJson.ReadObservedHand(root);
+        return FrameValidator.Check(new Frame(0, [hand], []), null) is string fault
+            ? throw new InputException(fault.Replace("hands[0].", "", StringComparison.Ordinal))
+            : Array.IndexOf(hand.Keypoints, null) is >= 0 and var missing
+                ? throw new InputException($"keypoints[{missing}]: missing, but a scan needs all 21")
+                : hand;
+    }
+}

@@ -1,0 +1,42 @@
+using System.Numerics;
+using System.Text.Json;
+using Tracking.Formats.Text;
+using Tracking.Hands.Phrit;
+
+namespace Tracking.Formats.Profiles;
+
+/// <summary>A <see cref="HandProfile"/> as JSON. A session's options take the same object.</summary>
+internal static class ProfileFile
+{
+    private const int MaxBytes = 64 * 1024;
+
+    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true, NewLine = "\n" };
+
+    /// <summary>
+    /// Checks the file's shape. Whether its values make a hand is for <see cref="HandProfile.Check"/>.
+    /// </summary>
+    public static HandProfile Read(string path) => JsonInput.ReadFile(path, MaxBytes, root =>
+        root["version"].Integer(1, int.MaxValue) > HandProfile.Version
+            ? throw root["version"].Error("this profile needs a newer Tracking")
+            : new HandProfile(
+                root["bases"].List(value => (float)value.Number()) is { Length: 15 } bases
+                    ? [.. bases.Chunk(3).Select(xyz => new Vector3(xyz))]
+                    : throw root["bases"].Error("expected 15 numbers"),
+                root["lengths"].List(value => (float)value.Number()),
+                root["shape"].List(value => (float)value.Number()),
+                root["model"].Text()));
+
+    public static void Write(Stream stream, HandProfile profile)
+    {
+        var stored = new
+        {
+            version = HandProfile.Version,
+            model = profile.Model,
+            bases = profile.Bases.SelectMany(point => new[] { point.X, point.Y, point.Z }),
+            lengths = profile.Lengths,
+            shape = profile.Shape,
+        };
+        JsonSerializer.Serialize(stream, stored, Indented);
+        stream.Write("\n"u8);
+    }
+}

@@ -1,0 +1,66 @@
+using System.Numerics;
+using Tracking.Hands.Canonical;
+using Tracking.Hands.Parts;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+
+namespace Tracking.Hands.Phrit;
+
+/// <summary><see cref="PhritNetwork.Vertices"/> without libtorch, for one template and one shape code.</summary>
+internal sealed class Deformer
+{
+    private readonly PhritModel _model;
+    private readonly float[] _shape;
+    private readonly (int[] Vertices, float[] Shares, Vector3[] Points)[] _parts;
+
+    public Deformer(PhritModel model, SkinTemplate template, float[] shape)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(shape.Length, PhritNetwork.ShapeSize);
+        (_model, _shape) = (model, shape);
+        float[][] shares = Array.ConvertAll(template.Weights, PartBlend.Shares);
+        _parts = [.. new CanonicalHand(template.Keypoints).Frames.Select((frame, part) =>
+        {
+            int[] own = [.. Enumerable.Range(0, shares.Length).Where(vertex => shares[vertex][part] > 0)];
+            return (
+                own,
+                Array.ConvertAll(own, vertex => shares[vertex][part]),
+                Array.ConvertAll(own, vertex => PartSpace.Enter(part, frame.ToLocal(template.Vertices[vertex]))));
+        })];
+    }
+
+    public void Deform(CanonicalHand hand, Span<Vector3> vertices)
+    {
+        float[][] poses = LocalPose.Of(hand);
+        float[] bones = _model.EncodeBones(HandFeatures.Lengths(hand));
+        Vector3 wrist = hand.Frames[0].Origin;
+        vertices.Clear();
+        for (int part = 0; part < Anatomy.Segments; part++)
+        {
+            (int[] own, float[] shares, Vector3[] start) = _parts[part];
+            float[] code = [.. poses[part], .. bones, .. _shape];
+            Vector3[] points = [.. start];
+            var moves = new float[3 * points.Length];
+            foreach (PartKernel[] block in _model.Blocks)
+            {
+                block[part].Run(block[part].Condition(code), points, moves);
+                for (int i = 0; i < points.Length; i++)
+                {
+                    points[i] += new Vector3(moves.AsSpan(3 * i));
+                }
+            }
+
+            // Blended about the wrist, so that rounding in the shares does not grow with the distance to the origin.
+            BoneFrame frame = hand.Frames[part] with { Origin = hand.Frames[part].Origin - wrist };
+            Vector3 stretch = PhritNetwork.StretchOf(hand, part);
+            for (int i = 0; i < points.Length; i++)
+            {
+                vertices[own[i]] += shares[i] * frame.ToWorld(PartSpace.Leave(part, points[i]) * stretch);
+            }
+        }
+
+        foreach (ref Vector3 vertex in vertices)
+        {
+            vertex += wrist;
+        }
+    }
+}

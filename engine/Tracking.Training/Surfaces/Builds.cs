@@ -1,0 +1,76 @@
+using System.Numerics;
+using Tracking.Hands.Phrit;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Training.Loop;
+
+namespace Tracking.Training.Surfaces;
+
+/// <summary>The ways in which flesh differs between people with the same bones, as offsets of a rigged hand.</summary>
+internal sealed class Builds(SkinTemplate rig)
+{
+    private readonly Vector3[][] _offsets =
+        [.. rig.Mesh.VertexNormals().Select((normal, i) => Offsets(rig, rig.Vertices[i], normal, rig.Weights[i]))];
+
+    /// <summary>A weight for each way, in standard deviations.</summary>
+    public static float[] Draw(Random random) =>
+        [.. Enumerable.Range(0, PhritNetwork.ShapeSize).Select(_ => Math.Clamp(random.Gaussian(), -2.5f, 2.5f))];
+
+    public Vector3[] Apply(float[] build)
+    {
+        Vector3[] vertices = [.. rig.Vertices];
+        for (int i = 0; i < vertices.Length; i++)
+        {
+            for (int way = 0; way < build.Length; way++)
+            {
+                vertices[i] += build[way] * _offsets[i][way];
+            }
+        }
+
+        return vertices;
+    }
+
+    // One standard deviation of each way, written in millimetres.
+    private static Vector3[] Offsets(SkinTemplate rig, Vector3 point, Vector3 normal, float[] weights)
+    {
+        Vector3[] joints = rig.Keypoints;
+        float Near(Vector3 centre, float millimetres) =>
+            MathF.Exp(-Vector3.DistanceSquared(point, centre) / (millimetres * millimetres * 1e-6f));
+        float Level(int level) => Enumerable.Range(1, 4).Sum(digit => weights[1 + 3 * digit + level]);
+        float Digit(int digit) => weights.Skip(1 + 3 * digit).Take(3).Sum();
+
+        float fingers = Level(0) + Level(1) + Level(2), thumb = weights[2] + weights[3];
+        float wrist = 1 / (1 + MathF.Exp((point.Y - 0.018f) / 0.009f)), palm = (weights[0] + weights[1]) * (1 - wrist);
+        float knuckles = Enumerable.Range(1, 4).Sum(digit => Near(joints[1 + 4 * digit], 22)) / 1.5f;
+        float webs = Enumerable.Range(1, 3).Sum(digit => Near(
+            (joints[1 + 4 * digit] + joints[5 + 4 * digit]) / 2 + new Vector3(0, 0.018f, 0.004f), 14));
+        Vector3 across = normal.X * Vector3.UnitX, through = normal.Z * Vector3.UnitZ, pad = 0.015f * Vector3.UnitZ;
+        Vector3[] offsets =
+        [
+            0.7f * normal,
+            0.6f * fingers * normal,
+            0.45f * (Level(0) - Level(2)) * normal,
+            0.45f * fingers * (through - across),
+            1.0f * fingers * Vector3.UnitZ,
+            0.35f * (Digit(4) + Digit(3) / 2 - Digit(1)) * normal,
+            0.8f * thumb * normal,
+            1.6f * palm * MathF.Max(0, -normal.Z) * -Vector3.UnitZ,
+            1.8f * palm * MathF.Max(0, normal.Z) * Vector3.UnitZ,
+            2.2f * palm * MathF.Max(0, -normal.X) * -Vector3.UnitX,
+            1.5f * palm * MathF.Max(0, normal.X) * Vector3.UnitX,
+            2.4f * Near(joints[1] + pad, 26) * normal,
+            2.2f * Near(joints[17] / 2 + pad, 26) * normal,
+            2.0f * Near(joints[9] * 0.65f + pad, 22) * Vector3.UnitZ,
+            2.4f * Near((joints[2] + joints[5]) / 2, 20) * normal,
+            1.4f * knuckles * through,
+            2.2f * webs * Vector3.UnitY,
+            2.2f * wrist * point.X / 0.025f * Vector3.UnitX,
+            1.8f * wrist * point.Z / 0.018f * Vector3.UnitZ,
+            2.5f * wrist * Vector3.UnitZ,
+        ];
+
+        // Tip keypoints lie on the skin whatever the build.
+        float free = 1 - Enumerable.Range(1, Anatomy.Digits).Max(digit => Near(joints[4 * digit], 8));
+        return Array.ConvertAll(offsets, offset => offset * free / 1000);
+    }
+}

@@ -1,0 +1,117 @@
+using System.Numerics;
+using SharpGLTF.Memory;
+using SharpGLTF.Schema2;
+using Tracking.Engine.Tests.Formats;
+using Tracking.Engine.Tests.Geometry;
+using Tracking.Engine.Tests.Hands;
+using Tracking.Formats;
+using Tracking.Formats.Meshes;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Training.Loop;
+using Tracking.Training.Surfaces;
+
+namespace Tracking.Engine.Tests.Training.Surfaces;
+
+/// <summary>The shipped template stands in for the rigged hand, which is not part of the project.</summary>
+public sealed class SurfaceTrainingTests : IDisposable
+{
+    private static readonly SkinTemplate Rig = TestHands.Halo.Template;
+    private readonly Scratch _scratch = new();
+
+    [Fact]
+    public void ScoresOfTwoSpheresHaveTheirClosedForm()
+    {
+        static TriangleMesh Sphere(float radius) => TestMeshes.Of(point => point.Length() - radius, 0.035f, 30);
+        SurfaceScore score = SurfaceScore.Of(Sphere(0.027f), Sphere(0.03f));
+        Assert.Equal(0.9 * 0.9 * 0.9, score.IoU, 0.015);
+        Assert.Equal(0.003, score.Chamfer, 0.00005);
+        Assert.InRange(score.Normals, 0.995, 1);
+    }
+
+    [Fact]
+    public void RemeshingKeepsTheLargestPieceAndItsShape()
+    {
+        static float Field(Vector3 point) =>
+            MathF.Min(point.Length() - 0.02f, Vector3.Distance(point, new Vector3(0.022f)) - 0.005f);
+        TriangleMesh mesh = Remesher.Simplify(TestMeshes.Of(Field, 0.03f, 30), 300, _ => 1);
+        Assert.Equal((300, 2 * 300 - 4), (mesh.Vertices.Length, mesh.TriangleCount));
+        Assert.All(mesh.Vertices, vertex => Assert.Equal(0.02, vertex.Length(), 0.0002));
+        Assert.InRange(mesh.Triangles().Max(face => face.Area) / mesh.Triangles().Min(face => face.Area), 1, 3);
+    }
+
+    [Fact]
+    public void SkinningKeepsVolumeInAFistAndLeavesTheRestPoseAlone()
+    {
+        var vertices = new Vector3[Rig.Vertices.Length];
+        TestHands.Halo.Pose(Rig.Keypoints, vertices);
+        Assert.InRange(TestHands.Furthest(vertices, Rig.Vertices), 0, 1e-5);
+        TestHands.Halo.Pose(TestHands.Posed(RandomHands.Fist), vertices);
+        Assert.InRange(new TriangleMesh(vertices, Rig.Indices).Volume() / Rig.Mesh.Volume(), 0.9, 1.02);
+    }
+
+    [Fact]
+    public void ARiggedFileIsReadIntoTheHandsFrame()
+    {
+        SkinTemplate read = RiggedHandFile.Read(WriteRig(new Vector3(1, 1, 1), Rig.Indices));
+        Assert.InRange(TestHands.Furthest(read.Vertices, Rig.Vertices), 0, 1e-4);
+        Assert.InRange(TestHands.Furthest(read.Keypoints, Rig.Keypoints), 0, 0.002);
+        Assert.Equal(Rig.Segments, read.Segments);
+    }
+
+    [Fact]
+    public void AFileThatIsNoClosedRiggedRightHandIsRefused()
+    {
+        static string Fault(string path) => Assert.Throws<InputException>(() => RiggedHandFile.Read(path)).Message;
+        Assert.EndsWith("must be closed", Fault(WriteRig(Vector3.One, Rig.Indices[3..])));
+        Assert.EndsWith("give the right one", Fault(WriteRig(new Vector3(-1, 1, 1), Rig.Indices)));
+        using (FileStream file = File.Create(_scratch.At("plain.glb")))
+        {
+            GlbWriter.Write(file, Rig.Mesh, "hand");
+        }
+
+        Assert.EndsWith("no skinned mesh", Fault(_scratch.At("plain.glb")));
+    }
+
+    [Fact]
+    public void AShortRunOfHaloLearnsAHand() =>
+        AssertLearns(0.6, HaloTrainer.Train(new TrainingRun(_scratch.Root, 1, 160), new SourceHand(Rig)), "halo");
+
+    [Fact]
+    public void AShortRunOfPhritLearnsAHand() =>
+        AssertLearns(0.4, PhritTrainer.Train(new TrainingRun(_scratch.Root, 1, 240), new SourceHand(Rig)), "phrit");
+
+    public void Dispose() => _scratch.Dispose();
+
+    private void AssertLearns(double iou, IReadOnlyList<Figure> figures, string skin)
+    {
+        Assert.InRange(figures.Single(figure => figure.Name == "IoU").Value, iou, 1);
+        Assert.InRange(new Skins(_scratch.Root).For(new SkinChoice(skin)).Template.Mesh.Volume(), 200e-6, 500e-6);
+    }
+
+    // Each vertex is bound to its own segment alone.
+    private string WriteRig(Vector3 mirror, int[] indices)
+    {
+        RigidPose place = new(new Vector3(0.1f, 0.2f, 0.3f), new Random(1).Rotation());
+        Vector3 Placed(Vector3 point) => place.Apply(point * mirror);
+        ModelRoot model = GlbWriter.NewModel();
+        Node root = model.UseScene(0).CreateNode("rig"), node = model.UseScene(0).CreateNode("hand");
+        node.Mesh = GlbWriter.AddMesh(model, new TriangleMesh([.. Rig.Vertices.Select(Placed)], indices), "hand");
+        GlbWriter.AddAttribute(
+            node.Mesh.Primitives[0],
+            "JOINTS_0",
+            [.. Rig.Segments.Select(Anatomy.JointOf)],
+            new(DimensionType.VEC4, EncodingType.UNSIGNED_BYTE));
+        GlbWriter.AddAttribute(
+            node.Mesh.Primitives[0],
+            "WEIGHTS_0",
+            [.. Rig.Segments.Select(_ => Vector4.UnitX)],
+            AttributeFormat.Float4);
+        node.Skin = model.CreateSkin();
+        node.Skin.BindJoints([.. RiggedHandFile.JointNames.Zip(
+            Rig.Keypoints, (name, point) => (root.CreateNode(name), Matrix4x4.CreateTranslation(-Placed(point))))]);
+        model.SaveGLB(_scratch.At("rig.glb"));
+        return _scratch.At("rig.glb");
+    }
+}

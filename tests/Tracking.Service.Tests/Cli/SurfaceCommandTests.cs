@@ -1,0 +1,158 @@
+using System.CommandLine;
+using System.Numerics;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Tracking.Cli;
+using Tracking.Cli.Commands;
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Profiles;
+using Tracking.Geometry;
+using Tracking.Hands.Phrit;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Service.Tests.Support;
+using Tracking.Silo;
+using Tracking.Training.Surfaces;
+
+namespace Tracking.Service.Tests.Cli;
+
+public sealed class SurfaceCommandTests : IDisposable
+{
+    private static readonly Vector3[] Right =
+        new PosedHand(HandShape.Default.Scaled(1.1f), RandomHands.Spread).Keypoints;
+    private static readonly Vector3[] Left = Array.ConvertAll(Right, Mirrored);
+
+    private readonly ScratchFolder _folder = new();
+
+    public SurfaceCommandTests()
+    {
+        Directory.CreateDirectory(_folder["take"]);
+        File.WriteAllText(_folder["take/take.json"], """{"fps": 30}""");
+        File.WriteAllLines(_folder["take/frames.jsonl"], [
+            $$"""{"t": 0, "hands": [{{Hand("left", Left)}}]}""",
+            """{"t": 0.03}""",
+            $$"""{"t": 0.06, "hands": [{{Hand("right", [.. Right[..^1], Vector3.One])}}]}""",
+        ]);
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    [Theory]
+    [InlineData("hand.obj", 3996, 3996, "--skin", "halo")]
+    [InlineData("hand.ply", 15984, 15984, "--resolution", "2")]
+    [InlineData("hand.glb", 12000, 20000, "--voxel", "3")]
+    public async Task MeshWritesALeftHandWoundOutward(string name, int fewest, int most, params string[] flags)
+    {
+        Assert.Equal(
+            0, (await RunAsync(["mesh", _folder["take"], "--frame", "0", "-o", _folder[name], .. flags])).Status);
+        TriangleMesh mesh = MeshReader.Read(_folder[name]);
+        Bvh skin = new(mesh);
+        Assert.InRange(mesh.TriangleCount, fewest, most);
+        Assert.All(Left.Where((_, k) => k % 4 != 0), joint => Assert.Equal(1, skin.Winding(joint), 0.1));
+    }
+
+    [Theory]
+    [InlineData("no frame 3 among its 3", "3", "hand.obj")]
+    [InlineData("frame 1 has no hand", "1", "hand.obj")]
+    [InlineData("wild keypoints", "2", "hand.obj")]
+    [InlineData("must end in .obj", "0", "hand.stl")]
+    [InlineData("--skin: expected halo or phrit", "0", "hand.obj", "--skin", "mano")]
+    [InlineData("--resolution: only the phrit", "0", "hand.obj", "--skin", "halo", "--resolution", "2")]
+    [InlineData("--resolution: expected", "0", "hand.obj", "--resolution", "4")]
+    [InlineData("--voxel must be", "0", "hand.obj", "--voxel", "0.001")]
+    [InlineData("--voxel is for", "0", "hand.obj", "--voxel", "1", "--skin", "phrit")]
+    public Task MeshNamesWhatIsWrong(string cause, string frame, string name, params string[] flags) =>
+        AssertRefusedAsync(cause, name, ["mesh", _folder["take"], "--frame", frame, .. flags]);
+
+    [Fact]
+    public async Task AProfileFromALeftHandsScanGivesThatHandsSkin()
+    {
+        float[] shape = Builds.Draw(new Random(5));
+        Vector3[] scan = [.. PhritSkin.Of(Skins.Shipped.Phrit, 1, shape).MeshOf(Right).Vertices.Select(Mirrored)];
+        string profile = _folder["me.json"];
+        Assert.Equal(0, (await RunAsync([.. Personalize(scan, Hand("left", Left)), "-o", profile])).Status);
+        Assert.Equal(1.1, ProfileFile.Read(profile).Skeleton.Scale, 0.02);
+
+        async Task<float> DistanceAsync(params string[] flags)
+        {
+            await RunAsync(["mesh", _folder["take"], "--frame", "0", "-o", _folder["hand.ply"], .. flags]);
+            Bvh skin = new(MeshReader.Read(_folder["hand.ply"]));
+            return scan.Average(point => skin.Nearest(point, 1, out NearestPoint nearest) ? nearest.Distance : 1);
+        }
+
+        Assert.InRange(await DistanceAsync("--profile", profile), 0, 0.6f * await DistanceAsync("--skin", "phrit"));
+    }
+
+    [Fact]
+    public async Task ASessionWithAProfilePublishesWhatRefineDoes()
+    {
+        string profile = _folder["me.json"];
+        using (FileStream file = File.Create(profile))
+        {
+            ProfileFile.Write(file, HandProfile.Of(Right, Builds.Draw(new Random(1)), Skins.Shipped.Phrit.Id));
+        }
+
+        await using RunningSilo silo =
+            await RunningSilo.StartAsync(TestSilo.Configure("Logging:LogLevel:Tracking=Warning"), null, default);
+        File.WriteAllLines(_folder["take/frames.jsonl"], File.ReadAllLines(_folder["take/frames.jsonl"])[..1]);
+        string[] same = [_folder["take"], "--surface", "--resolution", "2", "--profile", profile, "-o"];
+        Assert.Equal(0, (await RunAsync(["replay", "--server", $"{silo.Http}", .. same, _folder["a"]])).Status);
+        Assert.Equal(0, (await RunAsync(["refine", "--live", .. same, _folder["b"]])).Status);
+        string line = File.ReadAllText(_folder["a/take/frames.jsonl"]);
+        Assert.Equal(File.ReadAllText(_folder["b/take/frames.jsonl"]), line);
+        Assert.Equal(7994, JsonNode.Parse(line)!["hands"]![0]!["surface"]!["vertices"]!.AsArray().Count);
+    }
+
+    [Theory]
+    [InlineData("share one frame, in metres", 1000, 1, "right")]
+    [InlineData("looks like millimetres", 1, 1000, "right")]
+    [InlineData("check \"side\"", 1, 1, "left")]
+    public Task PersonalizeNamesWhatIsWrong(string cause, float scanUnit, float keypointUnit, string side) =>
+        AssertRefusedAsync(cause, "me.json", Personalize(
+            [.. Skins.Shipped.Halo.MeshOf(Right).Vertices.Select(point => point * scanUnit)],
+            Hand(side, [.. Right.Select(point => point * keypointUnit)])));
+
+    [Theory]
+    [InlineData("version", "2", "needs a newer Tracking")]
+    [InlineData("model", "\"0123\"", "model: made for other PHRIT weights")]
+    [InlineData("shape", "[1]", "shape: expected 20, found 1")]
+    [InlineData("lengths", "[33, 31, 27, 38, 24, 23, 42, 27, 25, 38, 26, 24, 29, 21, 21]", "lengths[0]: 33 m")]
+    [InlineData("bases", "null", "bases: expected a list")]
+    public Task AFaultyProfileIsNamed(string field, string value, string cause)
+    {
+        using MemoryStream good = new();
+        ProfileFile.Write(good, HandProfile.Of(Right, new float[PhritNetwork.ShapeSize], Skins.Shipped.Phrit.Id));
+        JsonNode profile = JsonNode.Parse(good.ToArray())!;
+        profile[field] = JsonNode.Parse(value);
+        File.WriteAllText(_folder["me.json"], profile.ToJsonString());
+        return AssertRefusedAsync(
+            cause, "hand.obj", ["mesh", _folder["take"], "--frame", "0", "--profile", _folder["me.json"]]);
+    }
+
+    private static Vector3 Mirrored(Vector3 point) => point with { X = -point.X };
+
+    private static string Hand(string side, Vector3[] points) =>
+        JsonSerializer.Serialize(new { side, keypoints = points.Select(point => new[] { point.X, point.Y, point.Z }) });
+
+    private static async Task<(int Status, string Said)> RunAsync(string[] arguments)
+    {
+        RootCommand root =
+            [MeshCommand.Create(), PersonalizeCommand.Create(), RefineCommand.Create(), ReplayCommand.Create()];
+        using StringWriter said = new();
+        return (await ExitStatus.OfAsync(root.Parse(arguments), said, said, default), said.ToString());
+    }
+
+    private async Task AssertRefusedAsync(string cause, string output, string[] arguments)
+    {
+        (int status, string said) = await RunAsync([.. arguments, "-o", _folder[output]]);
+        Assert.Contains(cause, said, StringComparison.Ordinal);
+        Assert.Equal((ExitStatus.BadInput, false), (status, File.Exists(_folder[output])));
+    }
+
+    private string[] Personalize(Vector3[] cloud, string hand)
+    {
+        File.WriteAllLines(_folder["scan.obj"], cloud.Select(point => $"v {point.X} {point.Y} {point.Z}"));
+        File.WriteAllText(_folder["keypoints.json"], hand);
+        return ["personalize", _folder["scan.obj"], "--keypoints", _folder["keypoints.json"]];
+    }
+}
