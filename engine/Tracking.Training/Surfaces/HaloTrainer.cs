@@ -13,7 +13,7 @@ namespace Tracking.Training.Surfaces;
 /// <summary>Trains HALO, or its ablation, on generated hands, and extracts the skin's template.</summary>
 internal static class HaloTrainer
 {
-    public const int DefaultSteps = 6000;
+    public const int DefaultSteps = 10000;
 
     private const int MaxHands = 12000, HandsPerBatch = 24, SpacePerHand = 84, SkinPerHand = 12;
     private const int Parts = Anatomy.Segments;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Tracking.Geometry;
 using Tracking.Hands.Canonical;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Parts;

@@ -28,7 +28,9 @@ public abstract class SkinTests
     [Fact]
     public void AnAdultsHandHasAHandsVolumeAndGirth()
     {
-        HandPose[] poses = [RandomHands.Flat, RandomHands.Fist, RandomHands.Pinch];
+        // In a fist the skin nearest to a bone is a buried fold, which says nothing of its girth.
+        Assert.InRange(Skin.MeshOf(TestHands.Posed(RandomHands.Fist)).Volume(), 280e-6, 380e-6);
+        HandPose[] poses = [RandomHands.Flat, RandomHands.Pinch];
         foreach (Vector3[] keypoints in poses.Select(TestHands.Posed))
         {
             TriangleMesh mesh = Skin.MeshOf(keypoints);
