@@ -64,28 +64,27 @@ internal sealed class HaloVolume(CanonicalHand hand, PartReach reach, PartKernel
     public TriangleMesh Surface(float spacing) => LevelSet.Extract(Distances, reach.Enclosure(), spacing);
 
     /// <summary>Cubic metres that the hand shares with an object, counted on voxels of 1 mm.</summary>
-    public float IntersectionVolume(Solid solid, RigidPose pose)
+    /// <param name="isInside">Whether the object holds a point.</param>
+    public float IntersectionVolume(Func<Vector3, bool> isInside)
     {
+        // A block of voxels is passed over when its middle is further from the skin than its corners are from that.
+        const int Block = 3;
+        const float Margin = Block * Voxel;
         Bounds box = reach.Enclosure();
-        Vector3 cells = Vector3.Round(box.Size / Voxel);
-        long shared = 0;
-        List<Vector3> slice = [];
-        for (int z = 0; z < cells.Z; z++)
-        {
-            slice.Clear();
-            for (int i = 0; i < (int)cells.X * (int)cells.Y; i++)
-            {
-                Vector3 centre = box.Min + Voxel * new Vector3(i % (int)cells.X, i / (int)cells.X, z);
-                if (solid.Bounds.DistanceSquared(pose.ToLocal(centre)) == 0)
-                {
-                    slice.Add(centre);
-                }
-            }
-
-            shared += Distances([.. slice])
-                .Where((distance, i) => distance < 0 && solid.Distance(pose.ToLocal(slice[i]), out _) < 0).Count();
-        }
-
-        return shared * Voxel * Voxel * Voxel;
+        Vector3 blocks = Vector3.Round(box.Size / (Block * Voxel), MidpointRounding.ToPositiveInfinity);
+        Vector3[] middles = [.. Lattice(blocks).Select(cell => box.Min + Block * Voxel * cell)];
+        Vector3[] offsets = [.. Lattice(new Vector3(Block)).Select(cell => Voxel * (cell - Vector3.One))];
+        Vector3[] inObject =
+        [
+            .. Distances(middles).Zip(middles).Where(block => block.First < Margin)
+                .SelectMany(block => offsets.Select(offset => block.Second + offset)).Where(isInside),
+        ];
+        return Distances(inObject).Count(distance => distance < 0) * Voxel * Voxel * Voxel;
     }
+
+    private static IEnumerable<Vector3> Lattice(Vector3 counts) =>
+        from z in Enumerable.Range(0, (int)counts.Z)
+        from y in Enumerable.Range(0, (int)counts.Y)
+        from x in Enumerable.Range(0, (int)counts.X)
+        select new Vector3(x, y, z);
 }

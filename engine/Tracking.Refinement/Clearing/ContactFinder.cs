@@ -78,6 +78,13 @@ internal sealed class ContactFinder
         }
     }
 
+    /// <summary>The depth alone, for a skin that has no fitted skeleton to attach contacts to.</summary>
+    public float MeasureDepth(PosedSkin skin, IReadOnlyList<PlacedSolid> solids, PosedSkin? otherHand)
+    {
+        Find(skin, _hand, solids, otherHand);
+        return Depth;
+    }
+
     /// <summary>Returns a bit for each hull that is near the object.</summary>
     private int SkinInObject(PosedSkin skin, PlacedSolid solid, int index)
     {

@@ -21,8 +21,8 @@ internal static class PenetrationGauge
             {
                 PosedSkin skin = new(models.Skin);
                 skin.Settle(sighting.Points);
-                finder.Find(skin, new PosedHand(), [.. PlacedSolid.All(frame.Objects, solids, hand.Side)], otherHand);
-                (deepest, otherHand) = (MathF.Max(deepest, finder.Depth), skin);
+                PlacedSolid[] placed = [.. PlacedSolid.All(frame.Objects, solids, hand.Side)];
+                (deepest, otherHand) = (MathF.Max(deepest, finder.MeasureDepth(skin, placed, otherHand)), skin);
             }
         }
 

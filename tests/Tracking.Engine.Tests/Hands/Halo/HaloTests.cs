@@ -59,15 +59,12 @@ public sealed class HaloTests
     public void IntersectionVolumeIsThatOfTheSurfaceWithinTheObject()
     {
         HaloVolume volume = TestHands.Halo.Model.VolumeOf(new CanonicalHand(Flat));
-        Solid box = new(TestMeshes.Box(new Vector3(0.1f, 0.05f, 0.05f)));
         const float Cut = 0.15f;
         TriangleMesh whole = volume.Surface(0.0015f);
         float beyond =
             (whole with { Vertices = [.. whole.Vertices.Select(p => p with { Y = MathF.Max(p.Y, Cut) })] }).Volume();
-        float shared =
-            volume.IntersectionVolume(box, RigidPose.Identity with { Position = (Cut + 0.05f) * Vector3.UnitY });
-        Assert.InRange(shared / beyond, 0.94, 1.06);
-        Assert.Equal(0, volume.IntersectionVolume(box, RigidPose.Identity with { Position = Vector3.One }));
+        Assert.InRange(volume.IntersectionVolume(point => point.Y > Cut) / beyond, 0.94, 1.06);
+        Assert.InRange(volume.IntersectionVolume(_ => true) / whole.Volume(), 0.98, 1.02);
     }
 
     [Fact]

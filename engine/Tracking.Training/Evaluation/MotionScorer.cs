@@ -1,0 +1,97 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Clearing;
+using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
+using Tracking.Refinement.Tracks;
+
+namespace Tracking.Training.Evaluation;
+
+/// <summary>
+/// Scores one take frame by frame, in constant memory. Each figure counts the frames that have what it needs.
+/// </summary>
+internal sealed class MotionScorer(HaloSkin skin, IReadOnlyDictionary<string, Solid> solids)
+{
+    private readonly PlacedHand[] _hands = [new(skin, Side.Right), new(skin, Side.Left)];
+    private readonly PlacedHand[] _references = [new(skin, Side.Right), new(skin, Side.Left)];
+    private readonly ContactFinder _finder = new();
+    private readonly List<(Frame Frame, Frame? Reference)> _recent = [];
+
+    public MotionScore Score { get; } = new();
+
+    /// <summary>Takes the next frame, and the reference's at the same time if there is one.</summary>
+    public void Add(Frame frame, Frame? reference)
+    {
+        _recent.Add((frame, reference));
+        _recent.RemoveRange(0, Math.Max(0, _recent.Count - 3));
+        PosedSkin? otherHand = null;
+        foreach (Side side in Enum.GetValues<Side>())
+        {
+            AddKeypoints(side);
+            (PlacedHand hand, PlacedHand truth) = (_hands[(int)side], _references[(int)side]);
+            if (!hand.TryPlace(frame, solids))
+            {
+                continue;
+            }
+
+            float depth = _finder.MeasureDepth(hand.Skin, hand.Solids, otherHand);
+            Score.Penetration.Add(depth);
+            Score.IntersectionVolume.Add(depth > 0 ? hand.IntersectionVolume() : 0);
+            otherHand = hand.Skin;
+            if (reference is not null && truth.TryPlace(reference, solids))
+            {
+                AddSkins(hand, truth);
+            }
+        }
+    }
+
+    private static Vector3?[] Keypoints(Frame? frame, Side side)
+    {
+        Sighting seen = frame is null ? Sighting.Nothing : Sighting.Of(frame, side);
+        return [.. seen.Points.Select((point, k) => seen.Weights[k] > 0 ? point : (Vector3?)null)];
+    }
+
+    private static void AddLength(Tally tally, Vector3? vector)
+    {
+        if (vector is { } known)
+        {
+            tally.Add(known.Length());
+        }
+    }
+
+    private void AddKeypoints(Side side)
+    {
+        Vector3?[][] ours = [.. _recent.Select(pair => Keypoints(pair.Frame, side))];
+        Vector3?[][] theirs = [.. _recent.Select(pair => Keypoints(pair.Reference, side))];
+        for (int k = 0; k < Anatomy.Keypoints; k++)
+        {
+            AddLength(Score.KeypointError, ours[^1][k] - theirs[^1][k]);
+            AddLength(Score.Acceleration, Acceleration(ours, k));
+            AddLength(Score.AccelerationError, Acceleration(ours, k) - Acceleration(theirs, k));
+        }
+    }
+
+    private Vector3? Acceleration(Vector3?[][] hands, int k)
+    {
+        if (_recent is not [({ Time: var a }, _), ({ Time: var b }, _), ({ Time: var c }, _)]
+            || Gap.IsTooLong(a, b) || Gap.IsTooLong(b, c))
+        {
+            return null;
+        }
+
+        return ((hands[2][k] - hands[1][k]) / (float)(c - b) - (hands[1][k] - hands[0][k]) / (float)(b - a))
+            / (float)((c - a) / 2);
+    }
+
+    private void AddSkins(PlacedHand hand, PlacedHand truth)
+    {
+        Score.VertexError.Add(hand.Skin.Vertices.Zip(truth.Skin.Vertices, Vector3.Distance).Average());
+        HashSet<(string, int)> ours = hand.ContactMap(), theirs = truth.ContactMap();
+        foreach ((string, int) sample in ours.Union(theirs))
+        {
+            Score.ContactOverlap.Add(ours.Contains(sample) && theirs.Contains(sample) ? 1 : 0);
+        }
+    }
+}

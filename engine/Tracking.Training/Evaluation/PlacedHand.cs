@@ -1,0 +1,63 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Canonical;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Clearing;
+using Tracking.Refinement.Frames;
+using Tracking.Refinement.Objects;
+using Tracking.Refinement.Observation;
+
+namespace Tracking.Training.Evaluation;
+
+/// <summary>HALO's skin on one hand of a frame, among that frame's objects. A left hand is mirrored with them.</summary>
+internal sealed class PlacedHand(HaloSkin skin, Side side)
+{
+    private Vector3[] _keypoints = [];
+
+    public PosedSkin Skin { get; } = new(skin);
+
+    public PlacedSolid[] Solids { get; private set; } = [];
+
+    /// <summary>False if the frame has no such hand, or one too broken to carry a skin.</summary>
+    public bool TryPlace(Frame frame, IReadOnlyDictionary<string, Solid> solids)
+    {
+        Sighting sighting = Sighting.Of(frame, side);
+        if (sighting.Count < Anatomy.Keypoints || !HandSkin.Suits(sighting.Points))
+        {
+            return false;
+        }
+
+        (_keypoints, Solids) = (sighting.Points, [.. PlacedSolid.All(frame.Objects, solids, side)]);
+        Skin.Settle(_keypoints);
+        return true;
+    }
+
+    /// <summary>Cubic metres inside the objects.</summary>
+    public float IntersectionVolume() => Solids.Sum(solid => skin.Model.VolumeOf(new CanonicalHand(_keypoints))
+        .IntersectionVolume(point => solid.IsNear(point, 1e-6f) && solid.Distance(point, out _) < 0));
+
+    /// <summary>The samples of the objects that are inside the skin, or within 2 mm of it.</summary>
+    public HashSet<(string Object, int Sample)> ContactMap()
+    {
+        const float Thickest = 0.03f;
+        HashSet<(string, int)> map = [];
+        List<int> near = [];
+        foreach (PlacedSolid solid in Solids)
+        {
+            foreach (Capsule hull in Skin.Hulls)
+            {
+                float reach = Vector3.Distance(hull.Start, hull.End) / 2 + hull.Radius + ContactFinder.Touching;
+                solid.Solid.SamplesWithin(solid.ToMesh((hull.Start + hull.End) / 2), reach, near);
+                map.UnionWith(
+                    from sample in near
+                    let point = solid.FromMesh(solid.Solid.Samples[sample].Position)
+                    where hull.Distance(point) < ContactFinder.Touching
+                        && Skin.IsWithin(point, ContactFinder.Touching, Thickest, out _, out _, out _)
+                    select (solid.Id, sample));
+            }
+        }
+
+        return map;
+    }
+}

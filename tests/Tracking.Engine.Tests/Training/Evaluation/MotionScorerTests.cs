@@ -1,0 +1,58 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Frames;
+using Tracking.Training.Evaluation;
+using static Tracking.Engine.Tests.Refinement.Scenes;
+
+namespace Tracking.Engine.Tests.Training.Evaluation;
+
+public sealed class MotionScorerTests
+{
+    private static readonly Vector3[] Still = Relaxed(RigidPose.Identity);
+
+    [Fact]
+    public void ErrorsMatchAParabolaAtUnevenTimes()
+    {
+        double[] times = [0, 0.02, 0.07, 0.1, 0.15];
+        MotionScorer scorer = new(Skins.Shipped.Halo, new Dictionary<string, Solid>());
+        foreach (double time in times)
+        {
+            Vector3 fall = new(0, (float)(-2 * time * time), 0);
+            scorer.Add(new(time, [Hand(Still.Select(point => point + fall))], []), new(time, [Hand(Still)], []));
+        }
+
+        double mean = times.Average(time => 2 * time * time);
+        Assert.Equal(mean, scorer.Score.KeypointError.Mean!.Value, 1e-6);
+        Assert.Equal(mean, scorer.Score.VertexError.Mean!.Value, 1e-5);
+        Assert.Equal(4, scorer.Score.AccelerationError.Mean!.Value, 1e-3);
+        Assert.Null(scorer.Score.ContactOverlap.Mean);
+    }
+
+    [Theory]
+    [InlineData(false, 0, 1, 1)]
+    [InlineData(true, 0, 1, 1)]
+    [InlineData(false, 0.004f, 0.1, 0.9)]
+    [InlineData(true, 0.05f, 0, 0)]
+    public void AHandInAWallHasTheDepthAndVolumeOfWhatIsCutOff(bool left, float truthAway, double least, double most)
+    {
+        TriangleMesh skin = Skins.Shipped.Halo.MeshOf(Still);
+        float face = skin.Vertices.Max(vertex => vertex.Z) - 0.012f;
+        float cutOff = (skin with { Vertices = [.. skin.Vertices.Select(p => p with { Z = MathF.Max(p.Z, face) })] })
+            .Volume();
+        ObjectPose[] wall = [new("wall", new RigidPose(new Vector3(0, 0.1f, face + 0.025f), Quaternion.Identity))];
+        Frame At(float away)
+        {
+            Vector3[] points = [.. Still.Select(point => point - away * Vector3.UnitZ)];
+            return new Frame(0, [left ? Hand(Mirrored(points), Side.Left) : Hand(points)], wall);
+        }
+
+        MotionScorer scorer = new(
+            Skins.Shipped.Halo, new Dictionary<string, Solid> { ["wall"] = new(Box(new Vector3(0.25f, 0.2f, 0.05f))) });
+        scorer.Add(At(0), At(truthAway));
+
+        Assert.Equal(0.012, scorer.Score.Penetration.Max!.Value, 0.0004);
+        Assert.InRange(scorer.Score.IntersectionVolume.Mean!.Value / cutOff, 0.9, 1.2);
+        Assert.InRange(scorer.Score.ContactOverlap.Mean!.Value, least, most);
+    }
+}
