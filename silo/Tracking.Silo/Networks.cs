@@ -21,8 +21,18 @@ internal static class Networks
         return new Inference(device, batch, TimeSpan.FromMilliseconds(settings.BatchWaitMilliseconds));
     }
 
-    public static RefinerModels Load(Inference inference) =>
-        inference is { Device.type: DeviceType.CPU, MaxBatch: 1 }
-            ? RefinerModels.Shipped
-            : RefinerModels.Load(WeightFile.ShippedFolder, inference);
+    /// <exception cref="InputException">The folder that the settings name has no weights, or damaged ones.</exception>
+    public static RefinerModels Load(NetworkSettings settings, Inference inference)
+    {
+        try
+        {
+            return settings.Models.Length > 0 ? RefinerModels.Load(settings.Models, inference)
+                : inference is { Device.type: DeviceType.CPU, MaxBatch: 1 } ? RefinerModels.Shipped
+                : RefinerModels.Load(WeightFile.ShippedFolder, inference);
+        }
+        catch (InvalidDataException error)
+        {
+            throw new InputException($"Networks:Models: {error.Message}");
+        }
+    }
 }

@@ -91,6 +91,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
     {
         SiloSettings settings = SiloConfiguration.Bind(configuration);
         Inference inference = Networks.Choose(settings.Networks);
+        RefinerModels models = Networks.Load(settings.Networks, inference);
 
         // An empty builder reads no appsettings.json and no ASPNETCORE_URLS, which could open a port unasked.
         WebApplicationBuilder builder =
@@ -132,7 +133,8 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton(settings.Kafka)
             .AddSingleton(settings.Sessions)
             .AddSingleton(settings.Meshes)
-            .AddSingleton(_ => Engine.FactoryFor(Networks.Load(inference)))
+            .AddSingleton(models.Skins)
+            .AddSingleton(Engine.FactoryFor(models))
             .AddSingleton(_ => new ComputePool(threads > 0 ? threads : Environment.ProcessorCount))
             .AddSingleton<MeshLibrary>()
             .AddSingleton<Places>()

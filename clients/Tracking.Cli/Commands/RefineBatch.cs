@@ -52,7 +52,7 @@ internal sealed class RefineBatch
             + $"so hands are not kept clear of {(ids.Count == 1 ? "it" : "them")}";
 
     /// <summary>Runs once. After a failure, takes under way are finished and no other is begun.</summary>
-    public void Run(RefinerOptions options, Action frameDone, CancellationToken cancellation)
+    public void Run(RefinerModels models, RefinerOptions options, Action frameDone, CancellationToken cancellation)
     {
         try
         {
@@ -60,7 +60,7 @@ internal sealed class RefineBatch
             Parallel.ForEach(
                 Partitioner.Create(_jobs, EnumerablePartitionerOptions.NoBuffering),
                 limits,
-                job => Refine(job, options, frameDone, cancellation));
+                job => Refine(job, models, options, frameDone, cancellation));
         }
         catch (AggregateException failures)
         {
@@ -68,12 +68,12 @@ internal sealed class RefineBatch
         }
     }
 
-    private static void Refine(Job job, RefinerOptions options, Action frameDone, CancellationToken cancellation)
+    private static void Refine(
+        Job job, RefinerModels models, RefinerOptions options, Action frameDone, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         using TakeWriter writer = new(job.Take, job.Output);
-        StreamingRefiner refiner =
-            new(RefinerModels.Shipped, options, job.Solids.ToDictionary(s => s.Key, s => s.Value.Value));
+        StreamingRefiner refiner = new(models, options, job.Solids.ToDictionary(s => s.Key, s => s.Value.Value));
         job.Solids.Clear();
         foreach (Frame frame in job.Take.Frames())
         {

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using Tracking.Formats;
 using Tracking.Refinement;
 
 namespace Tracking.Cli.Commands;
@@ -29,18 +30,24 @@ internal static class RefineCommand
             Arity = ArgumentArity.OneOrMore,
             CustomParser = ParseStages,
         };
+        Option<string> weights = new("--models")
+        {
+            Description = "A folder from `tracking train`, whose weights replace the shipped ones.",
+            HelpName = "DIR",
+        };
 
         Command command =
-            new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without };
+            new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without, weights };
         SkinFlags skin = new(command);
         ImportFlags flags = new(command);
         command.SetAction((parse, cancellation) =>
         {
+            RefinerModels models = Load(parse.GetValue(weights));
             RefinerOptions options = new()
             {
                 Live = parse.GetValue(live),
                 Surface = parse.GetValue(surface),
-                Skin = skin.Read(parse),
+                Skin = skin.Read(parse, models.Skins),
                 Priors = Priors.All & ~parse.GetValue(without),
             };
             string directory = parse.GetRequiredValue(output);
@@ -53,12 +60,24 @@ internal static class RefineCommand
 
             (long refined, double total) = (0, batch.Frames);
             Terminal.WithProgress("Refining", show =>
-                batch.Run(options, () => show(Interlocked.Increment(ref refined) / total), cancellation));
+                batch.Run(models, options, () => show(Interlocked.Increment(ref refined) / total), cancellation));
             string done = $"{Terminal.Count(batch.Frames, "frame")} of {Terminal.Count(batch.Takes, "take")}";
             parse.InvocationConfiguration.Output.WriteLine($"Refined {done} into {Terminal.OneLine(directory)}");
             return Task.CompletedTask;
         });
         return command;
+    }
+
+    private static RefinerModels Load(string? folder)
+    {
+        try
+        {
+            return folder is null ? RefinerModels.Shipped : RefinerModels.Load(folder);
+        }
+        catch (InvalidDataException error)
+        {
+            throw new InputException($"--models: {error.Message}");
+        }
     }
 
     private static Priors ParseStages(ArgumentResult result)

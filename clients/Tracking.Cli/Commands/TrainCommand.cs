@@ -22,9 +22,10 @@ internal static class TrainCommand
             "travelnet", "The prior on finger motion.",
             TravelNetTrainer.DefaultSteps, TravelNetTrainer.DefaultAdaptingSteps, TravelNetTrainer.Train,
             (run, models, takes) => TravelNetTrainer.Adapt(run, models, CapturedMotions.Read(takes, run))));
-        train.Add(For(
-            "toch", "The prior on contact with objects.", TochTrainer.DefaultSteps,
-            (run, _) => TochTrainer.Train(run)));
+        train.Add(Adaptable(
+            "toch", "The prior on contact with objects.",
+            TochTrainer.DefaultSteps, TochTrainer.DefaultAdaptingSteps, TochTrainer.Train,
+            (run, models, takes) => TochTrainer.Adapt(run, models, CapturedClips.Read(takes, run))));
         return train;
     }
 

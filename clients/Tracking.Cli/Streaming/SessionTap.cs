@@ -35,8 +35,8 @@ internal sealed class SessionTap : IDisposable
         Dictionary<TopicPartition, long> ends = _positions.Keys.ToDictionary(partition => partition, EndOf);
         while (ends.Any(end => _positions[end.Key] < end.Value))
         {
-            ConsumeResult<byte[]?, byte[]?> result =
-                _consumer.Consume(KafkaSettings.Patience) ?? throw new KafkaException(ErrorCode.Local_TimedOut);
+            ConsumeResult<byte[]?, byte[]?> result = _consumer.Consume(KafkaSettings.Patience)
+                ?? throw new KafkaException(Confluent.Kafka.ErrorCode.Local_TimedOut);
             _positions[result.TopicPartition] = result.Offset.Value + (result.IsPartitionEOF ? 0 : 1);
             if (result.Message is { } message && _key.AsSpan().SequenceEqual(message.Key)
                 && !message.Headers.TryGetLastBytes(NumberHeader.Barrier, out _))

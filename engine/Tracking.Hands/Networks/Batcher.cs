@@ -11,19 +11,21 @@ namespace Tracking.Hands.Networks;
 /// <typeparam name="TShape">
 /// What calls must have in common to be joined, such as the length of their window.
 /// </typeparam>
+/// <typeparam name="TCall">One caller's input.</typeparam>
+/// <typeparam name="TResult">Its output. It holds no tensor: those end with the batch.</typeparam>
 /// <param name="network">Its name in metrics.</param>
-/// <param name="inference">The device, and the bounds on a batch.</param>
-/// <param name="forward">From inputs [calls, values] to outputs whose first dimension is the calls, in order.</param>
-internal sealed class Batcher<TShape>(string network, Inference inference, Func<TShape, Tensor[], Tensor[]> forward)
+/// <param name="inference">The bounds on a batch.</param>
+/// <param name="forward">Gives one result for each call, in order.</param>
+internal sealed class Batcher<TShape, TCall, TResult>(
+    string network, Inference inference, Func<TShape, IReadOnlyList<TCall>, TResult[]> forward)
     where TShape : notnull
 {
     /// <summary>The batches that can still be joined.</summary>
     private readonly Dictionary<TShape, Batch> _open = [];
 
-    /// <summary>Returns this call's share of each output.</summary>
-    public float[][] Run(TShape shape, params float[][] inputs)
+    public TResult Run(TShape shape, TCall call)
     {
-        (Batch batch, int place) = Join(shape, inputs);
+        (Batch batch, int place) = Join(shape, call);
         if (place == 0)
         {
             try
@@ -36,21 +38,17 @@ internal sealed class Batcher<TShape>(string network, Inference inference, Func<
             }
         }
 
-        return Array.ConvertAll(batch.Outputs.Task.GetAwaiter().GetResult(), all =>
-        {
-            int share = all.Length / batch.Calls.Count;
-            return all[(place * share)..((place + 1) * share)];
-        });
+        return batch.Outputs.Task.GetAwaiter().GetResult()[place];
     }
 
     /// <summary>For the first caller, this returns only once the batch is full or its time is up.</summary>
-    private (Batch Batch, int Place) Join(TShape shape, float[][] inputs)
+    private (Batch Batch, int Place) Join(TShape shape, TCall call)
     {
         lock (_open)
         {
             Batch batch = _open[shape] = _open.GetValueOrDefault(shape) ?? new Batch();
             int place = batch.Calls.Count;
-            batch.Calls.Add(inputs);
+            batch.Calls.Add(call);
             if (batch.Calls.Count == inference.MaxBatch)
             {
                 _open.Remove(shape);
@@ -67,37 +65,24 @@ internal sealed class Batcher<TShape>(string network, Inference inference, Func<
         }
     }
 
-    private float[][] Forward(TShape shape, List<float[][]> calls)
+    private TResult[] Forward(TShape shape, List<TCall> calls)
     {
         BatchSizes.Record(network, calls.Count);
         TorchRuntime.Enter();
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
-        var inputs = new Tensor[calls[0].Length];
-        for (int i = 0; i < inputs.Length; i++)
-        {
-            int length = calls[0][i].Length;
-            float[] values = new float[calls.Count * length];
-            for (int call = 0; call < calls.Count; call++)
-            {
-                calls[call][i].CopyTo(values, call * length);
-            }
-
-            inputs[i] = tensor(values, [calls.Count, length], device: inference.Device);
-        }
-
-        return Array.ConvertAll(forward(shape, inputs), output => output.contiguous().cpu().data<float>().ToArray());
+        return forward(shape, calls);
     }
 
     private sealed class Batch
     {
-        public List<float[][]> Calls { get; } = [];
+        public List<TCall> Calls { get; } = [];
 
-        public TaskCompletionSource<float[][]> Outputs { get; } = new();
+        public TaskCompletionSource<TResult[]> Outputs { get; } = new();
     }
 }
 
-/// <summary>The metric of every <see cref="Batcher{TShape}"/> in the process.</summary>
+/// <summary>The metric of every <see cref="Batcher{TShape, TCall, TResult}"/> in the process.</summary>
 internal static class BatchSizes
 {
     private static readonly Histogram<int> Sizes = new Meter("Tracking").CreateHistogram<int>(

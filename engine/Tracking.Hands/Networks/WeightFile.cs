@@ -22,6 +22,10 @@ internal sealed class WeightFile
 
     public static string PathIn(string folder, string model) => Path.Combine(folder, model + ".safetensors");
 
+    /// <summary>The folder itself if it holds the model, and otherwise the shipped one.</summary>
+    public static string OrShipped(string folder, string model) =>
+        File.Exists(PathIn(folder, model)) ? folder : ShippedFolder;
+
     /// <summary>Replaces the file in one step: a crash leaves the old one whole.</summary>
     public static void Save(
         string path, string model, nn.Module module,

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Tracking.Hands.Halo;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Phrit;
 
@@ -9,8 +10,9 @@ namespace Tracking.Hands.Skin;
 /// </summary>
 internal sealed class Skins(string folder)
 {
-    private readonly Lazy<HaloSkin> _halo = new(() => HaloSkin.Load(folder));
-    private readonly Lazy<PhritModel> _phrit = new(() => PhritModel.Load(folder));
+    private readonly Lazy<HaloSkin> _halo = new(() => HaloSkin.Load(WeightFile.OrShipped(folder, HaloNetwork.ModelName)));
+    private readonly Lazy<PhritModel> _phrit =
+        new(() => PhritModel.Load(WeightFile.OrShipped(folder, PhritNetwork.ModelName)));
     private readonly ConcurrentDictionary<int, PhritSkin> _impersonal = [];
 
     public static Skins Shipped { get; } = new(WeightFile.ShippedFolder);

@@ -1,6 +1,5 @@
 using System.Numerics;
 using Tracking.Geometry;
-using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Fitting;
 using Tracking.Refinement.Frames;
 using Tracking.Refinement.Guidance;
@@ -29,7 +28,7 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
         FieldObject = frame.Field?.ObjectId ?? "",
         FieldKeypoints = { Numbers(frame.Field?.Keypoints ?? []) },
         SkinTargets = { frame.SkinTargets.SelectMany(Save) },
-        AngleTargets = { frame.AngleTargets is var (angles, need) ? Numbers(angles).Concat(Numbers(need)) : [] },
+        AngleTargets = { frame.AngleTargets is { } angles ? Numbers(angles) : [] },
     };
 
     public FitFrame Restore(SavedFrame saved)
@@ -42,7 +41,7 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
             Noise = new NoiseLevels(saved.Noise[0], saved.Noise[1], saved.Noise[2], saved.Noise[3]),
             Iterations = saved.Iterations,
             Grip = grip is [] ? null : new Grip(Pose(grip), grip[PoseLength]),
-            AngleTargets = targets is [] ? null : (Angles(targets), Angles(targets.AsSpan(Anatomy.Angles))),
+            AngleTargets = targets is [] ? null : Angles(targets),
             Field = solids.TryGetValue(saved.FieldObject, out Solid? solid)
                 ? EncodedField.Of(models, saved.FieldObject, solid, Points(saved.FieldKeypoints), side)
                 : null,

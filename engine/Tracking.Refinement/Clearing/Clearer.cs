@@ -22,8 +22,9 @@ internal sealed class Clearer(HandSkin skin)
     // Metres. A way out that leaves any keypoint further than this from the fit is compared with other ways.
     private const float Far = 0.02f;
 
-    // A way that passes through an object must be nearer by this many metres on average: one finger by some 3 cm.
-    private const float TunnelToll = 0.004f;
+    // A way that passes through an object must be nearer by this many metres on average. Beyond that, the tracker is
+    // believed: the hand has really come round to the other side.
+    private const float TunnelToll = 0.012f;
 
     // A way that is not clear counts as this many metres further, for each metre of depth.
     private const float DepthToll = 20;
@@ -80,15 +81,14 @@ internal sealed class Clearer(HandSkin skin)
 
         bool sameScene = before is not null && fitted.OtherHand.Count == 0
             && before.Frame.Solids.Select(solid => solid.Id).SequenceEqual(fitted.Solids.Select(solid => solid.Id));
-        if (!Attempt(corrected, legs: 1, sameScene ? before!.Frame : null) && before is not null && !Attempt(goal, legs: 1))
+        FitFrame? similar = sameScene ? before!.Frame : null;
+        if (!Attempt(corrected, legs: 1, similar) && before is not null && !Attempt(goal, legs: 1))
         {
-            // COUNT carried
             Attempt(before.Carried(fitted), LongWalk);
         }
 
         foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear))
         {
-            // COUNT retreat
             Attempt(start, LongWalk);
         }
 
@@ -109,7 +109,7 @@ internal sealed class Clearer(HandSkin skin)
     private static bool IsAway(HandShape shape, in HandPose pose, Vector3[] targets) =>
         new PosedHand(shape, pose).Keypoints.Zip(targets, Vector3.Distance).Max() > Near;
 
-    /// <summary>A hand that will walk anyway can set out with the probes of a frame like it, which saves a skin.</summary>
+    /// <summary>A hand that will walk anyway sets out with a similar frame's probes, which saves a skin.</summary>
     private void Begin(FitFrame frame, in HandPose start, FitFrame? like, PosedSkin? otherHand)
     {
         if (like is null)

@@ -66,8 +66,8 @@ internal sealed class FitFrame(double time, Sighting sighting, HandShape shape)
     /// <summary>Where TOCH wants points of the skin.</summary>
     public List<SkinPlane> SkinTargets { get; } = [];
 
-    /// <summary>Where TravelNet wants the joints, and how much each needs that advice, from 0 to 1.</summary>
-    public (JointAngles Angles, JointAngles Need)? AngleTargets { get; set; }
+    /// <summary>Where TravelNet wants the joints.</summary>
+    public JointAngles? AngleTargets { get; set; }
 
     /// <summary>The index in the system of one of this frame's unknowns.</summary>
     public int Unknown(int part) => Offset + part;

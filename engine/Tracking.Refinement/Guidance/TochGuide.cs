@@ -12,9 +12,6 @@ namespace Tracking.Refinement.Guidance;
 /// </summary>
 internal sealed class TochGuide(RefinerModels models)
 {
-    // TOCH was trained at 15 Hz; a little under its period, so that jitter in time stamps skips no frame.
-    private const double Period = 0.06;
-
     // The newest frames are left until later ones have steadied them.
     private const int Unsteady = 2;
 
@@ -22,7 +19,7 @@ internal sealed class TochGuide(RefinerModels models)
     private const float Range = 0.06f;
 
     // A frame's targets share their errors, so together they count as this many, and fewer when TOCH is unsure.
-    private const float Witnesses = 3f;
+    private const float Witnesses = 1f;
     private const float SureTotal = 20f;
 
     private readonly Vector3[] _vertices = new Vector3[models.Skin.Template.Vertices.Length];
@@ -35,8 +32,10 @@ internal sealed class TochGuide(RefinerModels models)
         for (int i = 0; i < run.Frames.Length; i++)
         {
             FitFrame frame = run.Frames[i];
+
+            // Of the stream's frames, the one nearest to a period of TOCH after the last.
             bool due = frame.Field is null && i >= run.Published && i < run.Frames.Length - Unsteady
-                && frame.Time - last > Period;
+                && frame.Time - last + frame.Interval / 2 > 1 / TochPrior.Rate;
             frame.Field ??= due ? Encode(frame) : null;
             if (frame.Field is not { } field)
             {

@@ -12,22 +12,11 @@ internal static class TravelNetGuide
     // Seconds before the oldest unpublished frame.
     private const double Context = 1;
 
-    // Live, it is asked once in this many frames. That is within the look-ahead, so no frame is published unadvised.
-    private const float Cadence = 2;
-
-    // The weight of the advice for a joint in plain view, against a hidden one's.
-    private const float SeenNeed = 1f;
-
     // A keypoint that the fit believes this much is fully trusted: ordinary noise alone lowers belief a little.
     private const float FullBelief = 0.6f;
 
     public static void Propose(RefinerModels models, HandRun run)
     {
-        if (run.Pending.Length > Cadence && run.Pending[^(int)Cadence].AngleTargets is not null)
-        {
-            return;
-        }
-
         int first = run.Published;
         while (first > 0 && run.Pending[0].Time - run.Frames[first - 1].Time < Context)
         {
@@ -46,13 +35,7 @@ internal static class TravelNetGuide
         models.TravelNet.Propose(times, angles, trust, targets, new bool[frames.Length]);
         for (int i = run.Published - first; i < frames.Length; i++)
         {
-            JointAngles need = default;
-            for (int angle = 0; angle < Anatomy.Angles; angle++)
-            {
-                need[angle] = float.Lerp(1, SeenNeed, trust[i][angle]);
-            }
-
-            frames[i].AngleTargets = (targets[i], need);
+            frames[i].AngleTargets = targets[i];
         }
     }
 

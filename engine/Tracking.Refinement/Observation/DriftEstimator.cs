@@ -8,9 +8,7 @@ namespace Tracking.Refinement.Observation;
 internal static class DriftEstimator
 {
     /// <summary>Metres by which any stream may drift.</summary>
-    public static float Least => LeastDrift;
-
-    private const float LeastDrift = 0.001f;
+    public const float Least = 0.001f;
 
     // Metres. Few trackers drift by more.
     private const float Plausible = 0.016f;
@@ -24,7 +22,6 @@ internal static class DriftEstimator
 
     // Standard errors of the estimate that are not believed.
     private const float Caution = 0.5f;
-    private const float Gain = 1f;
 
     /// <summary>
     /// The deviation on each axis, in metres, given those of the keypoints and of the whole hand's shake.
@@ -46,6 +43,6 @@ internal static class DriftEstimator
         float passed = 0.6f * Robust.Median(samples.Select(sample => sample.Interval)) / NoiseLevels.DriftSeconds;
         float implied = MathF.Sqrt(MathF.Max(0, sum / weights - Caution / MathF.Sqrt(weights)) / passed);
         float excess = MathF.Max(implied, shake / MathF.Sqrt(passed) / 2) / Plausible;
-        return float.Hypot(Least, Gain * implied / (1 + MathF.Pow(excess, 4)));
+        return float.Hypot(Least, implied / (1 + MathF.Pow(excess, 4)));
     }
 }

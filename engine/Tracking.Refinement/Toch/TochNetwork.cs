@@ -26,8 +26,8 @@ internal sealed class TochNetwork : nn.Module
     private readonly Linear _frame = nn.Linear(HandWidth, 2 * Width), _code = nn.Linear(2 * Width, Width);
     private readonly LayerNorm _codeNorm = nn.LayerNorm(Width);
 
-    private readonly GRU _forwards = nn.GRU(CodeSize + FieldFeatures.PerStep, Memory, batchFirst: true);
-    private readonly GRU _backwards = nn.GRU(CodeSize + FieldFeatures.PerStep, Memory, batchFirst: true);
+    private readonly GatedRecurrence _forwards = new(CodeSize + FieldFeatures.PerStep, Memory);
+    private readonly GatedRecurrence _backwards = new(CodeSize + FieldFeatures.PerStep, Memory);
     private readonly Linear _latent = nn.Linear(2 * Memory + CodeSize, 2 * Width);
 
     private readonly Linear _shift = nn.Linear(2 * Width, 3);
@@ -54,10 +54,10 @@ internal sealed class TochNetwork : nn.Module
     public Tensor Encode(Tensor fields)
     {
         // Pooling over each part of the hand, not over all of it, keeps which finger saw what.
-        Tensor first = ByPart((_lift.call(fields) + _anchorBias).relu());
-        Tensor context = _context.call(_hand.call(first.sum(2).flatten(1)).relu());
-        Tensor second = (_point.call(first) + context.view(-1, Anchors.Parts, 1, PointWidth)).relu();
-        Tensor learned = _codeNorm.call(_code.call(_frame.call(second.sum(2).flatten(1)).relu()));
+        Tensor first = ByPart((_lift.call(fields) + _anchorBias).Rectified());
+        Tensor context = _context.call(_hand.call(first.sum(2).flatten(1)).Rectified());
+        Tensor second = (_point.call(first) + context.view(-1, Anchors.Parts, 1, PointWidth)).Rectified();
+        Tensor learned = Normalise(_code.call(_frame.call(second.sum(2).flatten(1)).Rectified()));
         return cat([Consensus(fields, _vote.call(second).flatten(1, 2)), learned], 1);
     }
 
@@ -71,9 +71,9 @@ internal sealed class TochNetwork : nn.Module
     public Tensor Remember(Tensor codes, Tensor steps, long horizon)
     {
         Tensor inputs = cat([codes, steps], -1);
-        Tensor past = _forwards.call(inputs).Item1;
-        Tensor future = _backwards.call(inputs.reshape(-1, horizon, inputs.shape[2]).flip(1)).Item1.flip(1);
-        Tensor latents = _latent.call(cat([past, future.reshape(past.shape), codes], -1)).relu();
+        Tensor past = _forwards.Run(inputs);
+        Tensor future = _backwards.Run(inputs.reshape(-1, horizon, inputs.shape[2]), backwards: true);
+        Tensor latents = _latent.call(cat([past, future.reshape(past.shape), codes], -1)).Rectified();
 
         // Most of a tracker's error is common to the whole hand, so that share has a path of its own.
         return cat([codes.narrow(2, 0, 3) + _shift.call(latents), latents], -1);
@@ -87,7 +87,7 @@ internal sealed class TochNetwork : nn.Module
     public (Tensor Moves, Tensor Logits) Decode(Tensor fields, Tensor latents)
     {
         Tensor condition = _condition.call(latents.narrow(1, 3, 2 * Width)).view(-1, Anchors.Parts, 1, DecoderWidth);
-        Tensor output = _output.call((ByPart(_query.call(fields) + _queryBias) + condition).relu()).flatten(1, 2);
+        Tensor output = _output.call((ByPart(_query.call(fields) + _queryBias) + condition).Rectified()).flatten(1, 2);
         return (output.narrow(2, 0, 3) + latents.narrow(1, 0, 3).unsqueeze(1), output.select(2, 3));
     }
 
@@ -104,6 +104,14 @@ internal sealed class TochNetwork : nn.Module
         Tensor weighted = (normals * (2 * (votes.narrow(2, 1, 1) - 3).sigmoid())).transpose(1, 2);
         Tensor covariance = linalg.inv(weighted.bmm(normals) + eye(3, device: fields.device));
         return cat([covariance.bmm(weighted.bmm(lacks)).flatten(1), covariance.flatten(1)], 1);
+    }
+
+    // Spelled out, since libtorch's own layer norm does not run on the META device.
+    private Tensor Normalise(Tensor codes)
+    {
+        Tensor centred = codes - codes.mean([1], keepdim: true);
+        Tensor scale = (centred.square().mean([1], keepdim: true) + 1e-5f).rsqrt();
+        return centred * scale * _codeNorm.weight! + _codeNorm.bias!;
     }
 
     private static Tensor ByPart(Tensor points) => points.view(points.shape[0], Anchors.Parts, Anchors.PerPart, -1);

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using TorchSharp;
 using Tracking.Geometry;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
@@ -12,7 +13,7 @@ namespace Tracking.Refinement.Toch;
 internal sealed record TochFrame(FieldSample Field, float[] Code);
 
 /// <summary>Says where the skin of a tracked hand should be, from how hands hold objects. Thread-safe.</summary>
-internal sealed class TochPrior(TochNetwork network, HaloSkin skin)
+internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? inference = null)
 {
     /// <summary>Frames a second, give or take a fifth, of the windows that it was trained on.</summary>
     public const float Rate = 15;
@@ -22,7 +23,38 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin)
     // One for each thread that has ever been in Encode at the same time as the others.
     private readonly ConcurrentStack<FieldSampler> _samplers = new();
 
-    public static TochPrior Load(string modelsFolder, HaloSkin skin) => new(TochNetwork.Load(modelsFolder), skin);
+    private readonly Batcher<int, float[], float[]> _encoder = new(
+        "toch-encoder", inference ?? Inference.Plain, (_, fields) => Encode(network, fields).ToRows(fields.Count));
+
+    private readonly Batcher<Extent, Window, (float[] Moves, float[] Confidences)> _decoder = new(
+        "toch-decoder", inference ?? Inference.Plain, (extent, windows) =>
+        {
+            (Tensor moves, Tensor confidences) = Decode(network, extent, windows);
+            return [.. moves.ToRows(windows.Count).Zip(confidences.ToRows(windows.Count))];
+        });
+
+    public static TochPrior Load(string modelsFolder, HaloSkin skin, Inference? inference = null) =>
+        new(TochNetwork.Load(modelsFolder).to((inference ?? Inference.Plain).Device), skin, inference);
+
+    /// <summary>The codes of a batch of fields, on the network's device.</summary>
+    public static Tensor Encode(TochNetwork network, IEnumerable<float[]> fields) =>
+        network.Encode(Tensors.FromRows(fields, network.Device, Anchors.Count, FieldFeatures.PerPoint));
+
+    /// <summary>The moves and confidences of the wanted frames of a batch of windows, on the network's device.</summary>
+    public static (Tensor Moves, Tensor Confidences) Decode(
+        TochNetwork network, Extent extent, IReadOnlyList<Window> windows)
+    {
+        Tensor Send(Func<Window, float[]> part, params long[] shape) =>
+            Tensors.FromRows(windows.Select(part), network.Device, shape);
+        Tensor latents = network.Remember(
+            Send(window => window.Codes, extent.Frames, TochNetwork.CodeSize),
+            Send(window => window.Steps, extent.Frames, FieldFeatures.PerStep),
+            extent.Frames);
+        (Tensor moves, Tensor logits) = network.Decode(
+            Send(window => window.Fields, Anchors.Count, FieldFeatures.PerPoint),
+            latents.narrow(1, extent.First, extent.Count).flatten(0, 1));
+        return (moves, logits.sigmoid());
+    }
 
     /// <summary>The work that a frame needs only once, however many windows it is in.</summary>
     /// <param name="keypoints">A right hand's, in the object's frame.</param>
@@ -36,12 +68,7 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin)
         FieldSampler sampler = _samplers.TryPop(out FieldSampler? idle) ? idle : new FieldSampler(skin);
         FieldSample field = sampler.Sample(keypoints, solid, mirrored);
         _samplers.Push(sampler);
-
-        TorchRuntime.Enter();
-        using var scope = NewDisposeScope();
-        using var noGradients = no_grad();
-        return new TochFrame(
-            field, Read(network.Encode(Send(field.Features, 1, Anchors.Count, FieldFeatures.PerPoint))));
+        return new TochFrame(field, _encoder.Run(0, field.Features));
     }
 
     /// <summary>The targets of each wanted frame: at most one for each of the <see cref="Anchors"/>.</summary>
@@ -65,16 +92,9 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin)
                 i > 0 ? window[i - 1].Field : null, window[i].Field, steps.AsSpan(i * FieldFeatures.PerStep));
         }
 
-        TorchRuntime.Enter();
-        using var scope = NewDisposeScope();
-        using var noGradients = no_grad();
-        Tensor latents = network.Remember(
-            Send(codes, 1, window.Count, TochNetwork.CodeSize), Send(steps, 1, window.Count, FieldFeatures.PerStep),
-            window.Count);
-        (Tensor moves, Tensor logits) = network.Decode(
-            Send([.. fields.SelectMany(field => field.Features)], count, Anchors.Count, FieldFeatures.PerPoint),
-            latents[0].narrow(0, first, count));
-        float[] allMoves = Read(moves), confidences = Read(logits.sigmoid());
+        (float[] allMoves, float[] confidences) = _decoder.Run(
+            new Extent(window.Count, first, count),
+            new Window(codes, steps, [.. fields.SelectMany(field => field.Features)]));
         return
         [
             .. fields.Select((field, i) =>
@@ -98,7 +118,9 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin)
         return [.. targets];
     }
 
-    private static float[] Read(Tensor values) => values.cpu().contiguous().data<float>().ToArray();
+    /// <summary>A window's length, and the frames of it that are wanted.</summary>
+    internal readonly record struct Extent(int Frames, int First, int Count);
 
-    private Tensor Send(float[] values, params long[] shape) => tensor(values, shape, device: network.Device);
+    /// <summary>The codes and steps of all its frames, and the fields of those that are wanted.</summary>
+    internal sealed record Window(float[] Codes, float[] Steps, float[] Fields);
 }

@@ -29,6 +29,14 @@ internal sealed class MeanShift : nn.Module
     /// </summary>
     public (Tensor Centres, bool[] Keys) Cluster(Tensor poses, Tensor attention)
     {
+        (Tensor centres, Tensor points, Tensor nearest) = Shift(poses, attention);
+        long[] frames = [.. MemoryMarshal.Cast<byte, long>(nearest.cpu().bytes)];
+        return (centres, Distinct(frames, points.ToFloats(), (int)poses.size(1)));
+    }
+
+    /// <summary>The part of <see cref="Cluster"/> that runs on the network's device. Points are in bandwidths.</summary>
+    public (Tensor Centres, Tensor Points, Tensor Nearest) Shift(Tensor poses, Tensor attention)
+    {
         long batch = poses.size(0), frames = poses.size(1);
         Tensor bandwidth = Bandwidth, middle = poses.mean([1], keepdim: true);
         Tensor time = linspace(0, (frames - 1) / FramesInBandwidth, frames, device: poses.device);
@@ -42,9 +50,8 @@ internal sealed class MeanShift : nn.Module
             centres = (centres.bmm(columns) + weighted).softmax(2).bmm(points);
         }
 
-        Tensor nearest = (centres.bmm(columns) + own).argmax(2).cpu();
-        bool[] keys = Distinct([.. MemoryMarshal.Cast<byte, long>(nearest.bytes)], points.ToFloats(), (int)frames);
-        return (centres.narrow(2, 0, Anatomy.Angles) * bandwidth + middle, keys);
+        Tensor nearest = (centres.bmm(columns) + own).argmax(2);
+        return (centres.narrow(2, 0, Anatomy.Angles) * bandwidth + middle, points, nearest);
     }
 
     // Of the frames within one bandwidth of each other, keeps the one that most poses drifted to.

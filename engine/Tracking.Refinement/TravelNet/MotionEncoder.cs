@@ -40,6 +40,13 @@ internal sealed class MotionEncoder : nn.Module
     /// <summary>Takes windows of one length.</summary>
     public EncodedMotion Encode(IReadOnlyList<EncoderInput> windows)
     {
+        (Tensor description, Tensor couplings, Tensor attention) = Describe(windows);
+        return new EncodedMotion(windows, description, couplings, attention);
+    }
+
+    /// <summary>The part of <see cref="Encode"/> that runs on the network's device.</summary>
+    public (Tensor Description, Tensor Couplings, Tensor Attention) Describe(IReadOnlyList<EncoderInput> windows)
+    {
         long batch = windows.Count, frames = windows[0].Frames;
         long[] shape = [EncoderInput.Channels, Anatomy.Angles, frames];
         Tensor input = stack([.. windows.Select(window => tensor(window.Features, shape))], 3).flatten(2)
@@ -59,8 +66,7 @@ internal sealed class MotionEncoder : nn.Module
         ]);
         Tensor weights = (Latitude * (logs / Latitude).tanh()).exp();
         Tensor fields = cat([weights, UsualSpeed * outputs[EncodedMotion.ExpectedSpeed].unsqueeze(0)]);
-        return new EncodedMotion(
-            windows,
+        return (
             fields.view(EncodedMotion.Fields, Anatomy.Angles, frames, batch).permute(3, 0, 2, 1),
             _synergies.transpose(1, 2).bmm(_synergies),
             outputs[^1].mean([0]).view(frames, batch).t());

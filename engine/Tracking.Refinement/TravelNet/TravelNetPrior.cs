@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using TorchSharp;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using static TorchSharp.torch;
@@ -6,12 +7,16 @@ using static TorchSharp.torch;
 namespace Tracking.Refinement.TravelNet;
 
 /// <summary>Proposes joint angles for a window of frames, above all for hidden fingers. Thread-safe.</summary>
-internal sealed class TravelNetPrior(TravelNetwork network)
+internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference = null)
 {
     // Pieces of a long window overlap by three quarters, so that each gap lies well inside one of them.
     private const int Hop = TravelNetwork.MaxFrames / 4;
 
-    public static TravelNetPrior Load(string modelsFolder) => new(TravelNetwork.Load(modelsFolder));
+    private readonly Batcher<int, EncoderInput, (JointAngles[] Motion, bool[] Keys)> _batcher = new(
+        TravelNetwork.ModelName, inference ?? Inference.Plain, (frames, windows) => Run(network, frames, windows));
+
+    public static TravelNetPrior Load(string modelsFolder, Inference? inference = null) =>
+        new(TravelNetwork.Load(modelsFolder).to((inference ?? Inference.Plain).Device), inference);
 
     /// <param name="times">Seconds, rising, not necessarily evenly.</param>
     /// <param name="angles">Each frame's own estimate, with no smoothing.</param>
@@ -60,7 +65,6 @@ internal sealed class TravelNetPrior(TravelNetwork network)
 
     private (JointAngles[] Motion, bool[] Keys) Reconstruct(JointAngles[] angles, JointAngles[] trust)
     {
-        TorchRuntime.Enter();
         int count = angles.Length, frames = Math.Min(count, TravelNetwork.MaxFrames);
         var motion = new JointAngles[count];
         bool[] keys = new bool[count];
@@ -69,7 +73,7 @@ internal sealed class TravelNetPrior(TravelNetwork network)
         {
             int start = Math.Min(next, count - frames);
             EncoderInput window = new(angles.AsSpan(start, frames), trust.AsSpan(start, frames));
-            (JointAngles[] piece, bool[] pieceKeys) = Run(window);
+            (JointAngles[] piece, bool[] pieceKeys) = _batcher.Run(frames, window);
             for (int t = 0, node = start; t < frames; t++, node++)
             {
                 // A piece counts most at its middle, where it sees both ways.
@@ -90,12 +94,12 @@ internal sealed class TravelNetPrior(TravelNetwork network)
         return (motion, keys);
     }
 
-    private (JointAngles[] Motion, bool[] Keys) Run(EncoderInput window)
+    private static (JointAngles[] Motion, bool[] Keys)[] Run(
+        TravelNetwork network, int frames, IReadOnlyList<EncoderInput> windows)
     {
-        using var scope = NewDisposeScope();
-        using var noGradients = no_grad();
-        using EncodedMotion encoded = network.Encoder.Encode([window]);
+        using EncodedMotion encoded = network.Encoder.Encode(windows);
         (Tensor motion, bool[] keys) = network.Reconstruct(encoded.Poses, encoded.Attention);
-        return (MemoryMarshal.Cast<float, JointAngles>(motion.ToFloats()).ToArray(), keys);
+        JointAngles[] poses = MemoryMarshal.Cast<float, JointAngles>(motion.ToFloats()).ToArray();
+        return [.. poses.Chunk(frames).Zip(keys.Chunk(frames))];
     }
 }

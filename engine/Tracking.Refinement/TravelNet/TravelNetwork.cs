@@ -94,10 +94,10 @@ internal sealed class TravelNetwork : nn.Module
 
         Tensor Indices(long[] values) => tensor(values, device: poses.device);
         Tensor all = poses.reshape(-1, Anatomy.Angles), between = Indices([.. frames]);
-        Tensor keyPoses = all.index_select(0, Indices([.. starts, .. ends])).t().reshape(Anatomy.Angles, 2, -1);
+        Tensor keyPoses = all[Indices([.. starts, .. ends])].t().reshape(Anatomy.Angles, 2, -1);
         Tensor travelled = Follow(
-            _decoder.Plan(keyPoses).permute(2, 1, 0).index_select(0, Indices([.. segments])),
-            all.index_select(0, between),
+            _decoder.Plan(keyPoses).permute(2, 1, 0)[Indices([.. segments])],
+            all[between],
             tensor(elapsed.ToArray(), [elapsed.Count, 1], device: poses.device));
         return all.index_copy(0, between, travelled).view_as(poses);
     }
@@ -112,6 +112,6 @@ internal sealed class TravelNetwork : nn.Module
             / (move.square().mm(sameDigit) + StillDigit);
         Tensor steps = Last * progress.clamp(0, 1).unsqueeze(1)
             - arange(Last + 1, ScalarType.Float32, paths.device).unsqueeze(1);
-        return (paths * (1 - steps.abs()).relu()).sum(1);
+        return (paths * (1 - steps).minimum(1 + steps).Rectified()).sum(1);
     }
 }

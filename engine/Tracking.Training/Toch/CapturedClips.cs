@@ -1,5 +1,4 @@
 using System.Numerics;
-using Tracking.Formats;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Takes;
 using Tracking.Geometry;
@@ -14,9 +13,6 @@ namespace Tracking.Training.Toch;
 /// <summary>Cuts users' takes into clips in which a whole hand is near an object. They count as the truth.</summary>
 internal static class CapturedClips
 {
-    /// <summary>Frames in all the takes together: some five hours at 30 Hz.</summary>
-    public const int MaxFrames = 500_000;
-
     // Seconds. A little under TOCH's period, so that jitter in time stamps skips no frame; and the longest gap.
     private const double Period = 0.9 / TochPrior.Rate, LongestStep = 2.5 / TochPrior.Rate;
 
@@ -24,12 +20,6 @@ internal static class CapturedClips
 
     public static List<Clip> Read(IReadOnlyList<TakeReader> takes, TrainingRun run)
     {
-        long total = takes.Sum(take => take.Survey(run.Cancellation).Frames);
-        if (total > MaxFrames)
-        {
-            throw new InputException($"the takes have {total:N0} frames, and training reads at most {MaxFrames:N0}");
-        }
-
         Dictionary<string, Solid> solids = [];
         List<Clip> clips = [];
         foreach ((int i, TakeReader take) in takes.Index())

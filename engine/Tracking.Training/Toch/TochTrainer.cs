@@ -15,7 +15,6 @@ internal static class TochTrainer
     public const int DefaultSteps = 4800, DefaultAdaptingSteps = 600;
 
     private const int FramesABatch = 384, ClipsAnObject = 32, StepsAnObject = 20, MostObjects = 1200;
-    private const int CapturedPerHeldOut = 5, MostHeldOut = 100;
 
     private static readonly int[] WindowLengths = [4, 8, 12, 12, 16, 16, TochExamples.Frames];
 
@@ -39,19 +38,16 @@ internal static class TochTrainer
                 + $"within 5 cm of an object that has a mesh, and have {captured.Count}");
         }
 
-        ILookup<bool, Clip> isHeldOut = captured.Index().ToLookup(
-            item => item.Index % CapturedPerHeldOut == 1 && item.Index < CapturedPerHeldOut * MostHeldOut,
-            item => item.Item);
+        (Clip[] learned, Clip[] heldOut) = Captures.Split(captured);
         HaloSkin skin = HaloSkin.Load(WeightFile.ShippedFolder);
         using TochNetwork network = TochNetwork.Load(modelsFolder);
         Figure[] Measure(string name) =>
-            [.. TochEvaluation.OnClips(new TochPrior(network, skin), skin, name, isHeldOut[true])];
+            [.. TochEvaluation.OnClips(new TochPrior(network, skin), skin, name, heldOut)];
         Figure[] before = Measure("before");
 
         // Half of the examples stay generated, so that a few captures do not make it forget every other grasp.
         TochExamples examples = Generate(run, skin);
         Random random = Seeded.Stream(run.Seed, "toch captures");
-        Clip[] learned = [.. isHeldOut[false]];
         foreach (Clip clip in random.GetItems(learned, examples.Sequences.Count))
         {
             run.Cancellation.ThrowIfCancellationRequested();

@@ -6,6 +6,7 @@ using Tracking.Grains.Cameras;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
+using Tracking.Hands.Skin;
 using Tracking.Refinement;
 using Tracking.Refinement.Cameras;
 
@@ -13,8 +14,7 @@ namespace Tracking.Grains.Sessions;
 
 /// <summary>Starts the streams of one silo, up to its limit.</summary>
 internal sealed class SessionStreams(
-    SessionLimits limits,
-    Places places, MeshLibrary meshes, EngineFactory engines, ComputePool compute,
+    SessionLimits limits, Places places, MeshLibrary meshes, Skins skins, EngineFactory engines, ComputePool compute,
     Instruments instruments, ILogger<SessionStream> logger)
 {
     /// <summary>Takes one of the silo's places, which <see cref="Release"/> gives back.</summary>
@@ -35,7 +35,7 @@ internal sealed class SessionStreams(
             RefinerOptions options = new()
             {
                 Surface = settings.Surface,
-                Skin = WireSkins.Unpack(settings.Skin),
+                Skin = WireSkins.Unpack(settings.Skin, skins),
                 Priors = settings.Priors,
             };
             Rig? rig = settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes).ToRig() : null;

@@ -14,15 +14,15 @@ internal static class WireSkins
         new SessionOptions { Skin = options.Skin, Resolution = options.Resolution, Profile = options.Profile }
             .ToByteArray();
 
-    /// <exception cref="RefusedException">They ask for a skin that the shipped weights cannot give.</exception>
-    public static SkinChoice Unpack(byte[] packed)
+    /// <exception cref="RefusedException">They ask for a skin that these weights cannot give.</exception>
+    public static SkinChoice Unpack(byte[] packed, Skins skins)
     {
         SessionOptions options = SessionOptions.Parser.ParseFrom(packed);
         SkinChoice choice = new(
             options.Skin.Length > 0 ? options.Skin : null,
             options.Resolution == 0 ? 1 : options.Resolution,
             options.Profile is { } profile ? ToEngine(profile) : null);
-        return choice.Check(Skins.Shipped) is string fault ? throw Invalid(fault) : choice;
+        return choice.Check(skins) is string fault ? throw Invalid(fault) : choice;
     }
 
     public static void Choose(SessionOptions options, SkinChoice choice)

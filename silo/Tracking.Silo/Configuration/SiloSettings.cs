@@ -79,6 +79,8 @@ internal sealed class NetworkSettings
     [Required, RegularExpression("auto|cpu|cuda:[0-9]+", ErrorMessage = "must be auto, cpu or cuda:N")]
     public string Device { get; init; } = "";
 
+    public string Models { get; init; } = "";
+
     [Range(0, 1024)]
     public int MaxBatch { get; init; }
 

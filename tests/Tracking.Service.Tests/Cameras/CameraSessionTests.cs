@@ -74,7 +74,9 @@ public sealed class CameraSessionTests(SharedSilo shared) : IClassFixture<Shared
         await using TestSilo second = await TestSilo.StartAsync(cluster.Options);
         await second.CloseAsync("rig");
         List<Received> moved = await second.Kafka.ReadAsync(Topics.Refined, "rig", unbroken.Count);
-        Assert.Equal(unbroken, moved.Select(message => RefinedFrame.Parser.ParseFrom(message.Value)));
+        Assert.Equal(
+            string.Join('\n', unbroken),
+            string.Join('\n', moved.Select(message => RefinedFrame.Parser.ParseFrom(message.Value))));
     }
 
     [Theory]

@@ -1,8 +1,11 @@
 using System.CommandLine;
 using Tracking.Cli;
 using Tracking.Cli.Commands;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet;
 using Tracking.Service.Tests.Support;
+using Tracking.Training.Loop;
 
 namespace Tracking.Service.Tests.Cli;
 
@@ -40,10 +43,45 @@ public sealed class FileCommandTests(SharedSilo shared) : IClassFixture<SharedSi
     public async Task ABadFlagIsNamed(string flag, string value) =>
         Assert.Equal((2, true), await RunAsync(flag, "import", WriteRows(1), flag, value, "-o", _folder["take"]));
 
+    [Fact]
+    public async Task EvalMeasuresAgainstTheReferenceOfTheSameName()
+    {
+        await RunAsync("", "import", WriteRows(1), "-o", _folder["true/wave"]);
+        await RunAsync("", "import", WriteRows(1), "--fps", "1000", "-o", _folder["early/wave"]);
+        string early = _folder["early/wave/frames.jsonl"];
+        File.WriteAllLines(early, File.ReadAllLines(early)[1..]);
+        string take = _folder["true/wave"];
+
+        Assert.Equal((0, false), await RunAsync("MPJPE", "eval", take));
+        Assert.Equal((0, true), await RunAsync("wave    0.00    0.00", "eval", take, "--reference", _folder["true"]));
+        Assert.Equal((2, true), await RunAsync("no frame has", "eval", take, "--reference", _folder["early/wave"]));
+        Assert.Equal((2, true), await RunAsync("no such folder", "eval", take, "--reference", _folder["none"]));
+        Assert.Equal((2, true), await RunAsync("give the takes", "eval"));
+    }
+
+    [Fact]
+    public async Task RefineTakesTheWeightsThatAFolderHasAndTheShippedOnesForTheRest()
+    {
+        string[] refine = ["refine", WriteRows(1), "--models", _folder["models"], "-o", _folder["own"]];
+        Assert.Equal((2, true), await RunAsync("holds no weights", refine));
+
+        using TravelNetwork untrained = TrainingLoop.Initialise(1, () => new TravelNetwork());
+        string path = WeightFile.PathIn(_folder["models"], TravelNetwork.ModelName);
+        WeightFile.Save(path, TravelNetwork.ModelName, untrained);
+        Assert.Equal((0, true), await RunAsync("6 frames", refine));
+        Assert.Equal((0, true), await RunAsync("6 frames", "refine", WriteRows(1), "-o", _folder["shipped"]));
+        Assert.NotEqual(
+            File.ReadAllText(_folder["shipped/wave/frames.jsonl"]), File.ReadAllText(_folder["own/wave/frames.jsonl"]));
+
+        File.WriteAllText(path, "damaged");
+        Assert.Equal((2, true), await RunAsync("travelnet.safetensors", refine));
+    }
+
     /// <summary>The exit status, and whether the command said the words.</summary>
     private static async Task<(int, bool)> RunAsync(string words, params string[] arguments)
     {
         RootCommand root = [ImportCommand.Create(), RefineCommand.Create(), ReplayCommand.Create()];
+        root.Add(EvalCommand.Create());
         using StringWriter said = new();
         int status = await ExitStatus.OfAsync(root.Parse(arguments), said, said, default);
         return (status, said.ToString().Contains(words, StringComparison.Ordinal));

@@ -1,9 +1,9 @@
 using System.Collections.Concurrent;
 using System.Numerics;
 using System.Text.Json;
-using Tracking.Formats.Takes;
+using Google.Protobuf;
 using Tracking.Geometry;
-using Tracking.Grains.Sessions;
+using Tracking.Grains.Wire;
 using Tracking.Refinement;
 using Tracking.Refinement.Frames;
 
@@ -31,15 +31,16 @@ internal sealed class ScriptedEngines
     /// <summary>An engine stalls on a frame with an object of this id, until the result is set.</summary>
     public TaskCompletionSource Gate(string id) => _gates.GetOrAdd(id, _ => new TaskCompletionSource());
 
-    public Engine Create(RefinerOptions options, IReadOnlyDictionary<string, Solid> solids, byte[]? saved)
+    public Grains.Sessions.Engine Create(
+        RefinerOptions options, IReadOnlyDictionary<string, Solid> solids, byte[]? saved)
     {
         Created.Enqueue((options, solids));
-        Queue<Frame> held = new(
-            saved is null ? [] : JsonSerializer.Deserialize<byte[][]>(saved)!.Select(line => FrameJson.Parse(line)));
+        byte[][] frames = saved is null ? [] : JsonSerializer.Deserialize<byte[][]>(saved)!;
+        Queue<Frame> held = new(frames.Select(bytes => FrameDecoder.Decode(bytes)));
         Random random = new(1);
-        return new Engine(
-            Push, () => Publish(0, Flushed), () => JsonSerializer.SerializeToUtf8Bytes(
-                held.Select(FrameJson.Write)), _ => 0);
+        return new(Push, () => Publish(0, Flushed), Save, _ => 0);
+
+        byte[] Save() => JsonSerializer.SerializeToUtf8Bytes(held.Select(frame => frame.ToWire().ToByteArray()));
 
         List<RefinedFrame> Push(Frame frame)
         {

@@ -11,7 +11,7 @@ internal sealed class AngleTargetTerm : ITerm
     public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
     {
         FitFrame frame = frames[^1];
-        if (frame.AngleTargets is not var (targets, need))
+        if (frame.AngleTargets is not { } targets)
         {
             return;
         }
@@ -23,7 +23,7 @@ internal sealed class AngleTargetTerm : ITerm
                 angles[i] - targets[i],
                 [frame.Unknown(HandState.Angles + i)],
                 [1],
-                Loss.Square(Deviation, need[i] * frame.Duration));
+                Loss.Square(Deviation, frame.Duration));
         }
     }
 }

@@ -70,7 +70,7 @@ public class CheckpointTests
                     Hand(Jittered(Mirrored(right), random, 0.002f), i == 9 ? Side.Right : Side.Left),
                 ];
                 hands[0].Keypoints.AsSpan(6, i is > 5 and < 14 ? 3 : 0).Clear();
-                RigidPose box = new(carried + new Vector3(0, 0.15f, 0.075f), Quaternion.Identity);
+                RigidPose box = new(carried + new Vector3(0, 0.15f, 0.068f), Quaternion.Identity);
                 return new Frame(i / 30.0, i is 15 or 16 ? [] : hands, i == 19 ? [] : [new ObjectPose("box", box)]);
             }),
         ];

@@ -36,6 +36,32 @@ public class ClearingTests
         Assert.InRange(Depth(refined[^1]), -0.002f, Clear);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void AFastFingerDoesNotPassThroughAThinRod(bool live)
+    {
+        // The fingers sweep across a rod at 0.6 m/s, and the middle one ends wholly on its far side.
+        Vector3[] start = Relaxed(RigidPose.Identity);
+        Vector3 along = Vector3.Normalize(start[12] - start[10]);
+        Vector3 across = Vector3.Normalize(Vector3.Cross(Vector3.UnitX, along)), rod = start[11] + 0.012f * across;
+        Vector3[] Sweeping(int i) =>
+            Relaxed(new RigidPose(Math.Clamp(0.02f * (i - 8), -0.03f, 0.026f) * across, Quaternion.Identity));
+        List<RefinedFrame> refined = Refine(
+            Take(13, (i, _) => [Hand(Sweeping(i))], objects: [new("rod", new RigidPose(rod, Quaternion.Identity))]),
+            live,
+            new() { ["rod"] = new Solid(Box(new Vector3(0.2f, 0.002f, 0.002f))) });
+
+        // Seen along the rod, it stays on the palm's side of the bone that is nearest to it.
+        Assert.All(refined, frame =>
+        {
+            Vector3[] hand = frame.Hands[0].Keypoints;
+            int k = Enumerable.Range(9, 3).MinBy(k => new Capsule(hand[k], hand[k + 1], 0).Distance(rod));
+            Assert.InRange(Vector3.Cross(Vector3.Normalize(hand[k + 1] - hand[k]), rod - hand[k]).X, 0.002f, 0.05f);
+            Assert.InRange(frame.Hands[0].Penetration, 0, Clear);
+        });
+    }
+
     [Fact]
     public void ARodAndACornerAreBothKeptOut()
     {

@@ -78,7 +78,7 @@ public class TermTests
                 Noise = new NoiseLevels(0.003f, 0.002f, 0.02f, 0.005f),
                 Grip = new Grip(
                     new RigidPose(random.GaussianVector(0.002f), Rotations.Exp(random.GaussianVector(0.05f))), 0.7f),
-                AngleTargets = (SampleHands.Pose(random).Angles, HandPose.Relaxed.Angles),
+                AngleTargets = SampleHands.Pose(random).Angles,
             };
             RigidPose slab = new(new Vector3(0, 0, -0.1f), Rotations.Exp(new Vector3(0, 0.05f, 0)));
             frame.Solids.Add(new PlacedSolid("slab", Slab, slab, Side.Left));

@@ -42,7 +42,7 @@ public class TravelNetworkTests
     {
         using var scope = NewDisposeScope();
         manual_seed(size);
-        Tensor lower = rand(size, size, ScalarType.Float64).tril().triu(-band) + eye(size);
+        Tensor lower = rand(size, size, ScalarType.Float64).tril().triu(-band) + 4 * eye(size);
         Tensor matrix = lower.mm(lower.t()), right = randn(size, ScalarType.Float64);
         double[] entries = [.. matrix.data<double>()], values = [.. right.data<double>()];
         using BandedSystem system = new(size, band);
