@@ -12,6 +12,10 @@ internal sealed class TochScene
     private static readonly ObjectKind[] Kinds =
         [.. Enum.GetValues<ObjectKind>(), ObjectKind.Box, ObjectKind.Box, ObjectKind.Can];
 
+    // Metres, on each axis: how far a whole hand may sit from exact contact, and a knuckle from a finger's middle.
+    private const float Loosest = 0.003f;
+    private const float OffCentre = 0.001f;
+
     private readonly GeneratedObject _target;
     private readonly Solid _solid;
     private readonly Random _random;
@@ -38,8 +42,8 @@ internal sealed class TochScene
 
         TrackingFaults looseness = new()
         {
-            Drift = _random.Range(0.0015f, 0.005f),
-            DriftSeconds = 3,
+            Drift = _random.Range(0.001f, Loosest),
+            DriftSeconds = 2,
             Shake = _random.Range(0, 0.0015f),
             ShakeSeconds = 0.1f,
             Turn = _random.Range(0, 0.04f),
@@ -49,7 +53,7 @@ internal sealed class TochScene
 
         // A tracker's bones do not run down the middle of the fingers.
         HandShape shape =
-            exact.Shape with { Bases = [.. exact.Shape.Bases.Select(point => point + _random.GaussianVector(0.002f))] };
+            exact.Shape with { Bases = [.. exact.Shape.Bases.Select(point => point + _random.GaussianVector(OffCentre))] };
         return new Clip([.. poses.Select(pose => new PosedHand(shape, pose).Keypoints)], shape, poses, fps, _solid)
         {
             Distance = _target.Distance,

@@ -13,7 +13,7 @@ namespace Tracking.Training.TravelNet;
 /// <summary>TravelNet's three training steps: all on generated motions, or the third alone on captured ones.</summary>
 internal static class TravelNetTrainer
 {
-    public const int DefaultSteps = 6000, DefaultAdaptingSteps = 600;
+    public const int DefaultSteps = 16000, DefaultAdaptingSteps = 600;
 
     private const int MaxMotions = 4000, MotionsPerHandling = 4, PosesPerMotion = 5, MovesPerMotion = 4;
     private const int PathsPerBatch = 32, GeneratedPerHeldOut = 10;
