@@ -25,11 +25,15 @@ internal sealed class DistanceField(Solid solid)
 
     /// <summary>About 34 MB: a 24 mm band over a third of a square metre.</summary>
     private const int MaxBricks = 16_384;
+    private const int RecentBits = 13;
 
     /// <summary>Metres from the centre within which a brick's coordinates fit 20 bits each.</summary>
     private const float Reach = 4000;
 
     private readonly ConcurrentDictionary<long, Brick> _bricks = new();
+
+    /// <summary>The last brick for each value of a key's top bits. It spares most queries the dictionary.</summary>
+    private readonly Brick?[] _recent = new Brick?[1 << RecentBits];
     private readonly Bounds _bounds = solid.Bounds;
     private int _added;
 
@@ -42,8 +46,8 @@ internal sealed class DistanceField(Solid solid)
         }
 
         int level = 1;
-        float clear = _bounds.Distance(point);
-        while (level + 1 < Levels && clear > 2 * Spacing(level + 1))
+        float clear = _bounds.DistanceSquared(point);
+        while (level + 1 < Levels && clear > 4 * Spacing(level + 1) * Spacing(level + 1))
         {
             level++;
         }
@@ -58,7 +62,8 @@ internal sealed class DistanceField(Solid solid)
 
         // Unit gradients that disagree blend to a short one. The cell then holds a crease (a sharp edge, the middle of
         // a thin wall), which blending would round off. Far from the surface only the direction is at stake.
-        if (field.AsVector3().Length() < (level == 0 ? 0.9f : 0.3f) && !cell.TryCrease(local, out field))
+        float least = level == 0 ? 0.9f : 0.3f;
+        if (field.AsVector3().LengthSquared() < least * least && !cell.TryCrease(local, out field))
         {
             return solid.ExactDistance(point, out gradient);
         }
@@ -85,10 +90,17 @@ internal sealed class DistanceField(Solid solid)
         return new Cell(brick.Values.AsSpan(NodeIndex(x & 3, y & 3, z & 3)), floor * spacing, spacing);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Brick BrickAt(int x, int y, int z, int level)
     {
         const long Mask = (1 << 20) - 1, OddMixer = 0x2545F4914F6CDD1D;
         long key = ((long)level << 60 | (x & Mask) << 40 | (y & Mask) << 20 | (z & Mask)) * OddMixer;
+        ref Brick? recent = ref _recent[(int)(key >>> 64 - RecentBits)];
+        return recent is { } brick && brick.Key == key ? brick : recent = FindOrAdd(key);
+    }
+
+    private Brick FindOrAdd(long key)
+    {
         if (_bricks.TryGetValue(key, out Brick? brick))
         {
             return brick;
@@ -97,9 +109,10 @@ internal sealed class DistanceField(Solid solid)
         if (Interlocked.Increment(ref _added) % MaxBricks == 0)
         {
             _bricks.Clear();
+            Array.Clear(_recent);
         }
 
-        return _bricks.GetOrAdd(key, new Brick());
+        return _bricks.GetOrAdd(key, new Brick(key));
     }
 
     private void Fill(Brick brick, ulong bit, int x, int y, int z, float spacing)
@@ -185,8 +198,10 @@ internal sealed class DistanceField(Solid solid)
             Vector4.Lerp(Vector4.Lerp(n[0], n[1], share.X), Vector4.Lerp(n[Row], n[Row + 1], share.X), share.Y);
     }
 
-    private sealed class Brick
+    private sealed class Brick(long key)
     {
+        public readonly long Key = key;
+
         /// <summary>Zero until measured, which no unit gradient is.</summary>
         public readonly Vector4[] Values = new Vector4[Nodes * Nodes * Nodes];
 

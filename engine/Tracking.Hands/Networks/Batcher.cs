@@ -70,7 +70,7 @@ internal sealed class Batcher<TShape, TCall, TResult>(
         BatchSizes.Record(network, calls.Count);
         TorchRuntime.Enter();
         using var scope = NewDisposeScope();
-        using var noGradients = no_grad();
+        using var noGradients = inference_mode();
         return forward(shape, calls);
     }
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 
 namespace Tracking.Hands.Skin;
@@ -32,10 +33,10 @@ internal sealed class Creases
     /// <param name="vertices">Posed, and changed in place.</param>
     /// <param name="normals">Where each vertex would face if it were not squeezed.</param>
     /// <param name="girth">The hand's size against the template's.</param>
-    /// <returns>For each vertex, from 0 to 1, how deep in a crease it is.</returns>
-    public float[] Relax(Span<Vector3> vertices, ReadOnlySpan<Vector3> normals, float girth)
+    /// <param name="depths">Receives, for each vertex, how deep in a crease it is, from 0 to 1.</param>
+    public void Relax(Span<Vector3> vertices, ReadOnlySpan<Vector3> normals, float girth, Span<float> depths)
     {
-        var depths = new float[vertices.Length];
+        depths.Clear();
         foreach ((int a, int b, int c, float atRest) in _faces)
         {
             float kept = Facing(vertices, normals, a, b, c) / (atRest * girth * girth);
@@ -53,10 +54,16 @@ internal sealed class Creases
             }
         }
 
-        int[] moving = [.. Enumerable.Range(0, depths.Length).Where(vertex => depths[vertex] > 0)];
+        (int[] moving, int count) = (ArrayPool<int>.Shared.Rent(depths.Length), 0);
+        for (int vertex = 0; vertex < depths.Length; vertex++)
+        {
+            moving[count] = vertex;
+            count += depths[vertex] > 0 ? 1 : 0;
+        }
+
         for (int pass = 0; pass < Passes; pass++)
         {
-            foreach (int vertex in moving)
+            foreach (int vertex in moving.AsSpan(0, count))
             {
                 Vector3 sum = default;
                 foreach (int next in _neighbours[vertex])
@@ -69,7 +76,7 @@ internal sealed class Creases
             }
         }
 
-        return depths;
+        ArrayPool<int>.Shared.Return(moving);
     }
 
     // Grows with a triangle's area as seen along its corners' normals, and is negative once it has turned over.

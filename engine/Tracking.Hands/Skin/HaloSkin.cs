@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Tracking.Hands.Canonical;
 using Tracking.Hands.Halo;
 using Tracking.Hands.Networks;
@@ -14,6 +15,9 @@ internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSki
 
     // The share of a vertex's move that is its neighbours', which hides the facets of the networks and their seams.
     private const float Smoothing = 0.5f;
+
+    // Vertices, at 20 bytes each.
+    private const int MostOnStack = 4000;
 
     private readonly int[][] _carried = [.. Enumerable.Range(0, Anatomy.Segments).Select(template.CarriedBy)];
     private readonly int[][] _neighbours = template.Neighbours();
@@ -37,22 +41,25 @@ internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSki
     public override void Settle(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices)
     {
         CanonicalHand hand = new(keypoints);
-        float[] creases = Skinning.Pose(keypoints, hand, Template.Vertices, vertices);
+        int count = vertices.Length;
+        Span<float> scratch = count <= MostOnStack ? stackalloc float[5 * count] : new float[5 * count];
+        Span<float> creases = scratch[..count], steps = scratch.Slice(count, count);
+        Span<Vector3> posed = MemoryMarshal.Cast<float, Vector3>(scratch[(2 * count)..]);
+        Skinning.Pose(keypoints, hand, Template.Vertices, vertices, creases);
         HaloVolume volume = Model.VolumeOf(hand);
-        var steps = new float[vertices.Length];
-        Array.Fill(steps, HaloVolume.Far);
+        steps.Fill(HaloVolume.Far);
         for (int part = 0; part < Anatomy.Segments; part++)
         {
             volume.Unite(part, vertices, _carried[part], steps);
         }
 
-        foreach (ref float step in steps.AsSpan())
+        foreach (ref float step in steps)
         {
             float doubt = step * step / (Trusted * Trusted);
             step = -step / (1 + doubt * doubt);
         }
 
-        ReadOnlySpan<Vector3> posed = [.. vertices];
+        vertices.CopyTo(posed);
         for (int i = 0; i < vertices.Length; i++)
         {
             int[] ring = _neighbours[i];

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using Tracking.Hands.Canonical;
 using Tracking.Hands.Skeleton;
@@ -20,10 +21,13 @@ internal sealed class Skinning(SkinTemplate template)
     private readonly (int Segment, float Share)[][] _weights =
         [.. template.Weights.Select(shares => shares.Index().Where(share => share.Item > 0).ToArray())];
 
-    /// <summary>Poses <paramref name="rest"/>, the template's vertices or ones near them, into the world.</summary>
-    /// <returns>For each vertex, from 0 to 1, how deep in a crease it is.</returns>
-    public float[] Pose(
-        ReadOnlySpan<Vector3> keypoints, CanonicalHand hand, ReadOnlySpan<Vector3> rest, Span<Vector3> vertices)
+    /// <summary>
+    /// Poses <paramref name="rest"/>, the template's vertices or ones near them, into the world. If
+    /// <paramref name="creases"/> is given, it receives how deep in a crease each vertex is, from 0 to 1.
+    /// </summary>
+    public void Pose(
+        ReadOnlySpan<Vector3> keypoints, CanonicalHand hand, ReadOnlySpan<Vector3> rest, Span<Vector3> vertices,
+        Span<float> creases = default)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(vertices.Length, _normals.Length);
         Vector3[] skeleton = _stretch.Apply(keypoints, hand, rest, vertices);
@@ -42,7 +46,7 @@ internal sealed class Skinning(SkinTemplate template)
             duals[segment] = new Quaternion(shift, 0) * turns[segment];
         }
 
-        var normals = new Vector3[vertices.Length];
+        Vector3[] normals = ArrayPool<Vector3>.Shared.Rent(vertices.Length);
         for (int i = 0; i < vertices.Length; i++)
         {
             Quaternion turn = default, dual = default;
@@ -59,12 +63,14 @@ internal sealed class Skinning(SkinTemplate template)
             normals[i] = Vector3.Transform(_normals[i], turn);
         }
 
-        float[] creases = _creases.Relax(vertices, normals, _stretch.GirthOf(hand));
+        float[] depths = ArrayPool<float>.Shared.Rent(vertices.Length);
+        _creases.Relax(vertices, normals, _stretch.GirthOf(hand), depths.AsSpan(0, vertices.Length));
+        depths.AsSpan(0, creases.Length).CopyTo(creases);
+        ArrayPool<float>.Shared.Return(depths);
+        ArrayPool<Vector3>.Shared.Return(normals);
         foreach (ref Vector3 vertex in vertices)
         {
             vertex = palm.ToWorld(vertex);
         }
-
-        return creases;
     }
 }

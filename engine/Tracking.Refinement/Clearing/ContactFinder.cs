@@ -32,7 +32,6 @@ internal sealed class ContactFinder
     private const float OnSkin = 1e-5f;
 
     private readonly List<int> _samples = [];
-    private readonly HashSet<int> _tested = [];
     private readonly SortedSet<HandPart> _parts = [];
     private PosedHand _hand = new();
 
@@ -105,30 +104,44 @@ internal sealed class ContactFinder
 
     private void ObjectInSkin(PosedSkin skin, PlacedSolid solid, int index, int nearHulls)
     {
-        _tested.Clear();
+        Span<Capsule> near = stackalloc Capsule[skin.Hulls.Length];
+        (int count, Bounds box) = (0, Bounds.Empty);
         for (int h = 0; h < skin.Hulls.Length; h++)
         {
-            if ((nearHulls & (1 << h)) == 0)
+            if ((nearHulls & (1 << h)) != 0)
             {
-                continue;
+                (Vector3 start, Vector3 end, float radius) = skin.Hulls[h];
+                Capsule hull = near[count++] = new(solid.ToMesh(start), solid.ToMesh(end), radius + Touching);
+                Vector3 girth = new(hull.Radius);
+                box = box.Union(new Bounds(
+                    Vector3.Min(hull.Start, hull.End) - girth, Vector3.Max(hull.Start, hull.End) + girth));
+            }
+        }
+
+        if (count == 0)
+        {
+            return;
+        }
+
+        solid.Solid.SamplesWithin(box.Centre, box.Size.Length() / 2, _samples);
+        foreach (int sample in _samples)
+        {
+            Vector3 point = solid.Solid.Samples[sample].Position;
+            if (box.DistanceSquared(point) == 0 && solid.Solid.Proud.Contains(sample) && Encloses(near[..count], point))
+            {
+                SampleInSkin(skin, solid, index, solid.FromMesh(point));
+            }
+        }
+
+        static bool Encloses(ReadOnlySpan<Capsule> hulls, Vector3 point)
+        {
+            int i = 0;
+            while (i < hulls.Length && hulls[i].Distance(point) >= 0)
+            {
+                i++;
             }
 
-            Capsule hull = skin.Hulls[h];
-            float reach = Vector3.Distance(hull.Start, hull.End) / 2 + hull.Radius + Touching;
-            solid.Solid.SamplesWithin(solid.ToMesh((hull.Start + hull.End) / 2), reach, _samples);
-            foreach (int sample in _samples)
-            {
-                if (!solid.Solid.Proud.Contains(sample))
-                {
-                    continue;
-                }
-
-                Vector3 point = solid.FromMesh(solid.Solid.Samples[sample].Position);
-                if (hull.Distance(point) < Touching && _tested.Add(sample))
-                {
-                    SampleInSkin(skin, solid, index, point);
-                }
-            }
+            return i < hulls.Length;
         }
     }
 

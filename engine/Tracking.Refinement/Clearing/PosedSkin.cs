@@ -96,7 +96,7 @@ internal sealed class PosedSkin
     /// </summary>
     public TriangleMesh ToMesh(Side side) =>
         new(
-            [.. Vertices.Select(vertex => Mirror.For(side, vertex))],
+            side == Side.Left ? Array.ConvertAll(Vertices, Mirror.Flip) : [.. Vertices],
             side == Side.Left ? _mirroredIndices : _skin.Template.Indices);
 
     private int NearestBone(int vertex)

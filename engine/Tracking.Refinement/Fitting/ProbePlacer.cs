@@ -12,8 +12,8 @@ namespace Tracking.Refinement.Fitting;
 /// </summary>
 internal sealed class ProbePlacer(HandSkin skin)
 {
-    // Metres that a point may move before the probes are placed again.
-    private const float Travel = 0.012f;
+    // Metres that a point may still move once its probes are placed.
+    private const float Travel = 0.006f;
     private const float BallSpacing = 0.008f;
     private const float PalmRadius = 0.009f;
     private const int SkinStride = 5;
@@ -42,7 +42,7 @@ internal sealed class ProbePlacer(HandSkin skin)
             for (int i = 1; i <= balls; i++)
             {
                 Vector3 centre = Vector3.Lerp(bone.Start, bone.End, (float)i / balls);
-                if (ObjectGap(frame, centre) < bone.Radius + Travel
+                if (IsNearObject(frame, centre, bone.Radius + Travel)
                     || frame.OtherHand.Exists(other => other.Distance(centre) < bone.Radius + Travel))
                 {
                     frame.Probes.Add(
@@ -57,15 +57,17 @@ internal sealed class ProbePlacer(HandSkin skin)
         }
     }
 
-    private static float ObjectGap(FitFrame frame, Vector3 point)
+    private static bool IsNearObject(FitFrame frame, Vector3 point, float reach)
     {
-        float gap = float.MaxValue;
         foreach (PlacedSolid solid in frame.Solids)
         {
-            gap = solid.IsNear(point, 3 * Travel) ? MathF.Min(gap, solid.Distance(point, out _)) : gap;
+            if (solid.IsNear(point, reach) && solid.Distance(point, out _) < reach)
+            {
+                return true;
+            }
         }
 
-        return gap;
+        return false;
     }
 
     private void PlaceOnSkin(FitFrame frame)
@@ -73,7 +75,7 @@ internal sealed class ProbePlacer(HandSkin skin)
         skin.Pose(frame.Hand.Keypoints, _vertices);
         for (int i = 0; i < _vertices.Length; i += SkinStride)
         {
-            if (ObjectGap(frame, _vertices[i]) < Travel)
+            if (IsNearObject(frame, _vertices[i], Travel))
             {
                 frame.Probes.Add(new Probe(HandPoint.Attach(frame.Hand, skin.Template.Segments[i], _vertices[i]), 0));
             }

@@ -12,7 +12,7 @@ internal static class ShortVectors
         Span<Vector<double>> wideSums = MemoryMarshal.Cast<double, Vector<double>>(sums)[..wide.Length];
         for (int i = 0; i < wide.Length; i++)
         {
-            wideSums[i] += scale * wide[i];
+            wideSums[i] = Vector.MultiplyAddEstimate(new(scale), wide[i], wideSums[i]);
         }
 
         for (int i = wide.Length * Vector<double>.Count; i < values.Length; i++)
@@ -28,7 +28,7 @@ internal static class ShortVectors
         Vector<double> sums = default;
         for (int i = 0; i < wideB.Length; i++)
         {
-            sums += wideA[i] * wideB[i];
+            sums = Vector.MultiplyAddEstimate(wideA[i], wideB[i], sums);
         }
 
         double sum = Vector.Sum(sums);

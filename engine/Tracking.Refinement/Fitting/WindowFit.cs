@@ -23,7 +23,7 @@ internal sealed class WindowFit(RefinerModels models, RefinerOptions options)
     /// <summary>
     /// Iterations in each round. A live frame is solved again with every frame that follows, so it needs few.
     /// </summary>
-    private ReadOnlySpan<int> Rounds => options.Live ? [1, 2] : [6, 3, 3, 3];
+    private ReadOnlySpan<int> Rounds => options.Live ? [1, 1] : [6, 3, 3, 3];
 
     public void Solve(HandRun run)
     {

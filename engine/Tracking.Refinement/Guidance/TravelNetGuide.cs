@@ -10,13 +10,22 @@ namespace Tracking.Refinement.Guidance;
 internal static class TravelNetGuide
 {
     // Seconds before the oldest unpublished frame.
-    private const double Context = 1;
+    private const double Context = 0.7;
+
+    // While every keypoint is in view, it is asked once in this many frames. That is within the live look-ahead, so no
+    // frame is published unadvised.
+    private const int Cadence = 3;
 
     // A keypoint that the fit believes this much is fully trusted: ordinary noise alone lowers belief a little.
     private const float FullBelief = 0.6f;
 
     public static void Propose(RefinerModels models, HandRun run)
     {
+        if (!IsDue(run.Pending))
+        {
+            return;
+        }
+
         int first = run.Published;
         while (first > 0 && run.Pending[0].Time - run.Frames[first - 1].Time < Context)
         {
@@ -38,6 +47,10 @@ internal static class TravelNetGuide
             frames[i].AngleTargets = targets[i];
         }
     }
+
+    private static bool IsDue(ReadOnlySpan<FitFrame> pending) =>
+        pending.Length <= Cadence || pending[^Cadence].AngleTargets is null
+        || pending[^1].Sighting.Count != pending[^2].Sighting.Count || pending[^1].Sighting.Count < Anatomy.Keypoints;
 
     /// <summary>
     /// The angles of this frame's keypoints alone, about the fitted palm. The fit's own angles are already smoothed,

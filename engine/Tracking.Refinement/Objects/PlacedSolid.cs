@@ -8,8 +8,16 @@ namespace Tracking.Refinement.Objects;
 /// <summary>
 /// An object where it stands in one frame, as one hand sees it: mirrored for a left hand, its pose included.
 /// </summary>
-internal readonly record struct PlacedSolid(string Id, Solid Solid, RigidPose Pose, Side Side)
+internal sealed record PlacedSolid(string Id, Solid Solid, RigidPose Pose, Side Side)
 {
+    // A frame asks for thousands of distances, and matrices are several times faster than quaternions.
+    private readonly Matrix4x4 _toMesh = Pose.Inverse().ToMatrix() * Mirroring(Side);
+    private readonly Matrix4x4 _fromMesh = Mirroring(Side) * Pose.ToMatrix();
+
+    public RigidPose Pose { get; } = Pose;
+
+    public Side Side { get; } = Side;
+
     /// <summary>How much its tracked pose jitters, in metres.</summary>
     public float Noise { get; init; }
 
@@ -20,18 +28,20 @@ internal readonly record struct PlacedSolid(string Id, Solid Solid, RigidPose Po
         where solids.ContainsKey(placed.Id)
         select new PlacedSolid(placed.Id, solids[placed.Id], Mirror.For(side, placed.Pose), side);
 
-    public Vector3 ToMesh(Vector3 point) => Mirror.For(Side, Pose.ToLocal(point));
+    public Vector3 ToMesh(Vector3 point) => Vector3.Transform(point, _toMesh);
 
-    public Vector3 FromMesh(Vector3 point) => Pose.Apply(Mirror.For(Side, point));
+    public Vector3 FromMesh(Vector3 point) => Vector3.Transform(point, _fromMesh);
 
     /// <summary>Whether any of a ball may touch the object.</summary>
-    public bool IsNear(Vector3 centre, float radius) => Solid.Bounds.Distance(ToMesh(centre)) < radius;
+    public bool IsNear(Vector3 centre, float radius) => Solid.Bounds.DistanceSquared(ToMesh(centre)) < radius * radius;
 
     /// <summary>Negative inside.</summary>
     public float Distance(Vector3 point, out Vector3 outward)
     {
         float distance = Solid.Distance(ToMesh(point), out Vector3 gradient);
-        outward = Pose.Rotate(Mirror.For(Side, gradient));
+        outward = Vector3.TransformNormal(gradient, _fromMesh);
         return distance;
     }
+
+    private static Matrix4x4 Mirroring(Side side) => Matrix4x4.CreateScale(Mirror.For(side, Vector3.One));
 }

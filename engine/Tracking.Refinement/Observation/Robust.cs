@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace Tracking.Refinement.Observation;
 
@@ -14,10 +15,22 @@ internal static class Robust
     /// <summary>How many samples <see cref="IsSpike"/> compares. A spike may last for two of them.</summary>
     public const int SpikeWindow = 5;
 
+    private const int ScratchLimit = 8192;
+
+    [ThreadStatic]
+    private static List<float>? _scratch;
+
     public static float Median(IEnumerable<float> values)
     {
-        float[] sorted = [.. values];
-        Array.Sort(sorted);
+        List<float> list = _scratch ?? [];
+
+        // Taken while in use, since the values may themselves be medians.
+        _scratch = null;
+        list.Clear();
+        list.AddRange(values);
+        _scratch = list.Count <= ScratchLimit ? list : null;
+        Span<float> sorted = CollectionsMarshal.AsSpan(list);
+        sorted.Sort();
         return sorted.Length == 0 ? 0 : (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
     }
 

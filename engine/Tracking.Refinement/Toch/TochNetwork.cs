@@ -68,10 +68,12 @@ internal sealed class TochNetwork : nn.Module
     /// The backward pass starts afresh every so many frames, which must divide the window. Training shortens it, so
     /// that many frames of a window are the newest one, as in a live stream.
     /// </param>
-    public Tensor Remember(Tensor codes, Tensor steps, long horizon)
+    /// <param name="first">Earlier frames are only remembered, and get no latent. The horizon counts from here.</param>
+    public Tensor Remember(Tensor codes, Tensor steps, long horizon, long first = 0)
     {
-        Tensor inputs = cat([codes, steps], -1);
-        Tensor past = _forwards.Run(inputs);
+        Tensor Wanted(Tensor all) => all.narrow(1, first, all.size(1) - first);
+        Tensor inputs = cat([codes, steps], -1), past = Wanted(_forwards.Run(inputs));
+        (inputs, codes) = (Wanted(inputs), Wanted(codes));
         Tensor future = _backwards.Run(inputs.reshape(-1, horizon, inputs.shape[2]), backwards: true);
         Tensor latents = _latent.call(cat([past, future.reshape(past.shape), codes], -1)).Rectified();
 

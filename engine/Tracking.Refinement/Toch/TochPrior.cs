@@ -49,10 +49,11 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
         Tensor latents = network.Remember(
             Send(window => window.Codes, extent.Frames, TochNetwork.CodeSize),
             Send(window => window.Steps, extent.Frames, FieldFeatures.PerStep),
-            extent.Frames);
+            extent.Frames - extent.First,
+            extent.First);
         (Tensor moves, Tensor logits) = network.Decode(
             Send(window => window.Fields, Anchors.Count, FieldFeatures.PerPoint),
-            latents.narrow(1, extent.First, extent.Count).flatten(0, 1));
+            latents.narrow(1, 0, extent.Count).flatten(0, 1));
         return (moves, logits.sigmoid());
     }
 

@@ -28,8 +28,9 @@ internal sealed class PenetrationTerm : ITerm
                 Push(solid.Distance(centre, out Vector3 outward) - probe.Radius, outward);
             }
 
-            foreach (Capsule capsule in probe.Radius > 0 ? frame.OtherHand : [])
+            for (int i = 0; probe.Radius > 0 && i < frame.OtherHand.Count; i++)
             {
+                Capsule capsule = frame.OtherHand[i];
                 Vector3 away = centre - capsule.NearestOnAxis(centre);
                 Push(away.Length() - capsule.Radius - probe.Radius, away / MathF.Max(away.Length(), 1e-6f));
             }
