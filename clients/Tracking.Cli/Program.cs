@@ -8,6 +8,7 @@ root.Add(RefineCommand.Create());
 root.Add(ImportCommand.Create());
 root.Add(ExportCommand.Create());
 root.Add(ServeCommand.Create());
+root.Add(BenchCommand.Create());
 root.Add(ReplayCommand.Create());
 root.Add(RecordCommand.Create());
 root.Add(MeshCommand.Create());

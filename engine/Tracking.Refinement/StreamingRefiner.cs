@@ -34,9 +34,12 @@ internal sealed class StreamingRefiner(
     private readonly HandPublisher _publisher = new(models.Skins.For(options.Skin), options.Surface);
     private long _published;
 
+    public StageClock Clock { get; } = new();
+
     /// <summary>Takes a valid frame, later than the last, and returns those whose look-ahead is now complete.</summary>
     public IReadOnlyList<RefinedFrame> Push(Frame frame)
     {
+        Clock.Start();
         _held.Add(frame.Time);
         _objects.Add(frame);
         Sighting[] sightings = _sides.Correct(frame, out double? wrongSince);
@@ -62,6 +65,7 @@ internal sealed class StreamingRefiner(
     /// <summary>Returns every frame still held. The stream may go on afterwards.</summary>
     public IReadOnlyList<RefinedFrame> Flush()
     {
+        Clock.Start();
         if (!options.Live)
         {
             Array.ForEach(_hands, track => track.DropUnseenEnd());
@@ -128,9 +132,10 @@ internal sealed class StreamingRefiner(
                 }
             }
 
+            Clock.Lap(EngineStage.Observe);
             foreach (HandRun run in track.Runs)
             {
-                _fit.Solve(run);
+                _fit.Solve(run, Clock);
             }
         }
 
@@ -140,6 +145,7 @@ internal sealed class StreamingRefiner(
             output.Add(new RefinedFrame(_published++, _held[i], _publisher.Publish(_held[i], _hands), objects[i]));
         }
 
+        Clock.Lap(EngineStage.Clear);
         _objects.Forget(before: _held[Math.Max(0, count - 1)]);
         _held.RemoveRange(0, count);
         return output;

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Numerics;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Routing;
@@ -7,13 +6,11 @@ using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using Tracking.Geometry;
 using Tracking.Grains;
 using Tracking.Grains.Meshes;
 using Tracking.Grains.Placement;
 using Tracking.Grains.Sessions;
 using Tracking.Hands.Networks;
-using Tracking.Hands.Skeleton;
 using Tracking.Refinement;
 using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
@@ -21,7 +18,6 @@ using Tracking.Silo.Gateway;
 using Tracking.Silo.Http;
 using Tracking.Silo.Kafka;
 using Tracking.Silo.Telemetry;
-using Frames = Tracking.Refinement.Frames;
 
 namespace Tracking.Silo;
 
@@ -155,25 +151,12 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         return app;
     }
 
-    /// <summary>Loads the networks and compiles the hot path, so that no user's first frame waits for either.</summary>
-    private static int WarmUp(EngineFactory engines)
-    {
-        Engine engine = engines(new RefinerOptions { Surface = true }, new Dictionary<string, Solid>());
-        Vector3?[] keypoints =
-            [.. new PosedHand(HandShape.Default, HandPose.Relaxed).Keypoints.Select(k => (Vector3?)k)];
-        for (int i = 0; i < 2 * RefinerOptions.LiveLookAhead; i++)
-        {
-            engine.Push(new Frames.Frame(i / 30.0, [new Frames.ObservedHand(Frames.Side.Right, keypoints)], []));
-        }
-
-        return engine.Flush().Count;
-    }
-
     private async Task StartAsync(CancellationToken cancellation)
     {
         KafkaOutput output = Get<KafkaOutput>();
         await Task.WhenAll(
-            Task.Run(output.Connect, cancellation), Get<ComputePool>().RunAsync(() => WarmUp(Get<EngineFactory>())));
+            Task.Run(output.Connect, cancellation),
+            Get<ComputePool>().RunAsync(() => WarmUp.Run(Get<EngineFactory>())));
         FrameConsumer consumer = Get<FrameConsumer>();
         _started = true;
         await _app.StartAsync(cancellation);

@@ -21,6 +21,9 @@ internal sealed record Playback(double Speed, int Window)
 
     public Action? OnSending { get; init; }
 
+    /// <summary>Awaited after the last frame is sent.</summary>
+    public Func<CancellationToken, Task>? BeforeClosing { get; init; }
+
     /// <summary>
     /// Uploads the meshes, and opens a session whose output does not depend on when its frames arrive.
     /// </summary>
@@ -90,6 +93,7 @@ internal sealed record Playback(double Speed, int Window)
             await session.SendAsync(frame.ToWire(), cancellation);
         }
 
+        await (BeforeClosing?.Invoke(cancellation) ?? Task.CompletedTask);
         try
         {
             await session.CloseAsync(cancellation).WaitAsync(Patience + Window * TimeSpan.FromSeconds(1), cancellation);

@@ -25,7 +25,7 @@ internal sealed class WindowFit(RefinerModels models, RefinerOptions options)
     /// </summary>
     private ReadOnlySpan<int> Rounds => options.Live ? [1, 1] : [6, 3, 3, 3];
 
-    public void Solve(HandRun run)
+    public void Solve(HandRun run, StageClock clock)
     {
         while (run.Absorbed < run.Published)
         {
@@ -41,15 +41,20 @@ internal sealed class WindowFit(RefinerModels models, RefinerOptions options)
 
             if (round == 1)
             {
+                clock.Lap(EngineStage.Fit);
                 _toch?.Propose(run);
+                clock.Lap(EngineStage.Toch);
                 if (options.Priors.HasFlag(Priors.TravelNet))
                 {
                     TravelNetGuide.Propose(models, run);
+                    clock.Lap(EngineStage.TravelNet);
                 }
             }
 
             _solver.Solve(run.Window, run.Past, Terms, Rounds[round]);
         }
+
+        clock.Lap(EngineStage.Fit);
     }
 
     private void FindContacts(HandRun run)

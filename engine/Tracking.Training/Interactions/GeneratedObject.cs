@@ -61,9 +61,11 @@ internal sealed record GeneratedObject(Func<Vector3, float> Distance, Vector3 Ha
     }
 
     /// <summary>A closed mesh, wound outward.</summary>
-    public TriangleMesh ToMesh()
+    public TriangleMesh ToMesh() => ToMesh(Math.Clamp(Thinnest / 1.8f, 0.002f, 0.005f));
+
+    /// <summary>By marching cubes of this size, in metres.</summary>
+    public TriangleMesh ToMesh(float cell)
     {
-        float cell = Math.Clamp(Thinnest / 1.8f, 0.002f, 0.005f);
         Vector3 reach = Half + new Vector3(2.3f * cell);
         Vector3 nodes = 2 * reach / cell + Vector3.One;
         (int nx, int ny, int nz) = ((int)nodes.X, (int)nodes.Y, (int)nodes.Z);

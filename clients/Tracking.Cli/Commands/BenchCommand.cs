@@ -1,0 +1,119 @@
+using System.CommandLine;
+using Microsoft.Extensions.Configuration;
+using Tracking.Cli.Bench;
+using Tracking.Client;
+using Tracking.Formats;
+using Tracking.Refinement;
+using Tracking.Silo;
+using Tracking.Silo.Configuration;
+using Tracking.Training.Interactions;
+
+namespace Tracking.Cli.Commands;
+
+/// <summary><c>tracking bench</c>: what this machine carries, in the engine and through a local silo.</summary>
+internal static class BenchCommand
+{
+    private const int MaxSessions = 256, MaxSeconds = 3600, SoakFrames = 100_000;
+
+    // Enough to keep a core busy while other sessions wait for Kafka.
+    private static int BusySessions => Math.Min(4 * Environment.ProcessorCount, MaxSessions);
+
+    public static Command Create()
+    {
+        Option<int?> sessions = new("--sessions")
+        {
+            Description = "Paced sessions, each one hand at 30 Hz. The default is half of what was found to fit.",
+            HelpName = "N",
+        };
+        Option<int> seconds = new("--seconds") { Description = "Of each measurement.", DefaultValueFactory = _ => 10 };
+        Option<bool> soak = new("--soak")
+        {
+            Description = "Also scale frames and sessions tenfold, and watch memory over 100,000 frames.",
+        };
+        Command command = new("bench", "Measure throughput, delay and memory.") { sessions, seconds, soak };
+        command.SetAction(async (parse, cancellation) =>
+        {
+            int? asked = parse.GetValue(sessions) is < 1 or > MaxSessions
+                ? throw new InputException($"--sessions must be from 1 to {MaxSessions}")
+                : parse.GetValue(sessions);
+            int duration = parse.GetValue(seconds) is < 1 or > MaxSeconds
+                ? throw new InputException($"--seconds must be from 1 to {MaxSeconds}")
+                : parse.GetValue(seconds);
+            TextWriter output = parse.InvocationConfiguration.Output;
+            await output.WriteLineAsync(
+                $"A noisy hand holds a bottle; default pipeline, skin on, {Environment.ProcessorCount} cores.");
+
+            HeldBottle load = new();
+            double engineRate = await MeasureEngineAsync(load, duration, output, cancellation);
+            await using RunningSilo silo = await RunningSilo.StartAsync(Quiet(), null, cancellation);
+            await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Http, null, cancellation);
+            ServiceLoad service = new(load, client);
+            double rate = await MeasureServiceAsync(service, engineRate, asked, duration, output, cancellation);
+            if (parse.GetValue(soak))
+            {
+                await SoakAsync(service, (int)(rate * duration), output, cancellation);
+            }
+        });
+        return command;
+    }
+
+    private static IConfiguration Quiet() => SiloConfiguration.Defaults()
+        .AddInMemoryCollection([new("Logging:LogLevel:Default", "Error"), new("Logging:LogLevel:Tracking", "Error")])
+        .Build();
+
+    private static async Task<double> MeasureEngineAsync(
+        HeldBottle load, int seconds, TextWriter output, CancellationToken cancellation)
+    {
+        // The first run lets the JIT finish, and fills the object's distance field.
+        (EngineLoad engine, TimeSpan duration) = (new(load), TimeSpan.FromSeconds(seconds));
+        await engine.RunAsync(1, duration, cancellation);
+        (double alone, (EngineStage Stage, double Share)[] shares) = await engine.RunAsync(1, duration, cancellation);
+        double all = (await engine.RunAsync(Environment.ProcessorCount, duration, cancellation)).Rate;
+        string stages = string.Join(", ", shares.Select(stage => $"{stage.Stage} {100 * stage.Share:0}%"));
+        await output.WriteLineAsync($"""
+            Engine, one core      {alone,6:0} frames/s: {stages}
+            Engine, every core    {all,6:0} frames/s, {all / Environment.ProcessorCount:0} each
+            """);
+        return all;
+    }
+
+    private static async Task<double> MeasureServiceAsync(
+        ServiceLoad service, double engineRate, int? asked, int seconds, TextWriter output,
+        CancellationToken cancellation)
+    {
+        int frames = Math.Max(1, (int)(engineRate * seconds / BusySessions));
+        await service.RunAsync(BusySessions, frames, paced: false, weigh: false, cancellation);
+        double rate = (await service.RunAsync(BusySessions, frames, paced: false, weigh: false, cancellation)).Rate;
+        await output.WriteLineAsync($"Through Kafka         {rate,6:0} frames/s, {100 * rate / engineRate:0}% of that");
+
+        int sessions = asked ?? Math.Clamp((int)Math.Round(rate / 2 / HeldBottle.Rate), 1, MaxSessions);
+        ServiceRun paced = await service.RunAsync(
+            sessions, (int)(seconds * HeldBottle.Rate), paced: true, weigh: false, cancellation);
+        await output.WriteLineAsync(
+            $"{Terminal.Count(sessions, "paced session"),-22}{paced.Rate,6:0} frames/s; delay beyond the look-ahead: "
+            + $"median {paced.Percentile(50):0} ms, 95% {paced.Percentile(95):0} ms, 99% {paced.Percentile(99):0} ms");
+        await output.WriteLineAsync($"Memory                {ServiceLoad.ResidentBytes() / 1e6,6:0} MB");
+        return rate;
+    }
+
+    private static async Task SoakAsync(
+        ServiceLoad service, int total, TextWriter output, CancellationToken cancellation)
+    {
+        const int Few = 4;
+        Task<ServiceRun> RunAsync(int sessions, int frames) =>
+            service.RunAsync(sessions, frames, paced: false, weigh: true, cancellation);
+
+        int frames = Math.Max(100, total / 2 / Few);
+        ServiceRun usual = await RunAsync(Few, frames), crowd = await RunAsync(10 * Few, frames);
+        ServiceRun longer = await RunAsync(Few, 10 * frames), longest = await RunAsync(Few, SoakFrames / Few);
+        await output.WriteLineAsync($"""
+            Ten times the sessions: {crowd.Seconds / usual.Seconds:0.0} times the time
+            Ten times the frames: {longer.Seconds / usual.Seconds:0.0} times the time
+            Each added session: {(crowd.Memory - usual.Memory) / (9e6 * Few):0.0} MB
+            """);
+        foreach (ServiceRun run in new[] { usual, longer, longest })
+        {
+            await output.WriteLineAsync($"{Few} sessions after {run.Frames:N0} frames: {run.Memory / 1e6:0} MB");
+        }
+    }
+}

@@ -1,0 +1,52 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Frames;
+using Tracking.Training.Loop;
+
+namespace Tracking.Training.Interactions;
+
+/// <summary>
+/// The load of every benchmark: a noisy right hand that carries a bottle to and fro for ever, and never lets go.
+/// </summary>
+internal sealed class HeldBottle
+{
+    public const string ObjectId = "bottle";
+    public const float Rate = 30;
+
+    // The noise repeats after this many times there and back, which is longer than anything in the engine remembers.
+    private const int Trips = 5;
+
+    private readonly GeneratedObject _bottle;
+    private readonly Frame[] _frames;
+
+    public HeldBottle()
+    {
+        Random random = Seeded.Stream(1, "benchmark");
+        Interaction? interaction;
+        do
+        {
+            _bottle = GeneratedObject.Create(ObjectKind.Bottle, random);
+            interaction = Interaction.Generate(_bottle, Storyline.Carry, Rate, random);
+        }
+        while (interaction?.Kind != GraspKind.Power);
+
+        Moment[] held = [.. interaction.Moments.Where(moment => moment.Holding)];
+        Moment[] moments = [.. Enumerable.Range(0, Trips).SelectMany(_ => held.Concat(Enumerable.Reverse(held)))];
+        TrackingFaults faults = new() { Drift = 0.004f, Shake = 0.005f, Jitter = 0.004f, Outliers = 0.01f };
+        IEnumerable<HandPose> poses = moments.Select(at => at.Hand with { Wrist = at.Object * at.Hand.Wrist });
+        Vector3?[][] seen = faults.Observe(interaction.Shape, poses, Rate, random);
+        _frames =
+            [.. seen.Zip(moments, (hand, at) => new Frame(0, [new(Side.Right, hand)], [new(ObjectId, at.Object)]))];
+    }
+
+    /// <summary>Any frame from 0 on.</summary>
+    public Frame this[int index] => _frames[index % _frames.Length] with { Time = index / (double)Rate };
+
+    /// <summary>The bottle, with about this many triangles.</summary>
+    public TriangleMesh Mesh(int triangles = 10_000)
+    {
+        const float Cell = 0.004f;
+        return _bottle.ToMesh(Cell * MathF.Sqrt((float)_bottle.ToMesh(Cell).TriangleCount / triangles));
+    }
+}

@@ -1,0 +1,47 @@
+using System.Numerics;
+using BenchmarkDotNet.Attributes;
+using Tracking.Geometry;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Toch;
+
+namespace Tracking.Benchmarks;
+
+/// <summary>TOCH's field at the paper's 2,000 points of the object, and at the 30 that the engine uses.</summary>
+public class FieldBenchmarks
+{
+    private readonly TriangleMesh _hand = Skins.Shipped.Halo.MeshOf(Scene.Keypoints);
+    private readonly TochField _field = new(Skins.Shipped.Halo.Template.Mesh);
+    private readonly FieldSampler _sampler = new(Skins.Shipped.Halo);
+    private readonly SurfacePoint[] _points = Scene.Bottle.Mesh.Sample(2000, seed: 1);
+
+    [Benchmark(Baseline = true)]
+    public int Field()
+    {
+        _field.SetSkin(_hand.Vertices);
+        return _points.Count(point => _field.Cast(point.Position, point.Normal, Scene.Bottle, mirrored: false).Exists);
+    }
+
+    /// <summary>One ray against the hand, and one against the object where that hits within reach.</summary>
+    [Benchmark]
+    public int ByBruteForce() => _points.Count(point =>
+        FirstHit(_hand, point.Position, point.Normal) is < TochField.Reach and var distance
+        && FirstHit(Scene.Bottle.Mesh, point.Position + 1e-4f * point.Normal, point.Normal) > distance);
+
+    /// <summary>With the posing of the skin.</summary>
+    [Benchmark]
+    public object AtTheAnchors() => _sampler.Sample(Scene.Keypoints, Scene.Bottle, mirrored: false);
+
+    private static float FirstHit(TriangleMesh mesh, Vector3 origin, Vector3 direction)
+    {
+        float first = float.PositiveInfinity;
+        for (int t = 0; t < mesh.TriangleCount; t++)
+        {
+            if (mesh.Triangle(t).Intersect(origin, direction, out float at, out _) && at >= 0 && at < first)
+            {
+                first = at;
+            }
+        }
+
+        return first;
+    }
+}

@@ -1,0 +1,44 @@
+using System.Numerics;
+using BenchmarkDotNet.Attributes;
+using Tracking.Geometry;
+using Tracking.Hands.Canonical;
+using Tracking.Hands.Halo;
+using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
+
+namespace Tracking.Benchmarks;
+
+public class SkinBenchmarks
+{
+    private const int Side = 128;
+
+    private readonly HaloSkin _halo = Skins.Shipped.Halo;
+    private readonly HandSkin _phrit = Skins.Shipped.For(new SkinChoice("phrit"));
+
+    [Benchmark(Baseline = true)]
+    public object Halo() => _halo.MeshOf(Scene.Keypoints);
+
+    [Benchmark]
+    public object Phrit() => _phrit.MeshOf(Scene.Keypoints);
+
+    /// <summary>Every part at every node of a grid about the hand, a slice at a time, with no marching cubes.</summary>
+    [Benchmark]
+    public float HaloOnADenseGrid()
+    {
+        HaloVolume volume = _halo.Model.VolumeOf(new CanonicalHand(Scene.Keypoints));
+        Bounds box = Bounds.Of(Scene.Keypoints);
+        int[] all = [.. Enumerable.Range(0, Side * Side)];
+        float[] distances = new float[all.Length];
+        for (int z = 0; z < Side; z++)
+        {
+            Vector3[] slice =
+                Array.ConvertAll(all, i => box.Min + box.Size / Side * new Vector3(i % Side, i / Side, z));
+            for (int part = 0; part < Anatomy.Segments; part++)
+            {
+                volume.Unite(part, slice, all, distances);
+            }
+        }
+
+        return distances[0];
+    }
+}
