@@ -73,9 +73,10 @@ internal sealed class Clearer(HandSkin skin)
             Push(frame, targets, legs, otherHand);
             float[] distances = [.. frame.Hand.Keypoints.Zip(fitted.Hand.Keypoints, Vector3.Distance)];
             bool tunnels = before?.TunnelsTo(frame) ?? false;
-            float cost = distances.Average() + (tunnels ? TunnelToll : 0) + (Depth > Tolerance ? DepthToll * Depth : 0);
+            float depth = Deepest(frame);
+            float cost = distances.Average() + (tunnels ? TunnelToll : 0) + (depth > Tolerance ? DepthToll * depth : 0);
             last = cost < least;
-            (least, best, clear) = last ? (cost, frame.State.Pose, Depth <= Tolerance) : (least, best, clear);
+            (least, best, clear) = last ? (cost, frame.State.Pose, depth <= Tolerance) : (least, best, clear);
             return last && clear && !tunnels && distances.Max() < Far;
         }
 
@@ -142,15 +143,16 @@ internal sealed class Clearer(HandSkin skin)
         }
 
         // Aiming each later round at where the last one ended makes it a projection, and a run of those converges.
-        for (int round = 0; round < Rounds && !IsClear(frame); round++)
+        for (int round = 0; round < Rounds && Deepest(frame) > Tolerance; round++)
         {
             _pusher.Walk(frame, [.. frame.Hand.Keypoints], _finder, LegSteps);
             Measure(frame, frame.State.Pose, otherHand);
         }
     }
 
-    private bool IsClear(FitFrame frame) =>
-        Depth <= Tolerance && FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale) <= Tolerance;
+    /// <summary>In an obstacle, or of one finger in another.</summary>
+    private float Deepest(FitFrame frame) =>
+        MathF.Max(Depth, FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale));
 
     private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand)
     {

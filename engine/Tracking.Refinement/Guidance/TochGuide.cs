@@ -19,7 +19,7 @@ internal sealed class TochGuide(RefinerModels models)
     private const float Range = 0.06f;
 
     // A frame's targets share their errors, so together they count as this many, and fewer when TOCH is unsure.
-    private const float Witnesses = 1f;
+    private const float Witnesses = 0.6f;
     private const float SureTotal = 20f;
 
     private readonly Vector3[] _vertices = new Vector3[models.Skin.Template.Vertices.Length];

@@ -21,7 +21,7 @@ internal static class DriftEstimator
     private const float Inefficiency = 1.15f;
 
     // Standard errors of the estimate that are not believed.
-    private const float Caution = 0.5f;
+    private const float Caution = 0.2f;
 
     /// <summary>
     /// The deviation on each axis, in metres, given those of the keypoints and of the whole hand's shake.

@@ -13,8 +13,8 @@ internal sealed class TochScene
         [.. Enum.GetValues<ObjectKind>(), ObjectKind.Box, ObjectKind.Box, ObjectKind.Can];
 
     // Metres, on each axis: how far a whole hand may sit from exact contact, and a knuckle from a finger's middle.
-    private const float Loosest = 0.003f;
-    private const float OffCentre = 0.001f;
+    private const float Loosest = 0.006f;
+    private const float OffCentre = 0.002f;
 
     private readonly GeneratedObject _target;
     private readonly Solid _solid;
