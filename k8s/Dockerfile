@@ -2,6 +2,8 @@
 # For GPU silos, add --build-arg LIBTORCH=cuda. That libtorch brings the CUDA libraries, and the host the driver.
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 ARG LIBTORCH=cpu
+# The viewer is built with Node.js.
+COPY --from=node:22-bookworm-slim /usr/local /usr/local
 WORKDIR /source
 COPY . .
 RUN dotnet publish clients/Tracking.Cli -c Release -p:LibTorch=$LIBTORCH -o /app

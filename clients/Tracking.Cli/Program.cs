@@ -4,6 +4,7 @@ using Tracking.Cli.Commands;
 
 RootCommand root = new("Turns noisy hand tracking into smooth, anatomical, penetration-free motion.");
 root.Add(DemoCommand.Create());
+root.Add(ViewCommand.Create());
 root.Add(RefineCommand.Create());
 root.Add(ImportCommand.Create());
 root.Add(ExportCommand.Create());

@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Tracking.Cli.Demo;
+using Tracking.Cli.Viewing;
+using Tracking.Silo;
 using Tracking.Training.Interactions;
 
 namespace Tracking.Cli.Commands;
@@ -11,24 +13,42 @@ internal static class DemoCommand
 
     public static Command Create()
     {
-        Option<bool> check =
-            new("--check") { Description = "Verify the output, and exit with status 1 if it is wrong." };
+        Option<bool> check = new("--check")
+        {
+            Description = "Open no browser: stream one hand, print its figures, and exit with 1 if they are wrong.",
+        };
         Command command =
-            new("demo", "Stream a generated, noisy grasp through a local cluster, and compare.") { check };
+            new("demo", "Stream a generated, noisy scene through a local cluster, and watch in a browser.") { check };
+        ViewerFlags viewer = new(command);
         command.SetAction(async (parse, cancellation) =>
         {
             TextWriter output = parse.InvocationConfiguration.Output;
-            await output.WriteLineAsync(
-                "Generating a noisy grasp of a bottle, and streaming it through a local cluster...");
-            DemoReport report = DemoReport.Of(await DemoRun.StreamAsync(DemoTake.Generate(Seed), cancellation));
-            await output.WriteLineAsync($"\n{report}");
             if (parse.GetValue(check))
             {
-                await output.WriteLineAsync(report.Faults().ToList() is [_, ..] faults
-                    ? throw new InvalidOperationException($"the check failed: {string.Join("; ", faults)}")
-                    : "\nThe check passed.");
+                await CheckAsync(output, cancellation);
+                return;
             }
+
+            await output.WriteLineAsync(
+                "Generating two noisy hands that lift bottles, and streaming them through a local cluster...");
+            Task<DemoTake> take = Task.Run(() => DemoTake.GenerateTwoHands(Seed), cancellation);
+            await using RunningSilo silo = await viewer.StartAsync(parse, null, cancellation);
+            await DemoLoop.RunAsync(
+                silo, await take, () => viewer.Show(parse, silo, $"session/{DemoRun.Session}"), cancellation);
         });
         return command;
+    }
+
+    private static async Task CheckAsync(TextWriter output, CancellationToken cancellation)
+    {
+        await output.WriteLineAsync(
+            "Generating a noisy grasp of a bottle, and streaming it through a local cluster...");
+        DemoTake take = DemoTake.Generate(Seed);
+        await using RunningSilo silo = await LocalSilo.StartAsync(null, null, cancellation);
+        DemoReport report = DemoReport.Of(await DemoRun.StreamAsync(silo, take, cancellation));
+        await output.WriteLineAsync($"\n{report}");
+        await output.WriteLineAsync(report.Faults().ToList() is [_, ..] faults
+            ? throw new InvalidOperationException($"the check failed: {string.Join("; ", faults)}")
+            : "\nThe check passed.");
     }
 }

@@ -1,11 +1,9 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Microsoft.Extensions.Configuration;
 using Tracking.Cli.Streaming;
 using Tracking.Client;
 using Tracking.Refinement.Frames;
 using Tracking.Silo;
-using Tracking.Silo.Configuration;
 using Tracking.Training.Interactions;
 
 namespace Tracking.Cli.Demo;
@@ -13,21 +11,16 @@ namespace Tracking.Cli.Demo;
 /// <summary>What came back of the demo's take, and how long after it was sent each frame did.</summary>
 internal sealed record DemoRun(DemoTake Take, List<RefinedFrame> Refined, List<TimeSpan> Latencies)
 {
+    public const string Session = "demo";
+
     private const int Window = 64;
 
-    /// <summary>
-    /// In real time, through Kafka and a session grain, on a silo of its own that reads no configuration.
-    /// </summary>
-    public static async Task<DemoRun> StreamAsync(DemoTake take, CancellationToken cancellation)
+    /// <summary>In real time, through Kafka and a session grain.</summary>
+    public static async Task<DemoRun> StreamAsync(RunningSilo silo, DemoTake take, CancellationToken cancellation)
     {
-        IConfiguration quiet = SiloConfiguration.Defaults()
-            .AddInMemoryCollection(
-                [new("Logging:LogLevel:Default", "Error"), new("Logging:LogLevel:Tracking", "Error")])
-            .Build();
-        await using RunningSilo silo = await RunningSilo.StartAsync(quiet, null, cancellation);
         await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Http, null, cancellation);
         await using TrackingSession session =
-            await Playback.OpenAsync(client, "demo", new() { Surface = true }, take.Meshes, cancellation);
+            await Playback.OpenAsync(client, Session, new() { Surface = true }, take.Meshes, cancellation);
 
         DemoRun run = new(take, [], []);
         ConcurrentQueue<long> sent = new();

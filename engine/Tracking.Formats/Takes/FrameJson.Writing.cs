@@ -75,6 +75,11 @@ internal static partial class FrameJson
             WriteList(json, "inferred", inferred, json.WriteNumberValue);
         }
 
+        if (hand.IsKeyPose)
+        {
+            json.WriteBoolean("keyPose", true);
+        }
+
         json.WriteNumber("penetration", Rounded(hand.Penetration, LengthDecimals));
         if (hand.Touches.Count > 0)
         {

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text.Json;
 using Tracking.Formats.Text;
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
@@ -51,6 +52,7 @@ internal static partial class FrameJson
         {
             Touches = hand["contacts"].OptionalList(
                 contact => new Touch(contact["id"].Text(), contact["parts"].List(ReadPart))),
+            IsKeyPose = hand["keyPose"].Value.ValueKind == JsonValueKind.True,
         };
     }
 

@@ -40,6 +40,8 @@ internal sealed class TakeReader
     /// <summary>The folder's own name.</summary>
     public string Name { get; }
 
+    public string FramesPath => _framesPath;
+
     public TakeManifest Manifest { get; }
 
     public double Fps => Manifest.Fps;

@@ -29,6 +29,7 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
         FieldKeypoints = { Numbers(frame.Field?.Keypoints ?? []) },
         SkinTargets = { frame.SkinTargets.SelectMany(Save) },
         AngleTargets = { frame.AngleTargets is { } angles ? Numbers(angles) : [] },
+        KeyPose = frame.IsKeyPose,
     };
 
     public FitFrame Restore(SavedFrame saved)
@@ -42,6 +43,7 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
             Iterations = saved.Iterations,
             Grip = grip is [] ? null : new Grip(Pose(grip), grip[PoseLength]),
             AngleTargets = targets is [] ? null : Angles(targets),
+            IsKeyPose = saved.KeyPose,
             Field = solids.TryGetValue(saved.FieldObject, out Solid? solid)
                 ? EncodedField.Of(models, saved.FieldObject, solid, Points(saved.FieldKeypoints), side)
                 : null,

@@ -41,6 +41,7 @@ internal sealed class HandPublisher(HandSkin skin, bool surface)
             hands.Add(new RefinedHand(side, keypoints, Inferred(fitted), clearer.Depth, mesh)
             {
                 Touches = clearer.Touches,
+                IsKeyPose = fitted.IsKeyPose,
             });
             otherHand = clearer.Skin;
         }

@@ -69,6 +69,9 @@ internal sealed class FitFrame(double time, Sighting sighting, HandShape shape)
     /// <summary>Where TravelNet wants the joints.</summary>
     public JointAngles? AngleTargets { get; set; }
 
+    /// <summary>Whether TravelNet chose this frame as a key pose, the last time that it saw it.</summary>
+    public bool IsKeyPose { get; set; }
+
     /// <summary>The index in the system of one of this frame's unknowns.</summary>
     public int Unknown(int part) => Offset + part;
 

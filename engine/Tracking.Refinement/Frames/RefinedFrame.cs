@@ -21,6 +21,9 @@ internal sealed record RefinedHand(
 {
     /// <summary>The objects that the skin is on, or within 2 mm of.</summary>
     public IReadOnlyList<Touch> Touches { get; init; } = [];
+
+    /// <summary>Whether this is one of the key poses from which TravelNet rebuilt the fingers' motion.</summary>
+    public bool IsKeyPose { get; init; }
 }
 
 /// <summary>The parts of a hand that are on one object: the digits in their usual order, then the palm.</summary>

@@ -41,10 +41,11 @@ internal static class TravelNetGuide
             (angles[i], trust[i]) = Sighted(frames[i]);
         }
 
-        models.TravelNet.Propose(times, angles, trust, targets, new bool[frames.Length]);
+        bool[] keyPoses = new bool[frames.Length];
+        models.TravelNet.Propose(times, angles, trust, targets, keyPoses);
         for (int i = run.Published - first; i < frames.Length; i++)
         {
-            frames[i].AngleTargets = targets[i];
+            (frames[i].AngleTargets, frames[i].IsKeyPose) = (targets[i], keyPoses[i]);
         }
     }
 

@@ -1,6 +1,7 @@
 using Orleans.Concurrency;
 using Tracking.Contracts.V1;
 using Tracking.Grains.Cameras;
+using Tracking.Grains.Scenes;
 using Tracking.Refinement;
 
 namespace Tracking.Grains.Sessions;
@@ -14,6 +15,10 @@ internal interface ISessionGrain : IGrainWithStringKey
 
     [Alias("inspect"), AlwaysInterleave]
     Task<SessionSnapshot> InspectAsync();
+
+    /// <summary>As <see cref="SessionMonitor.WatchAsync"/>. Null if the session has not run on this silo.</summary>
+    [Alias("watch"), AlwaysInterleave]
+    Task<byte[]?> WatchAsync(long epoch, long after);
 
     /// <summary>Starts to close. The session is closed once it has taken every frame that Kafka holds now.</summary>
     /// <param name="epoch">If given, the only epoch that may be closed.</param>
@@ -69,4 +74,5 @@ internal sealed record SessionSettings(
 /// <summary>A session as seen from outside. The state is unspecified where there is none of that name.</summary>
 [GenerateSerializer, Immutable, Alias("session-snapshot")]
 internal sealed record SessionSnapshot(
-    SessionState State, long Epoch, SessionSettings Settings, long Refined, long Rejected, CameraReport[] Cameras);
+    SessionState State, long Epoch, SessionSettings Settings, long Refined, long Rejected, CameraReport[] Cameras,
+    ActivityReport? Activity = null);

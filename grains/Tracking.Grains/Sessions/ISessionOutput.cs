@@ -1,5 +1,6 @@
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
+using Tracking.Grains.Scenes;
 using Tracking.Grains.Wire;
 
 namespace Tracking.Grains.Sessions;
@@ -8,6 +9,12 @@ namespace Tracking.Grains.Sessions;
 internal sealed record Answer(FrameOrigin Origin, byte[] Value, RejectionCode? Rejection = null)
 {
     public string Topic => Rejection is null ? Topics.Refined : Topics.Rejected;
+
+    /// <summary>For the session's monitor: the refined frame beside its input, if it is one of those shown.</summary>
+    public Comparison? Comparison { get; init; }
+
+    /// <summary>For the session's monitor: where the frame's time went, if it is known.</summary>
+    public Transit? Transit { get; init; }
 }
 
 /// <summary>Kafka, as a session writes to it.</summary>

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Tracking.Formats;
 using Tracking.Grains.Cameras;
+using Tracking.Grains.Scenes;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 using Tracking.Refinement.Frames;
@@ -12,11 +13,16 @@ namespace Tracking.Grains.Sessions;
 /// One person's frames in a session, through an engine of their own: exactly one answer out for each.
 /// </summary>
 internal sealed partial class PersonStream(
-    Func<byte[]?, Engine> createEngine, SessionLimits limits, Instruments instruments, ILogger logger)
+    Func<byte[]?, Engine> createEngine, SessionLimits limits, Instruments instruments, TimeProvider clock,
+    ILogger logger)
 {
     private readonly Queue<FrameOrigin> _held = new();
     private readonly RefinedEncoder _encoder = new();
     private readonly QualityMeter _quality = new(instruments);
+    private readonly Comparer _comparer = new();
+
+    /// <summary>The held frames' input, and when each was taken. Those from before a checkpoint are not here.</summary>
+    private readonly Queue<(Frame Frame, DateTimeOffset Taken)> _inputs = new();
     private Engine? _engine;
     private double? _lastTime;
     private int _framesInSecond;
@@ -82,6 +88,7 @@ internal sealed partial class PersonStream(
 
         (_lastTime, _framesInSecond) = (frame.Time, inSecond);
         _held.Enqueue(origin);
+        _inputs.Enqueue((frame, clock.GetUtcNow()));
         instruments.Dequeued(origin.Timestamp);
         using Instruments.Timing timing = instruments.Time(Stage.Refine);
         return Run(engine =>
@@ -112,13 +119,12 @@ internal sealed partial class PersonStream(
     private List<Answer> Run(Func<Engine, IReadOnlyList<RefinedFrame>> step)
     {
         List<Answer> answers = [];
+        DateTimeOffset begun = clock.GetUtcNow();
         try
         {
             foreach (RefinedFrame frame in step(_engine ??= createEngine(null)))
             {
-                FrameOrigin origin = _held.Peek();
-                byte[] value = _encoder.Encode(frame with { Index = _nextIndex }, origin.Person, origin.Encoding);
-                answers.Add(new Answer(origin, value));
+                answers.Add(AnswerOldest(frame with { Index = _nextIndex }, begun));
                 _held.Dequeue();
                 _nextIndex++;
                 _quality.After(frame);
@@ -132,9 +138,27 @@ internal sealed partial class PersonStream(
             answers.AddRange(_held.Select(origin => origin.Reject(
                 RejectionCode.Internal, "the engine failed while it held this frame; the silo's log has the cause")));
             _held.Clear();
+            _inputs.Clear();
         }
 
         return answers;
+    }
+
+    private Answer AnswerOldest(RefinedFrame frame, DateTimeOffset begun)
+    {
+        FrameOrigin origin = _held.Peek();
+        Answer answer = new(origin, _encoder.Encode(frame, origin.Person, origin.Encoding));
+        if (_inputs.Count < _held.Count)
+        {
+            return answer;
+        }
+
+        (Frame input, DateTimeOffset taken) = _inputs.Dequeue();
+        return answer with
+        {
+            Comparison = _comparer.Add(input, frame),
+            Transit = new Transit(origin.Timestamp, taken, begun, clock.GetUtcNow()),
+        };
     }
 
     [LoggerMessage(

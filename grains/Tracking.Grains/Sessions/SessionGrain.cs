@@ -3,6 +3,7 @@ using Orleans.Storage;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Grains.Placement;
+using Tracking.Grains.Scenes;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 
@@ -19,6 +20,7 @@ internal sealed partial class SessionGrain(
     SessionLimits limits,
     Instruments instruments,
     TimeProvider clock,
+    ILocalSiloDetails silo,
     ILogger<SessionGrain> logger) : Grain, ISessionGrain
 {
     /// <summary>Bounds what the consumer keeps for a rewind, and the repeats that a client must recognise.</summary>
@@ -29,6 +31,9 @@ internal sealed partial class SessionGrain(
 
     /// <summary>Not null exactly while the session is open.</summary>
     private SessionStream? _stream;
+
+    /// <summary>The last stream's. It outlives that, so that a viewer sees a closed session's last frames.</summary>
+    private SessionMonitor? _monitor;
     private CloseBarrier? _barrier;
     private long _lastActive;
 
@@ -58,6 +63,7 @@ internal sealed partial class SessionGrain(
             try
             {
                 _stream = await streams.StartAsync(Name, Record.Epoch, Record.Settings, checkpoint);
+                _monitor = _stream.Monitor;
                 LogResumed(Name, Record.Refined);
             }
             catch (Exception e) when (e is RefusedException or InvalidDataException)
@@ -112,9 +118,13 @@ internal sealed partial class SessionGrain(
             : Record.Epoch == 0 ? SessionState.Unspecified
             : Record.Closed ? SessionState.Closed
             : SessionState.Open;
-        return Task.FromResult(
-            new SessionSnapshot(state, Record.Epoch, Record.Settings, Record.Refined, Record.Rejected, Record.Cameras));
+        ActivityReport? activity = _stream?.Monitor.Report($"{silo.DnsHostName}:{silo.SiloAddress.Endpoint.Port}");
+        return Task.FromResult(new SessionSnapshot(
+            state, Record.Epoch, Record.Settings, Record.Refined, Record.Rejected, Record.Cameras, activity));
     }
+
+    public async Task<byte[]?> WatchAsync(long epoch, long after) =>
+        _monitor is null || Record.Epoch == 0 ? null : await _monitor.WatchAsync(epoch, after);
 
     public async Task BeginCloseAsync(long? epoch)
     {
@@ -280,6 +290,7 @@ internal sealed partial class SessionGrain(
         }
 
         _lastActive = clock.GetTimestamp();
+        _monitor = _stream.Monitor;
         LogOpened(Name, epoch);
         return _stream;
     }
@@ -317,6 +328,7 @@ internal sealed partial class SessionGrain(
             bool ours = answer.Origin.Epoch == Record.Epoch;
             Record.Refined += ours && answer.Rejection is null ? 1 : 0;
             Record.Rejected += ours && answer.Rejection is not null ? 1 : 0;
+            (ours ? _monitor : null)?.Add(answer);
         }
     }
 

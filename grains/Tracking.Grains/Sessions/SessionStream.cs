@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Grains.Cameras;
+using Tracking.Grains.Scenes;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 
@@ -10,9 +11,12 @@ namespace Tracking.Grains.Sessions;
 /// <summary>The CPU work of one epoch of a session: it takes each record to the stream of its person.</summary>
 /// <remarks>Runs on compute threads, one call at a time.</remarks>
 internal sealed class SessionStream(
-    string name, long epoch, bool holdOnSilence, Func<PersonStream> createPerson, SessionLimits limits)
+    string name, long epoch, bool holdOnSilence, Func<PersonStream> createPerson, SessionLimits limits,
+    SessionMonitor monitor)
 {
     private readonly Dictionary<string, PersonStream> _people = [];
+
+    public SessionMonitor Monitor => monitor;
 
     /// <summary>The first offset of a partition that an engine still holds for look-ahead.</summary>
     public long? HeldFrom(int partition) => _people.Values.Min(person => person.HeldFrom(partition));

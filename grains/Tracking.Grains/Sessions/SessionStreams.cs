@@ -4,6 +4,7 @@ using Tracking.Contracts.V1;
 using Tracking.Geometry;
 using Tracking.Grains.Cameras;
 using Tracking.Grains.Meshes;
+using Tracking.Grains.Scenes;
 using Tracking.Grains.Telemetry;
 using Tracking.Grains.Wire;
 using Tracking.Hands.Skin;
@@ -15,7 +16,7 @@ namespace Tracking.Grains.Sessions;
 /// <summary>Starts the streams of one silo, up to its limit.</summary>
 internal sealed class SessionStreams(
     SessionLimits limits, Places places, MeshLibrary meshes, Skins skins, EngineFactory engines, ComputePool compute,
-    Instruments instruments, ILogger<SessionStream> logger)
+    Instruments instruments, TimeProvider clock, ILogger<SessionStream> logger)
 {
     /// <summary>Takes one of the silo's places, which <see cref="Release"/> gives back.</summary>
     public async Task<SessionStream> StartAsync(
@@ -39,11 +40,14 @@ internal sealed class SessionStreams(
                 Priors = settings.Priors,
             };
             Rig? rig = settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes).ToRig() : null;
-            PersonStream CreatePerson() => new(state => engines(options, solids, state), limits, instruments, logger)
-            {
-                Rig = rig is null ? null : new RigStream(rig, logger),
-            };
-            SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits);
+            PersonStream CreatePerson() =>
+                new(state => engines(options, solids, state), limits, instruments, clock, logger)
+                {
+                    Rig = rig is null ? null : new RigStream(rig, logger),
+                };
+            SessionMonitor monitor =
+                new(epoch, () => new ScenePainter(skins.For(options.Skin), solids, rig), compute, clock);
+            SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits, monitor);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }
         catch

@@ -34,6 +34,7 @@ internal static class WireConversions
                 Keypoints = { Flatten(hand.Keypoints) },
                 Inferred = (uint)hand.Inferred,
                 Penetration = hand.Penetration,
+                KeyPose = hand.IsKeyPose,
                 Contacts = { hand.Touches.Select(ToWire) },
                 Surface = hand.Surface is { } skin ? (faces ? skin : skin with { Indices = [] }).ToWire() : null,
             }),
@@ -61,6 +62,7 @@ internal static class WireConversions
             return new RefinedHand(side, Points(hand.Keypoints), (int)hand.Inferred, hand.Penetration, skin)
             {
                 Touches = [.. hand.Contacts.Select(ToEngine)],
+                IsKeyPose = hand.KeyPose,
             };
         }
     }

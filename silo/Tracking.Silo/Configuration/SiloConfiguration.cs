@@ -63,6 +63,7 @@ internal static class SiloConfiguration
         CheckRanges("Cluster", settings.Cluster);
         CheckRanges("Sessions", settings.Sessions);
         CheckRanges("Meshes", settings.Meshes);
+        CheckRanges("Takes", settings.Takes);
         CheckRanges("Networks", settings.Networks);
         CheckRanges("Telemetry", settings.Telemetry);
         CheckAuth(settings.Auth);

@@ -24,6 +24,8 @@ internal sealed class SiloSettings
 
     public MeshLimits Meshes { get; } = new();
 
+    public TakeLimits Takes { get; } = new();
+
     public NetworkSettings Networks { get; } = new();
 
     public TelemetrySettings Telemetry { get; } = new();
@@ -72,6 +74,18 @@ internal sealed class GatewaySettings
 
     [Range(1024, 1 << 30)]
     public int QueueBytes { get; init; }
+}
+
+internal sealed class TakeLimits
+{
+    [Range(1024, int.MaxValue)]
+    public int MaxBytes { get; init; }
+
+    [Range(1, int.MaxValue)]
+    public int MaxFrames { get; init; }
+
+    [Range(1, 64)]
+    public int AtOnce { get; init; }
 }
 
 internal sealed class NetworkSettings

@@ -6,6 +6,7 @@ using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
 using Tracking.Silo.Gateway;
 using Tracking.Silo.Kafka;
+using Tracking.Silo.Takes;
 using Tracking.Silo.Telemetry;
 
 namespace Tracking.Silo.Http;
@@ -28,6 +29,7 @@ internal static class Routes
         if (settings.Auth.HasTenants())
         {
             app.MapWhen(Monitoring.IsMarked, Monitoring.ServeAlone);
+            app.UseViewer(hasTenants: true);
             app.UseCors(policy => policy.AllowAnyOrigin().AllowAnyMethod().AllowAnyHeader());
             app.UseMiddleware<TokenGuard>();
         }
@@ -36,14 +38,21 @@ internal static class Routes
             app.UseMiddleware<SameSiteGuard>();
             app.MapWhen(Monitoring.IsMarked, Monitoring.ServeAlone);
             app.UseMonitoring();
+            app.UseViewer(hasTenants: false);
         }
 
         RouteGroupBuilder v1 = app.MapGroup("/v1");
-        v1.MapGet("server", (Caller caller, KafkaClients kafka) => Bodies.Json(
-            new ServerInfo { Kafka = kafka.BootstrapServers, Embedded = kafka.IsEmbedded, Tenant = caller.Tenant }));
+        v1.MapGet("server", (Caller caller, KafkaClients kafka) => Bodies.Json(new ServerInfo
+        {
+            Kafka = kafka.BootstrapServers,
+            Embedded = kafka.IsEmbedded,
+            Tenant = caller.Tenant,
+            Scopes = { Caller.ScopeNames.Where(scope => caller.Scopes.HasFlag(scope.Value)).Select(s => s.Key) },
+        }));
         v1.MapGet("openapi.json", () => Results.Text(ApiDescription.Json, "application/json"));
         v1.MapMeshes();
         v1.MapSessions();
         v1.MapSockets();
+        v1.MapTakes(settings.Takes);
     }
 }

@@ -19,7 +19,7 @@ namespace Tracking.Silo.Http;
 
 internal static class SessionRoutes
 {
-    private const int MaxOptionsBytes = 64 << 10;
+    private const int MaxOptionsBytes = 64 << 10, MaxDetailed = 100;
 
     /// <summary>How long a DELETE waits for the session's backlog before it answers 202.</summary>
     private static readonly TimeSpan ClosePatience = TimeSpan.FromSeconds(10);
@@ -32,16 +32,27 @@ internal static class SessionRoutes
         routes.MapGet("sessions", ListAsync).Needs(Scopes.Admin);
         routes.MapPut("sessions/{name}", OpenAsync).Needs(Scopes.Publish);
         routes.MapGet("sessions/{name}", InspectAsync).Needs(Scopes.Publish | Scopes.Watch);
+        routes.MapGet("sessions/{name}/scenes", WatchAsync).Needs(Scopes.Watch);
         routes.MapDelete("sessions/{name}", CloseAsync).Needs(Scopes.Publish);
     }
 
     public static RefusedException NotFound(string name) => new(Refusal.NotFound, $"there is no session named {name}");
 
-    private static async Task<IResult> ListAsync(Caller caller, IGrainFactory grains)
+    private static async Task<IResult> ListAsync(bool? detail, Caller caller, IGrainFactory grains)
     {
         string[] keys = await IRosterGrain.Of(grains, caller.Prefix).ListAsync();
-        return Bodies.Json(new SessionList { Names = { keys.Select(key => key[caller.Prefix.Length..]) } });
+        SessionList list = new() { Names = { keys.Select(key => key[caller.Prefix.Length..]) } };
+        SessionSnapshot[] sessions = await Task.WhenAll(
+            keys.Take(detail == true ? MaxDetailed : 0).Select(
+                key => grains.GetGrain<ISessionGrain>(key).InspectAsync()));
+        list.Sessions.AddRange(list.Names.Zip(sessions, StatusOf).Where(s => s.State != SessionState.Unspecified));
+        return Bodies.Json(list);
     }
+
+    private static async Task<IResult> WatchAsync(
+        string name, long? epoch, long? after, Caller caller, IGrainFactory grains) => Results.Bytes(
+        await Find(grains, caller, name).WatchAsync(epoch ?? 0, after ?? 0) ?? throw NotFound(name),
+        "application/json");
 
     private static async Task<IResult> OpenAsync(string name, Caller caller, HttpContext context, IGrainFactory grains)
     {
@@ -135,18 +146,21 @@ internal static class SessionRoutes
             Without = { Stages.Keys.Where(stage => !session.Settings.Priors.HasFlag(Stages[stage])) },
         };
         options.MergeFrom(session.Settings.Skin);
-        SessionStatus body = new()
-        {
-            Name = name,
-            State = session.State,
-            Epoch = session.Epoch,
-            Options = options,
-            Refined = session.Refined,
-            Rejected = session.Rejected,
-            Cameras = { session.Cameras.Select(camera => camera.ToWire()) },
-        };
+        SessionStatus body = StatusOf(name, session);
+        body.Options = options;
         return Bodies.Json(body, status);
     }
+
+    private static SessionStatus StatusOf(string name, SessionSnapshot session) => new()
+    {
+        Name = name,
+        State = session.State,
+        Epoch = session.Epoch,
+        Refined = session.Refined,
+        Rejected = session.Rejected,
+        Cameras = { session.Cameras.Select(camera => camera.ToWire()) },
+        Activity = session.Activity?.ToWire(),
+    };
 
     private static RefusedException Invalid(string fault) => new(Refusal.Invalid, fault);
 }

@@ -1,0 +1,81 @@
+import { type Api, explain } from "../api/Api";
+import { Changing } from "../model/Changing";
+import { Feed } from "./Feed";
+import { HandTracker } from "./HandTracker";
+
+const framePeriodMs = 1000 / 30;
+
+/** What to do about each way in which a browser withholds the camera. */
+const advice: Record<string, string> = {
+  NotAllowedError: "The browser was not allowed to use the camera. Allow it beside the address bar, and try again.",
+  NotFoundError: "No camera was found. Connect one, and try again.",
+  NotReadableError: "Another program is using the camera. Close that, and try again.",
+};
+
+/** Streams the hands that a webcam sees to a new session. */
+export class Webcam extends Changing {
+  readonly session = `camera-${Math.random().toString(36).slice(2, 8)}`;
+  readonly video = Object.assign(document.createElement("video"), { muted: true, playsInline: true, autoplay: true });
+
+  /** The step of starting that is under way. */
+  awaiting?: string = "Allow the browser to use your camera";
+  failure?: string;
+
+  constructor(private readonly api: Api) {
+    super();
+  }
+
+  async run(outer: AbortSignal) {
+    const ended = new AbortController();
+    const signal = AbortSignal.any([outer, ended.signal]);
+    let tracker: HandTracker | undefined;
+    try {
+      await this.startCamera(signal);
+      this.setAwaiting("Loading the hand tracker…");
+      tracker = await HandTracker.load();
+      signal.throwIfAborted();
+      const feed = new Feed(this.api, this.session);
+      await feed.open(signal);
+      this.setAwaiting(undefined);
+      await this.track(tracker, feed, signal);
+    } catch (error) {
+      this.failure = (error instanceof Error ? advice[error.name] : undefined) ?? explain(error);
+      this.changed();
+    }
+
+    ended.abort();
+    await tracker?.close();
+  }
+
+  private setAwaiting(step: string | undefined) {
+    this.awaiting = step;
+    this.changed();
+  }
+
+  private async startCamera(signal: AbortSignal) {
+    if (!isSecureContext) throw new Error("a browser gives the camera only to a page on https or on localhost");
+    const stream = await navigator.mediaDevices.getUserMedia({ video: { width: 640, height: 480, frameRate: 30 } });
+    const stop = () => stream.getTracks().forEach((track) => track.stop());
+    if (signal.aborted) stop();
+    signal.throwIfAborted();
+    signal.addEventListener("abort", stop);
+    this.video.srcObject = stream;
+    await this.video.play();
+  }
+
+  private async track(tracker: HandTracker, feed: Feed, signal: AbortSignal) {
+    const start = performance.now();
+    while (!signal.aborted) {
+      if (!(this.video.srcObject as MediaStream).active) throw new Error("the camera was disconnected");
+
+      // A browser pauses a video that is taken off the page, as this one is when the picture is made anew.
+      if (this.video.paused) this.video.play().catch(() => undefined);
+      const began = performance.now();
+      feed.send((began - start) / 1000, await tracker.find(this.video));
+
+      // A slow machine is left a third of its time for drawing.
+      const spent = performance.now() - began;
+      await new Promise((resolve) => setTimeout(resolve, Math.max(framePeriodMs - spent, spent / 2)));
+    }
+  }
+}

@@ -1,0 +1,16 @@
+/** The colours that mean something, shared by the scene, its legend and the charts. */
+export const palette = {
+  raw: "#f2a35e",
+  refined: "#6cb4ff",
+  skin: "#dcc3b0",
+  object: "#9fb2c9",
+  contact: "#19d3b5",
+  penetration: "#ff2d4b",
+  inferred: "#ffe14d",
+  keyPose: "#c9a2ff",
+  muted: "#9aa6b6",
+  grid: "#2a3341",
+} as const;
+
+/** For series that only need telling apart. */
+export const assorted = ["#c9a2ff", "#8793a5", "#6cb4ff", "#19d3b5", "#ffe14d", "#ff8fb1"] as const;

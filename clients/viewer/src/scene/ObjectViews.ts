@@ -1,0 +1,51 @@
+import { AxesHelper, BufferAttribute, BufferGeometry, Group, Mesh, MeshPhongMaterial, Vector3 } from "three";
+import type { Pose, Setup } from "../api/scenes";
+import { palette } from "../palette";
+
+/** A mesh with fewer has flat sides, which smooth shading would smear. */
+const trianglesOfASmoothMesh = 1000;
+
+/** The objects of a layer. They are translucent, since contact and penetration lie behind their surface. */
+export class ObjectViews {
+  readonly group = new Group();
+  private readonly meshes = new Map<string, Mesh>();
+
+  /** For the objects that have no mesh. */
+  private readonly axes: AxesHelper[] = [];
+
+  constructor(setup: Setup) {
+    for (const { id, vertices, faces } of setup.meshes) {
+      const geometry = new BufferGeometry()
+        .setAttribute("position", new BufferAttribute(vertices, 3))
+        .setIndex(new BufferAttribute(faces, 1));
+      geometry.computeVertexNormals();
+      geometry.computeBoundingBox();
+      const flatShading = faces.length < 3 * trianglesOfASmoothMesh;
+      const material =
+        new MeshPhongMaterial({ color: palette.object, flatShading, shininess: 60, transparent: true, opacity: 0.5 });
+      const mesh = Object.assign(new Mesh(geometry, material), { renderOrder: 1 });
+      this.meshes.set(id, mesh);
+      this.group.add(mesh);
+    }
+  }
+
+  show(poses: Pose[]) {
+    for (const child of this.group.children) child.visible = false;
+    let bare = 0;
+    for (const { id, position, rotation } of poses) {
+      const view = this.meshes.get(id) ?? (this.axes[bare++] ??= new AxesHelper(0.04));
+      if (!view.parent) this.group.add(view);
+      view.visible = true;
+      view.position.fromArray(position);
+      view.quaternion.fromArray(rotation);
+    }
+  }
+
+  /** The middles of the six sides of an object's box, in its own frame. Its corners would overstate a round one. */
+  extremesOf(id: string): Vector3[] {
+    const box = this.meshes.get(id)?.geometry.boundingBox;
+    if (!box) return [new Vector3()];
+    return [box.min, box.max].flatMap((corner) =>
+      [0, 1, 2].map((axis) => box.getCenter(new Vector3()).setComponent(axis, corner.getComponent(axis))));
+  }
+}

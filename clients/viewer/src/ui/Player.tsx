@@ -1,0 +1,35 @@
+import type { ComponentChildren } from "preact";
+import { QualityCharts } from "./QualityCharts";
+import { Timeline } from "./Timeline";
+import { Viewport, type ViewportProps } from "./Viewport";
+
+const shortcuts = [
+  ["Space", "Pause or play"],
+  ["← →", "Step; with Shift, ten"],
+  ["[ ]", "Previous or next key pose"],
+  ["Home End", "Start; end or live"],
+  ["W A S D", "Orbit, as dragging does"],
+  ["+ −", "Zoom, as the wheel does"],
+  ["F", "Frame the hands"],
+  ["G M K", "Ghost, skin, skeleton"],
+];
+
+/** A reel's picture, timeline and charts. Its children are further cards. Give it a new key for a new reel. */
+export function Player({ children, ...viewport }: ViewportProps & { children?: ComponentChildren }) {
+  return (
+    <div class="player">
+      <div class="screen">
+        <Viewport {...viewport} />
+        <Timeline reel={viewport.reel} />
+      </div>
+      <aside aria-label="Measurements">
+        <QualityCharts reel={viewport.reel} />
+        {children}
+        <details class="card">
+          <summary>Keyboard</summary>
+          <dl>{shortcuts.map(([keys, effect]) => <div key={keys}><dt>{keys}</dt><dd>{effect}</dd></div>)}</dl>
+        </details>
+      </aside>
+    </div>
+  );
+}

@@ -1,0 +1,59 @@
+import { useMemo } from "preact/hooks";
+import type { Scene } from "../api/scenes";
+import type { Reel } from "../model/Reel";
+import { assorted, palette } from "../palette";
+import { Chart, type Series } from "./Chart";
+import { useChanges } from "./hooks";
+
+function chartsOf(scenes: readonly Scene[], origin: number) {
+  // Metres become millimetres, and seconds milliseconds.
+  const series = (label: string, colour: string, read: (scene: Scene) => number | undefined): Series => ({
+    label,
+    colour,
+    values: scenes.map(read).map((value) => (value === undefined ? null : 1000 * value)),
+  });
+  const compare = (measure: "jitter" | "penetration") => [
+    ...(scenes.some((scene) => scene.raw) ? [series("Raw", palette.raw, (scene) => scene.raw?.[measure])] : []),
+    series("Refined", palette.refined, (scene) => scene.refined[measure]),
+  ];
+  return {
+    times: scenes.map((scene) => scene.t - origin),
+    jitter: compare("jitter"),
+    penetration: compare("penetration"),
+    correction: [series("Raw to refined", palette.muted, (scene) => scene.correction)],
+    latency: [
+      series("Queue", assorted[0], (scene) => scene.stages?.queue),
+      series("Look-ahead", assorted[1], (scene) => scene.stages?.lookAhead),
+      series("Refine", assorted[2], (scene) => scene.stages?.refine),
+      series("Publish", assorted[3], (scene) => scene.stages?.publish),
+    ],
+  };
+}
+
+/** Raw against refined, over what the timeline holds. */
+export function QualityCharts({ reel }: { reel: Reel }) {
+  useChanges(reel, reel.isPlaying ? 400 : 30);
+  const { scenes } = reel;
+  const origin = scenes.at(reel.isLive ? -1 : 0)?.t ?? 0;
+  const { times, jitter, penetration, correction, latency } = useMemo(() => chartsOf(scenes, origin), [scenes]);
+  const shared = { times, playhead: reel.isPlaying ? undefined : (reel.current?.t ?? 0) - origin };
+  return (
+    <>
+      <Chart {...shared} title="Jitter" unit="mm per frame²" hint="How much the keypoints shake." series={jitter} />
+      <Chart
+        {...shared}
+        title="Penetration"
+        unit="mm"
+        summary="peak"
+        hint="Skin inside an object or the other hand."
+        series={penetration}
+      />
+      {scenes[0]?.raw && (
+        <Chart {...shared} title="Correction" unit="mm" hint="How far the keypoints were moved." series={correction} />
+      )}
+      {reel.isLive && (
+        <Chart {...shared} title="Latency" unit="ms" hint="From sending a frame to its answer." series={latency} />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,90 @@
+import { useMemo } from "preact/hooks";
+import type { Scene } from "../api/scenes";
+import type { Reel } from "../model/Reel";
+import { palette } from "../palette";
+import { count } from "./format";
+import { useChanges, useKeys } from "./hooks";
+import { Swatch } from "./Swatch";
+
+const icons = {
+  play: "M4 2l10 6-10 6z",
+  pause: "M3 2h4v12H3zM9 2h4v12H9z",
+  back: "M3 3h2v10H3zM13 3v10L6 8z",
+  forward: "M11 3h2v10h-2zM3 3v10l7-5z",
+};
+
+const IconButton = (props: { icon: keyof typeof icons; label: string; onClick: () => void }) => (
+  <button class="icon" aria-label={props.label} title={props.label} onClick={props.onClick}>
+    <svg viewBox="0 0 16 16" aria-hidden="true"><path d={icons[props.icon]} /></svg>
+  </button>
+);
+
+/** A tick for each key pose: the left hand's above the track, and the right's below. */
+const ticksOf = (scenes: readonly Scene[]) => scenes
+  .flatMap((scene, place) =>
+    scene.refined.hands.filter((hand) => hand.keyPose).map((hand) => `M${place} ${hand.left ? 0 : 7}v3`))
+  .join("");
+
+export function Timeline({ reel }: { reel: Reel }) {
+  useChanges(reel, reel.isPlaying ? 50 : 0);
+  const { scenes, place, current } = reel;
+  const ticks = useMemo(() => ticksOf(scenes), [scenes]);
+  const step = (direction: number) => (event?: KeyboardEvent) =>
+    reel.seek(reel.place + direction * (event?.shiftKey ? 10 : 1));
+  useKeys({
+    " ": () => reel.toggle(),
+    arrowleft: step(-1),
+    arrowright: step(1),
+    "[": () => reel.seekKeyPose(-1),
+    "]": () => reel.seekKeyPose(1),
+    home: () => reel.seek(0),
+    end: () => (reel.isLive ? reel.follow() : reel.seek(Infinity)),
+  });
+
+  const last = Math.max(1, scenes.length - 1);
+  const seconds = (current?.t ?? 0) - (scenes.at(reel.isLive ? -1 : 0)?.t ?? 0);
+  const time = reel.isFollowing ? "now" : `${seconds.toFixed(2).replace("-", "−")} s`;
+  return (
+    <div class="timeline" role="group" aria-label="Time">
+      <div class="track">
+        <svg viewBox={`0 0 ${last} 10`} preserveAspectRatio="none" aria-hidden="true">
+          <path class="key-poses" d={ticks} stroke={palette.keyPose} />
+        </svg>
+        <input
+          type="range"
+          aria-label="Playhead"
+          aria-valuetext={time}
+          max={last}
+          value={reel.isFollowing ? last : place}
+          onPointerDown={() => reel.seek(reel.place)}
+          onInput={(event) => reel.seek(event.currentTarget.valueAsNumber)}
+        />
+      </div>
+      <div class="toolbar">
+        <div class="joined">
+          <IconButton icon="back" label="Step back" onClick={() => step(-1)()} />
+          <IconButton
+            icon={reel.isPlaying ? "pause" : "play"}
+            label={reel.isPlaying ? "Pause" : "Play"}
+            onClick={() => reel.toggle()}
+          />
+          <IconButton icon="forward" label="Step forward" onClick={() => step(1)()} />
+        </div>
+        {reel.isLive && <button aria-pressed={reel.isFollowing} onClick={() => reel.follow()}>Live</button>}
+        <select
+          aria-label="Speed"
+          disabled={reel.isFollowing}
+          value={reel.isFollowing ? 1 : reel.speed}
+          onChange={(event) => reel.setSpeed(Number(event.currentTarget.value))}
+        >
+          {[1, 0.5, 0.25, 0.1].map((speed) => <option key={speed} value={speed}>{speed}×</option>)}
+        </select>
+        <span class="clock">Frame {count(current?.index ?? 0)} · {time}</span>
+        <span class="spacer" />
+        <span title="The poses from which TravelNet rebuilt the motion. The left hand's are above the track.">
+          <Swatch colour={palette.keyPose}>Key poses</Swatch>
+        </span>
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,53 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.FileProviders;
+
+namespace Tracking.Silo.Http;
+
+/// <summary>A take that <c>tracking view</c> gives its own silo, for the page to open.</summary>
+internal sealed record OpenedTake(string Name, byte[] Archive);
+
+/// <summary>Serves the viewer's files. They hold nothing of any tenant's, and so need no token.</summary>
+internal static class ViewerPages
+{
+    /// <summary>The page can reach no other host. MediaPipe's loader compiles WebAssembly and makes functions.</summary>
+    private const string Policy = "default-src 'self'; script-src 'self' 'unsafe-eval'; object-src 'none'; "
+        + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+    private static readonly string Folder = Path.Join(AppContext.BaseDirectory, "viewer");
+
+    public static bool AreBuilt => File.Exists(Path.Join(Folder, "index.html"));
+
+    public static void UseViewer(this IApplicationBuilder app, bool hasTenants)
+    {
+        if (!AreBuilt)
+        {
+            return;
+        }
+
+        OpenedTake? take = hasTenants ? null : app.ApplicationServices.GetService<OpenedTake>();
+        app.Use((context, next) => (context.Request.Method, context.Request.Path.Value) switch
+        {
+            ("GET", "/viewer.json") => Results.Json(new { hasTenants, take = take?.Name }).ExecuteAsync(context),
+            ("GET", "/take.zip") when take is not null =>
+                Results.Bytes(take.Archive, "application/zip").ExecuteAsync(context),
+            _ => next(context),
+        });
+
+        PhysicalFileProvider files = new(Folder);
+        app.UseDefaultFiles(new DefaultFilesOptions { FileProvider = files });
+        app.UseStaticFiles(new StaticFileOptions
+        {
+            FileProvider = files,
+            ServeUnknownFileTypes = true,
+            DefaultContentType = "application/octet-stream",
+            OnPrepareResponse = file =>
+            {
+                // Names hold no hash, so a browser must ask whether its copy is this release's.
+                file.Context.Response.Headers.CacheControl = "no-cache";
+                file.Context.Response.Headers.ContentSecurityPolicy = Policy;
+            },
+        });
+    }
+}
