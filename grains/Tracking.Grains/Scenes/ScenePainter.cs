@@ -13,6 +13,9 @@ internal sealed class ScenePainter(HandSkin skin, IReadOnlyDictionary<string, So
     /// <summary>Of all objects together. One that does not fit is drawn as its axes.</summary>
     private const int MaxTriangles = 1_000_000;
 
+    /// <summary>A raw hand that lacks more keypoints gets no skin, which would be too much the refiner's.</summary>
+    private const int MaxBorrowed = 3;
+
     /// <summary>Metres: the largest gap that a scene can hold.</summary>
     private const float Far = sbyte.MaxValue * SceneSkin.GapUnit;
 
@@ -34,29 +37,39 @@ internal sealed class ScenePainter(HandSkin skin, IReadOnlyDictionary<string, So
 
     public Scene Paint(Comparison comparison)
     {
-        RefinedFrame frame = comparison.Refined;
-        RefinedHand[]? raw = comparison.Raw?.Hands.Select(AsSeen).ToArray();
+        (Frame? raw, RefinedFrame refined, float? rawJitter, float? refinedJitter) = comparison;
+        Sitter[] after = [.. refined.Hands.Select(hand =>
+            new Sitter(hand.Side, hand.Keypoints, hand.Inferred, IsWhole: true, hand.IsKeyPose, hand.Penetration))];
+        Sitter[] before = [.. (raw?.Hands ?? []).Select(hand => AsSeen(hand, after))];
         IEnumerable<float?> moves =
-            from before in raw ?? []
-            join after in frame.Hands on before.Side equals after.Side
-            from k in Enumerable.Range(0, before.Keypoints.Length)
-            where (before.Inferred >> k & 1) == 0
-            select (float?)Vector3.Distance(before.Keypoints[k], after.Keypoints[k]);
+            from seen in before
+            join moved in after on seen.Side equals moved.Side
+            from k in seen.Certain
+            select (float?)Vector3.Distance(seen.Keypoints[k], moved.Keypoints[k]);
         return new Scene(
-            frame.Index,
-            frame.Time,
-            raw is null ? null : Paint(raw, comparison.Raw!.Objects, comparison.RawJitter, isRaw: true),
-            Paint(frame.Hands, frame.Objects, comparison.RefinedJitter, isRaw: false),
+            refined.Index,
+            refined.Time,
+            raw is null ? null : Paint(before, raw.Objects, rawJitter),
+            Paint(after, refined.Objects, refinedJitter),
             moves.Average());
     }
 
-    /// <summary>With its missing keypoints in the place of the inferred.</summary>
-    private static RefinedHand AsSeen(ObservedHand hand) => new(
-        hand.Side,
-        Array.ConvertAll(hand.Keypoints, point => point ?? default),
-        hand.Keypoints.Select((point, k) => point is null || hand.Confidence?[k] == 0 ? 1 << k : 0).Sum(),
-        0,
-        null);
+    /// <summary>A skin needs every keypoint, so a few that are missing are borrowed from the refined hand.</summary>
+    private static Sitter AsSeen(ObservedHand hand, Sitter[] refined)
+    {
+        int missing = hand.Keypoints.Select((point, k) => point is null || hand.Confidence?[k] == 0 ? 1 << k : 0).Sum();
+        Sitter seen = new(hand.Side, Array.ConvertAll(hand.Keypoints, p => p ?? default), missing, missing == 0);
+        if (BitOperations.PopCount((uint)missing) is 0 or > MaxBorrowed
+            || Array.Find(refined, other => other.Side == hand.Side) is not { Keypoints: var lent })
+        {
+            return seen;
+        }
+
+        int[] own = [.. seen.Certain];
+        Vector3 shift = own.Aggregate(Vector3.Zero, (sum, k) => sum + seen.Keypoints[k] - lent[k]) / own.Length;
+        Vector3[] keypoints = [.. seen.Keypoints.Select((point, k) => own.Contains(k) ? point : lent[k] + shift)];
+        return seen with { Keypoints = keypoints, IsWhole = true };
+    }
 
     private static ScenePose PoseOf(ObjectPose item)
     {
@@ -81,13 +94,12 @@ internal sealed class ScenePainter(HandSkin skin, IReadOnlyDictionary<string, So
 
     private static float[] Numbers(Vector3[] points) => MemoryMarshal.Cast<Vector3, float>(points).ToArray();
 
-    private SceneLayer Paint(
-        IReadOnlyList<RefinedHand> hands, IReadOnlyList<ObjectPose> objects, float? jitter, bool isRaw)
+    private SceneLayer Paint(Sitter[] hands, IReadOnlyList<ObjectPose> objects, float? jitter)
     {
-        Vector3[]?[] skins = [.. hands.Select(hand => isRaw && hand.Inferred != 0 ? null : SkinOn(hand))];
+        Vector3[]?[] skins = Array.ConvertAll(hands, SkinOn);
         float? deepest = null;
         List<SceneHand> painted = [];
-        foreach ((int i, RefinedHand hand) in hands.Index())
+        foreach ((int i, Sitter hand) in hands.Index())
         {
             SceneSkin? packed = null;
             if (skins[i] is { } vertices)
@@ -102,16 +114,16 @@ internal sealed class ScenePainter(HandSkin skin, IReadOnlyDictionary<string, So
                 packed = Pack(vertices, hand.Keypoints[0], gaps);
             }
 
-            painted.Add(new(hand.Side == Side.Left, Numbers(hand.Keypoints), hand.Inferred, hand.IsKeyPose, packed));
+            painted.Add(new(hand.Side == Side.Left, Numbers(hand.Keypoints), hand.Doubtful, hand.IsKeyPose, packed));
         }
 
         return new SceneLayer([.. painted], [.. objects.Select(PoseOf)], jitter, deepest);
     }
 
-    private Vector3[]? SkinOn(RefinedHand hand)
+    private Vector3[]? SkinOn(Sitter hand)
     {
         Vector3[] keypoints = Mirrored(hand.Side, hand.Keypoints);
-        return HandSkin.Suits(keypoints) && skin.MeshOf(keypoints).Vertices is var vertices
+        return hand.IsWhole && HandSkin.Suits(keypoints) && skin.MeshOf(keypoints).Vertices is var vertices
             && Array.TrueForAll(vertices, vertex => float.IsFinite(vertex.LengthSquared()))
                 ? Mirrored(hand.Side, vertices)
                 : null;
@@ -123,10 +135,11 @@ internal sealed class ScenePainter(HandSkin skin, IReadOnlyDictionary<string, So
         Array.Fill(gaps, Far);
         foreach ((string id, RigidPose pose) in objects)
         {
-            for (int i = 0; i < vertices.Length && solids.TryGetValue(id, out Solid? solid); i++)
+            Solid? solid = solids.GetValueOrDefault(id);
+            for (int i = 0; solid is not null && i < vertices.Length; i++)
             {
                 Vector3 local = pose.ToLocal(vertices[i]);
-                gaps[i] = solid.Bounds.Distance(local) < Far ? MathF.Min(gaps[i], solid.Distance(local, out _)) : gaps[i];
+                gaps[i] = MathF.Min(gaps[i], solid.Bounds.Distance(local) < Far ? solid.Distance(local, out _) : Far);
             }
         }
 
@@ -144,10 +157,18 @@ internal sealed class ScenePainter(HandSkin skin, IReadOnlyDictionary<string, So
         _otherHand.Refit(Mirrored(otherSide, otherHand));
         foreach ((int i, Vector3 vertex) in Mirrored(otherSide, vertices).Index())
         {
-            if (_otherHand.Nearest(vertex, Far, out NearestPoint nearest))
+            bool inside = _otherHand.Bounds.Distance(vertex) == 0 && _otherHand.Winding(vertex) > 0.5f;
+            if (_otherHand.Nearest(vertex, inside ? float.PositiveInfinity : Far, out NearestPoint nearest))
             {
-                gaps[i] = MathF.Min(gaps[i], _otherHand.Winding(vertex) > 0.5f ? -nearest.Distance : nearest.Distance);
+                gaps[i] = MathF.Min(gaps[i], inside ? -nearest.Distance : nearest.Distance);
             }
         }
+    }
+
+    /// <summary>A raw or a refined hand that is about to be painted.</summary>
+    private sealed record Sitter(
+        Side Side, Vector3[] Keypoints, int Doubtful, bool IsWhole, bool IsKeyPose = false, float Penetration = 0)
+    {
+        public IEnumerable<int> Certain => Enumerable.Range(0, Keypoints.Length).Where(k => (Doubtful >> k & 1) == 0);
     }
 }

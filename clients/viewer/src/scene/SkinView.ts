@@ -1,5 +1,5 @@
 import {
-  BackSide, BufferAttribute, BufferGeometry, Color, MathUtils, Mesh, MeshBasicMaterial, MeshPhongMaterial,
+  BufferAttribute, BufferGeometry, Color, DoubleSide, MathUtils, Mesh, MeshBasicMaterial, MeshPhongMaterial,
 } from "three";
 import { gapUnit, type Hand, offsetUnit } from "../api/scenes";
 import { palette } from "../palette";
@@ -28,7 +28,7 @@ export class SkinView {
   private readonly ghost =
     new MeshPhongMaterial({ color: palette.raw, transparent: true, opacity: 0.35, depthWrite: false });
 
-  /** The marks again, seen through the hand. They are on the pads of the fingers, which mostly face away. */
+  /** The marks again, seen through everything. They lie between a hand and what it holds, out of sight. */
   private readonly hiddenMarks: Mesh;
   private shown?: Hand;
 
@@ -41,8 +41,9 @@ export class SkinView {
       .setAttribute("color", new BufferAttribute(new Float32Array(4 * vertices), 4));
     this.mesh = new Mesh(geometry, this.solid);
     this.mesh.scale.setScalar(offsetUnit);
-    this.hiddenMarks = new Mesh(geometry, new MeshBasicMaterial(
-      { vertexColors: true, side: BackSide, transparent: true, opacity: 0.7, depthTest: false }));
+    this.hiddenMarks = new Mesh(geometry, new MeshBasicMaterial({
+      vertexColors: true, side: DoubleSide, forceSinglePass: true, transparent: true, opacity: 0.65, depthTest: false,
+    }));
     this.hiddenMarks.renderOrder = 1.5;
     this.mesh.add(this.hiddenMarks);
     this.mesh.frustumCulled = this.hiddenMarks.frustumCulled = false;

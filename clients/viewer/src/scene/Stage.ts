@@ -7,13 +7,10 @@ import { meanOf, pointsOf } from "./keypoints";
 import { LayerView, type Look } from "./LayerView";
 import { Orbit } from "./Orbit";
 import { rigView } from "./rigView";
-import { axes, type Axis, guessDirection, guessUp } from "./viewpoint";
+import { axes, type Axis, guessDirection, guessUp, withinReach } from "./viewpoint";
 
 /** While playing, the hands of so many seconds on each side of the playhead are kept in view. */
 const framedSeconds = 1.2;
-
-/** Metres from a hand within which an object is framed with it. */
-const withinReach = 0.25;
 
 /** The viewpoint is guessed again as scenes come, until it rests on this many. */
 const enoughToGuess = 60;

@@ -3,6 +3,9 @@ import { MathUtils, Quaternion, Vector3 } from "three";
 import type { Hand, RigCamera, Scene } from "../api/scenes";
 import { meanOf, pointOf, pointsOf } from "./keypoints";
 
+/** Metres from a hand within which an object belongs in its picture. */
+export const withinReach = 0.25;
+
 /** Each axis that may be up, and the head start that it gets for being usual. */
 export const axes = {
   "+Y": { direction: new Vector3(0, 1, 0), bonus: 0.35 },
@@ -50,17 +53,23 @@ function spread(points: Vector3[], direction: Vector3): number {
 }
 
 /**
- * Of the directions from a little above, the one that shows the hands largest. It leans to the side of the fingertips,
- * where things are touched.
+ * Of the directions from a little above, the one that shows the hands largest, and before their objects. All else
+ * equal, it is from the side of the fingertips.
  * @param upright From the take's axes to ones in which +Y is up, as the result's are.
  */
 export function guessDirection(scenes: readonly Scene[], upright: Quaternion): Vector3 {
-  const views = scenes.map(({ refined: { hands } }) => ({
-    points: hands.flatMap(pointsOf).map((point) => point.applyQuaternion(upright)),
-    fingers: meanOf(hands.map((hand) => pointOf(hand, 12).sub(pointOf(hand, 0)).normalize())).applyQuaternion(upright),
-  }));
+  const views = scenes.map(({ refined: { hands, objects } }) => {
+    const leanings = hands.map((hand) => {
+      const middle = meanOf(pointsOf(hand));
+      const fromObjects = objects.map(({ position }) => middle.clone().sub(new Vector3(...position)))
+        .filter((offset) => offset.length() < withinReach).map((offset) => offset.normalize());
+      return pointOf(hand, 12).sub(pointOf(hand, 0)).setLength(0.2).addScaledVector(meanOf(fromObjects), 0.35);
+    });
+    const points = hands.flatMap(pointsOf).map((point) => point.applyQuaternion(upright));
+    return { points, leaning: meanOf(leanings).applyQuaternion(upright) };
+  });
   const candidates = [18, 40].flatMap((elevation) => Array.from({ length: 24 }, (_, i) =>
     new Vector3().setFromSphericalCoords(1, MathUtils.degToRad(90 - elevation), (i * Math.PI) / 12)));
   return best(candidates, (direction) => (1 - 0.3 * direction.y) * views.reduce(
-    (sum, { points, fingers }) => sum + spread(points, direction) * (1 + 0.25 * fingers.dot(direction)), 0));
+    (sum, { points, leaning }) => sum + spread(points, direction) * (1 + leaning.dot(direction)), 0));
 }

@@ -28,9 +28,13 @@ const Toggle = (props: { on: boolean; shortcut: string; onClick: () => void; chi
   <button aria-pressed={props.on} title={`Key: ${props.shortcut}`} onClick={props.onClick}>{props.children}</button>
 );
 
-function NoHand({ reel }: { reel: Reel }) {
+/** Says why a hand or a skin is absent from the picture. */
+function Absences({ reel }: { reel: Reel }) {
   useChanges(reel, 200);
-  return reel.current?.refined.hands.length === 0 ? <p class="no-hand">No hand is in view</p> : null;
+  const { raw, refined } = reel.current ?? {};
+  if (refined?.hands.length === 0) return <p class="no-hand">No hand is in view</p>;
+  if (raw?.hands.some((hand) => !hand.skin)) return <p class="remark">Too few or wild keypoints for a skin</p>;
+  return raw?.hands.length === 0 ? <p class="remark">The tracker saw no hand</p> : null;
 }
 
 /** The 3D picture and its switches. It also drives the reel's playhead. */
@@ -114,7 +118,7 @@ export function Viewport({ reel, from, hasRaw = true, inset }: ViewportProps) {
           <Swatch colour={palette.penetration}>Penetration</Swatch>
           <Swatch colour={palette.inferred}>Inferred keypoint</Swatch>
         </div>
-        <NoHand reel={reel} />
+        <Absences reel={reel} />
         {inset}
         {stage === "unsupported" && (
           <Notice title="This browser cannot draw in 3D">
