@@ -17,7 +17,7 @@ export default defineConfig({
     "no-restricted-syntax": [
       "error",
       {
-        selector: ":matches(Identifier, JSXIdentifier)[name=/^((inner|outer|insertAdjacent|dangerouslySetInner)HTML)$/]",
+        selector: ":matches(Identifier, JSXIdentifier)[name=/(inner|outer|adjacent)HTML$/i]",
         message: "Users' names and reasons must stay text.",
       },
     ],

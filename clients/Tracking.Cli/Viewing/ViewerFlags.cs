@@ -24,7 +24,7 @@ internal sealed class ViewerFlags
             ? LocalSilo.StartAsync(parse.GetValue(_urls), take, cancellation)
             : throw new InvalidOperationException("this build has no viewer; build it without -p:Viewer=false");
 
-    /// <summary>Prints the address of a page, such as <c>session/demo</c>, and opens it if a browser can be had.</summary>
+    /// <summary>Prints the address of a page, such as <c>session/demo</c>, and tries to open it.</summary>
     public void Show(ParseResult parse, RunningSilo silo, string page)
     {
         string address = $"{silo.Http.GetLeftPart(UriPartial.Authority)}/#/{page}";

@@ -17,7 +17,7 @@ internal sealed record DemoTake(
     IReadOnlyList<Frame> Noisy)
 {
     private const string ObjectId = "bottle";
-    private const float Rate = 30, ReachSeconds = 1.3f;
+    private const float Rate = 30, ReachSeconds = 1.3f, ReleaseSeconds = 1.1f;
 
     private static readonly TrackingFaults Faults = new()
     {
@@ -28,15 +28,13 @@ internal sealed record DemoTake(
     };
 
     /// <summary>Five seconds of a right hand. No trainer draws from these random numbers, whatever the seed.</summary>
-    public static DemoTake Generate(int seed) => Generate(Seeded.Stream(seed, "demo"), travel: 1);
+    public static DemoTake Generate(int seed) => Generate(Seeded.Stream(seed, "demo"), isCompact: false);
 
     /// <summary>Five seconds of both hands, side by side and facing -Z, each with a bottle of its own.</summary>
     public static DemoTake GenerateTwoHands(int seed)
     {
-        // Of the way that a lone hand carries its bottle. So little keeps the two apart.
-        const float Travel = 0.1f;
-        DemoTake right = Generate(Seeded.Stream(seed, "demo"), Travel).Placed(Side.Right, "right bottle");
-        DemoTake left = Generate(Seeded.Stream(seed, "demo, left"), Travel).Placed(Side.Left, "left bottle");
+        DemoTake right = Generate(Seeded.Stream(seed, "demo"), isCompact: true).Placed(Side.Right, "right bottle");
+        DemoTake left = Generate(Seeded.Stream(seed, "demo, left"), isCompact: true).Placed(Side.Left, "left bottle");
         static Frame Both(Frame a, Frame b) => new(a.Time, [.. a.Hands, .. b.Hands], [.. a.Objects, .. b.Objects]);
         return new DemoTake(
             Rate,
@@ -45,17 +43,19 @@ internal sealed record DemoTake(
             [.. right.Noisy.Zip(left.Noisy, Both)]);
     }
 
-    private static DemoTake Generate(Random random, float travel)
+    /// <summary>A compact take stays in one place, so that two of them fit side by side in one picture.</summary>
+    private static DemoTake Generate(Random random, bool isCompact)
     {
         GeneratedObject bottle;
         Moment[]? moments;
         do
         {
             bottle = GeneratedObject.Create(ObjectKind.Bottle, random);
-            moments = Perform(new ContactSolver(HandShape.Default, bottle), random, travel);
+            moments = Perform(new ContactSolver(HandShape.Default, bottle), random, travel: isCompact ? 0.1f : 1);
         }
         while (moments is null);
 
+        moments = isCompact ? WithShortReach(moments) : moments;
         HandPose[] poses =
             [.. moments.Select(moment => moment.Hand with { Wrist = moment.Object * moment.Hand.Wrist })];
         Frame[] Frames(TrackingFaults faults) =>
@@ -84,9 +84,26 @@ internal sealed record DemoTake(
         script.Reach(grasp, ReachSeconds);
         Quaternion tipped = Rotations.Exp(grasp.Pose.Wrist.Rotate(new(0, -0.7f, 0)));
         grasp = script.Carry(grasp, new(new(0.08f * travel, 0.14f, 0), tipped), 0.02f, 1.3f);
-        grasp = script.Carry(grasp, new(travel * new Vector3(0.2f, 0, 0.04f), Rotations.Exp(new(0, 0.3f, 0))), 0.03f, 1.3f);
-        script.Release(grasp, 1.1f);
+        Vector3 aside = travel * new Vector3(0.2f, 0, 0.04f);
+        grasp = script.Carry(grasp, new(aside, Rotations.Exp(new(0, 0.3f, 0))), 0.03f, 1.3f);
+        script.Release(grasp, ReleaseSeconds);
         return script.Finish();
+    }
+
+    /// <summary>Spreads the near part of the reach, and of the release, over the whole time of each.</summary>
+    private static Moment[] WithShortReach(Moment[] moments)
+    {
+        const float Kept = 0.5f;
+
+        // In frames from the take's nearer end. The square starts the hand from rest.
+        static float Warp(int frame, float frames) =>
+            frame >= frames ? frame : frames * (1 - Kept + Kept * MathF.Pow(frame / frames, 2));
+        int last = moments.Length - 1;
+        return [.. moments.Select((moment, i) =>
+        {
+            float at = 2 * i < last ? Warp(i, ReachSeconds * Rate) : last - Warp(last - i, ReleaseSeconds * Rate);
+            return moment with { Hand = HandPose.Lerp(moments[(int)at].Hand, moments[(int)at + 1].Hand, at % 1) };
+        })];
     }
 
     /// <summary>Stands the bottle on the floor to one side, with its hand's wrist behind it and further out.</summary>

@@ -11,7 +11,7 @@ internal sealed record OpenedTake(string Name, byte[] Archive);
 /// <summary>Serves the viewer's files. They hold nothing of any tenant's, and so need no token.</summary>
 internal static class ViewerPages
 {
-    /// <summary>The page can reach no other host. MediaPipe's loader compiles WebAssembly and makes functions.</summary>
+    /// <summary>The page can reach no other host. MediaPipe makes functions from text.</summary>
     private const string Policy = "default-src 'self'; script-src 'self' 'unsafe-eval'; object-src 'none'; "
         + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 

@@ -9,10 +9,11 @@ namespace Tracking.Silo.Takes;
 internal sealed class UploadedTake
 {
     private readonly Upload _upload;
+    private readonly int _maxFrames;
 
     public UploadedTake(Upload upload, ImportOptions options, int maxFrames, CancellationToken stop)
     {
-        _upload = upload;
+        (_upload, _maxFrames) = (upload, maxFrames);
         string[] manifests = [.. upload.Files.Where(path => HasName(path, TakeManifest.FileName))];
         string? folder = manifests switch
         {
@@ -32,13 +33,7 @@ internal sealed class UploadedTake
             ? new TakeReader(folder)
             : Import(source, options with { Cancellation = stop });
         (Frames, IReadOnlyCollection<string> unknown) = Reader.Survey(stop);
-        if (Frames > maxFrames)
-        {
-            throw new RefusedException(
-                Refusal.TooLarge,
-                $"the take has {Frames} frames, over the limit of {maxFrames} (Takes:MaxFrames); use tracking refine");
-        }
-
+        CheckLength(Frames);
         Warnings.AddRange(unknown.Take(5).Select(id =>
             $"no mesh of {InputException.Quote(id)} was among the files, so hands are not kept clear of it"));
     }
@@ -79,11 +74,23 @@ internal sealed class UploadedTake
         (manifest with { Meshes = meshes }).Write(folder);
     }
 
+    private void CheckLength(long frames)
+    {
+        if (frames > _maxFrames)
+        {
+            throw new RefusedException(
+                Refusal.TooLarge, $"the take has over {_maxFrames} frames (Takes:MaxFrames); use tracking refine");
+        }
+    }
+
     private TakeReader Import(string path, ImportOptions options)
     {
         string folder = _upload.Scratch("imported");
         Import import = new(path, options);
-        import.WriteTo(folder, _ => options.Cancellation.ThrowIfCancellationRequested());
+
+        // Checked as it goes, since a small compressed array can hold any number of frames.
+        long frames = 0;
+        import.WriteTo(folder, _ => CheckLength(++frames));
         Notes.AddRange(new[] { import.Summary, import.Agreement }.OfType<string>());
         Warnings.AddRange(import.Warnings);
         return new TakeReader(folder, origin: path);

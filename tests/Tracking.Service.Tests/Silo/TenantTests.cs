@@ -66,6 +66,7 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
         }
 
         Assert.Empty(SessionList.Parser.ParseJson(await GetAsync("sessions", other)).Names);
+        Assert.Empty(SessionList.Parser.ParseJson(await GetAsync("sessions?detail=true", other)).Sessions);
         Assert.Contains("rig", SessionList.Parser.ParseJson(await GetAsync("sessions", _issuer.Issue("acme"))).Names);
 
         SessionOptions options = new() { Objects = { ["die"] = shared.Mesh } };
@@ -94,12 +95,24 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
     [InlineData("tracking.watch", "GET", "/v1/sessions/rig/feed", 403)]
     [InlineData("tracking.watch", "GET", "/v1/sessions/rig/watch", 101)]
     [InlineData("tracking.watch", "GET", "/v1/sessions/rig", 200)]
+    [InlineData("tracking.watch", "GET", "/v1/sessions/rig/scenes", 200)]
+    [InlineData("tracking.watch", "POST", "/v1/takes/refine", 403)]
+    [InlineData("tracking.watch", "POST", "/v1/takes/export?format=csv", 403)]
     [InlineData("tracking.publish", "GET", "/v1/sessions/rig/watch", 403)]
+    [InlineData("tracking.publish", "GET", "/v1/sessions/rig/scenes", 403)]
     [InlineData("tracking.publish", "GET", "/v1/sessions/rig/feed", 101)]
     [InlineData("tracking.publish tracking.watch", "GET", "/v1/sessions", 403)]
     [InlineData("admin", "GET", "/v1/sessions/rig", 403)]
     public async Task AScopeAdmitsToItsRoutesOnly(string scope, string method, string path, int status) =>
         Assert.Equal(status, await StatusAsync(method, path, _issuer.Issue("acme", scope)));
+
+    [Theory]
+    [InlineData("/", HttpStatusCode.OK)]
+    [InlineData("/viewer.js", HttpStatusCode.OK)]
+    [InlineData("/take.zip", HttpStatusCode.Unauthorized)]
+    [InlineData("/Tracking.Silo.dll", HttpStatusCode.Unauthorized)]
+    public async Task OnlyTheViewersOwnFilesNeedNoToken(string path, HttpStatusCode status) =>
+        Assert.Equal(status, (await SendAsync("GET", path, null)).StatusCode);
 
     [Fact]
     public async Task ASocketClosesWhenItsTokenExpires()

@@ -6,7 +6,9 @@ const margin = 0.02;
 
 /** The share of its distance by which the framing must be off before the camera moves. A still camera shows jitter. */
 const deadBand = 0.07;
-const easeSeconds = 0.35;
+
+/** The camera backs away quickly, so as to lose nothing, and closes in gently. */
+const [outSeconds, inSeconds] = [0.15, 0.5];
 
 interface Framing {
   target: Vector3;
@@ -67,6 +69,7 @@ export class Orbit {
   follow(points: Vector3[], seconds: number) {
     if (!this.isFollowing || points.length === 0) return;
     const wanted = this.fit(points);
+    const easeSeconds = wanted.distance > this.now.distance ? outSeconds : inSeconds;
     const share = this.goal ? 1 - Math.exp(-seconds / easeSeconds) : 1;
     if (!this.goal || difference(this.goal, wanted) > deadBand) this.goal = wanted;
 

@@ -33,6 +33,9 @@ function Absences({ reel }: { reel: Reel }) {
   useChanges(reel, 200);
   const { raw, refined } = reel.current ?? {};
   if (refined?.hands.length === 0) return <p class="no-hand">No hand is in view</p>;
+
+  // While playing, these would only flicker.
+  if (reel.isPlaying) return null;
   if (raw?.hands.some((hand) => !hand.skin)) return <p class="remark">Too few or wild keypoints for a skin</p>;
   return raw?.hands.length === 0 ? <p class="remark">The tracker saw no hand</p> : null;
 }

@@ -100,6 +100,8 @@ public class FrameJsonTests
         RefinedHand read = Assert.Single(back.Hands);
         Assert.Equal((frame.Index, frame.Time, hand.Inferred, hand.Penetration),
             (back.Index, back.Time, read.Inferred, read.Penetration));
+        byte[] keyPose = FrameJson.Write(frame with { Hands = [hand with { IsKeyPose = true }] });
+        Assert.Equal((false, true), (read.IsKeyPose, FrameJson.ParseRefined(keyPose).Hands[0].IsKeyPose));
         Assert.Equivalent(hand.Touches, read.Touches, strict: true);
         Assert.Equal(skin.Indices, read.Surface!.Indices);
         Assert.All(

@@ -31,6 +31,10 @@ public class CheckpointTests
         List<RefinedFrame> undisturbed = Refine(frames, live, Solids);
         Assert.Contains(undisturbed, frame => frame.Hands is [{ Touches.Count: 1 }, { Touches.Count: 1 }]);
         Assert.Equal(undisturbed.Select(Summary), refined.Select(Summary));
+
+        bool[] keyPoses = [.. undisturbed.SelectMany(frame => frame.Hands).Select(hand => hand.IsKeyPose)];
+        Assert.InRange(keyPoses.Count(isKey => isKey), 2, keyPoses.Length / 2);
+        Assert.Equal(keyPoses, refined.SelectMany(frame => frame.Hands).Select(hand => hand.IsKeyPose));
     }
 
     [Fact]

@@ -1,0 +1,112 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using System.Text.Json;
+using Tracking.Client;
+using Tracking.Geometry;
+using Tracking.Grains.Scenes;
+using Tracking.Grains.Wire;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Frames;
+using Tracking.Service.Tests.Support;
+
+namespace Tracking.Service.Tests.Silo;
+
+/// <summary>What the viewer is given. What it makes of that is tested in a browser.</summary>
+public sealed class SceneTests(SharedSilo shared) : IClassFixture<SharedSilo>
+{
+    private static readonly Vector3[] Hand = [.. Samples.Frame(0).Hands[0].Keypoints.Select(point => point!.Value)];
+
+    private readonly TestSilo _silo = shared.Silo;
+
+    [Fact]
+    public async Task AWatcherGetsEachFrameOnceBesideItsInput()
+    {
+        string name = Samples.NewName();
+        await using TrackingSession session = await _silo.Client.OpenAsync(name);
+        SceneBatch first = await WatchAsync(name, null);
+        Assert.Equal(Skins.Shipped.Halo.Template.Indices, MemoryMarshal.Cast<byte, int>(first.Setup!.SkinFaces));
+
+        foreach (int i in new[] { 0, 1, 2, 1, 3, 4, 5 })
+        {
+            await session.SendAsync(Samples.Wire(i));
+        }
+
+        await Wait.UntilAsync(async () => (await _silo.InspectAsync(name))!.Activity is { Rate: > 0, Latency: > 0 });
+        Assert.Null((await session.CloseAsync()).Activity);
+        SceneBatch all = await WatchAsync(name, first);
+        Assert.Null(all.Setup);
+        Assert.Equal(
+            Enumerable.Range(0, 6).Select(i => Samples.Wire(i).Hands[0].Keypoints.ToArray()),
+            all.Scenes.Select(scene => scene.Raw!.Hands[0].Keypoints));
+        Assert.All(all.Scenes, scene => Assert.Equal(0, scene.Correction));
+        Assert.Equal(("OutOfOrder", Samples.TimeOf(1)), (Assert.Single(all.Rejections).Code, all.Rejections[0].T));
+        Assert.Empty((await WatchAsync(name, all)).Scenes);
+
+        await using TrackingSession next = await _silo.Client.OpenAsync(name);
+        Assert.True(await WatchAsync(name, all) is { Setup: not null, Scenes: [] });
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void EachVertexHasItsGapToAnObject(bool left)
+    {
+        // The underside of a large tetrahedron is the plane z = 0.01, which cuts through the fingers.
+        const float Plane = 0.01f;
+        Dictionary<string, Solid> solids = new() { ["slab"] = new(Samples.Tetrahedron(0.9f)) };
+        ObjectPose slab = new("slab", RigidPose.Identity with { Position = new(-0.2f, -0.1f, Plane) });
+        Vector3[] keypoints = [.. Hand.Select(point => left ? point with { X = -point.X } : point)];
+        RefinedFrame frame = new(0, 0, [new(left ? Side.Left : Side.Right, keypoints, 0, 0, null)], [slab]);
+
+        SceneLayer layer = Paint(null, frame, solids).Refined;
+        SceneSkin skin = layer.Hands[0].Skin!;
+        float[] gaps = [.. MemoryMarshal.Cast<byte, short>(skin.Offsets).ToArray().Chunk(3)
+            .Select(offset => Plane - keypoints[0].Z - offset[2] * SceneSkin.OffsetUnit)];
+        Assert.Equal(-gaps.Min(), layer.Penetration!.Value, 0.002);
+        Assert.All(
+            gaps.Zip(skin.Gaps),
+            pair => Assert.Equal(Math.Clamp(pair.First, -0.0128, 0.0127), (sbyte)pair.Second * 1e-4, 0.0005));
+    }
+
+    [Theory]
+    [InlineData(0.01f, 0.008f, 0.03f)]
+    [InlineData(0.2f, 0, 0)]
+    public void HandsAreMeasuredAgainstEachOther(float apart, float least, float most)
+    {
+        Vector3[] mirrored = [.. Hand.Select(point => point with { X = -point.X, Z = point.Z + apart })];
+        RefinedFrame frame = new(0, 0, [new(Side.Right, Hand, 0, 0, null), new(Side.Left, mirrored, 0, 0, null)], []);
+        Assert.InRange(Paint(null, frame).Refined.Penetration!.Value, least, most);
+    }
+
+    [Theory]
+    [InlineData(3, true)]
+    [InlineData(4, false)]
+    public void ARawHandBorrowsOnlyAFewKeypointsForItsSkin(int missing, bool hasSkin)
+    {
+        Vector3?[] seen = [.. Hand.Select((point, k) => k < missing ? null : (Vector3?)point + 0.02f * Vector3.UnitZ)];
+        Scene scene = Paint(new(0, [new(Side.Right, seen)], []), new(0, 0, [new(Side.Right, Hand, 0, 0, null)], []));
+        SceneHand raw = scene.Raw!.Hands[0];
+        Assert.Equal(((1 << missing) - 1, hasSkin), (raw.Doubtful, raw.Skin is not null));
+        Assert.Equal(0.02, scene.Correction!.Value, 1e-6);
+    }
+
+    [Fact]
+    public void AFastStreamIsThinnedAndKeepsItsKeyPoses()
+    {
+        Comparer comparer = new();
+        Comparison[] shown = [.. Enumerable.Range(0, 12)
+            .Select(i => new RefinedFrame(i, i / 120.0, [new(Side.Left, Hand, 0, 0, null) { IsKeyPose = i == 4 }], []))
+            .Select(frame => comparer.Add(null, frame.ToWire(faces: false).ToEngine([])))
+            .OfType<Comparison>()];
+        Assert.Equal(
+            [(0, false), (3, false), (6, true), (9, false)],
+            shown.Select(one => ((int)one.Refined.Index, one.Refined.Hands[0].IsKeyPose)));
+    }
+
+    private static Scene Paint(Frame? raw, RefinedFrame refined, Dictionary<string, Solid>? solids = null) =>
+        new ScenePainter(Skins.Shipped.Halo, solids ?? [], null).Paint(new(raw, refined, null, null));
+
+    private async Task<SceneBatch> WatchAsync(string name, SceneBatch? last) => JsonSerializer.Deserialize<SceneBatch>(
+        await _silo.Http.GetStringAsync($"sessions/{name}/scenes?epoch={last?.Epoch ?? 0}&after={last?.After ?? 0}"),
+        Scene.Json)!;
+}
