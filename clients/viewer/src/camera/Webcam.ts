@@ -73,9 +73,9 @@ export class Webcam extends Changing {
       const began = performance.now();
       feed.send((began - start) / 1000, await tracker.find(this.video));
 
-      // A slow machine is left a third of its time for drawing.
-      const spent = performance.now() - began;
-      await new Promise((resolve) => setTimeout(resolve, Math.max(framePeriodMs - spent, spent / 2)));
+      // However slow the tracker is, the page gets a moment to draw.
+      const rest = Math.max(framePeriodMs - (performance.now() - began), framePeriodMs / 4);
+      await new Promise((resolve) => setTimeout(resolve, rest));
     }
   }
 }

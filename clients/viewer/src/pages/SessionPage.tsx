@@ -43,10 +43,11 @@ function Waiting({ session }: { session: LiveSession }) {
 
   if (statusOf(session.failure) === 400) return <Notice title={explain(session.failure)} />;
   if (!session.status) return <Notice title="Connecting…" isBusy />;
+  const rejected = Number(session.status.rejected);
   return (
     <Notice title="Waiting for frames" isBusy>
       <p>The session is open. Hands appear as soon as it has refined a frame.</p>
-      <Rejections total={Number(session.status.rejected)} latest={session.rejections} />
+      {rejected > 0 && <Rejections total={rejected} latest={session.rejections} />}
     </Notice>
   );
 }
@@ -62,8 +63,6 @@ export function SessionPage({ api, name, children, ...viewport }: Props) {
   const reel = session.reels.get(person);
   const reelKey = useMemo(() => ({}), [reel]);
   const status = session.failure === undefined ? session.status : undefined;
-  const rejected = Number(session.status?.rejected ?? 0);
-  const rejections = <Rejections total={rejected} latest={session.rejections} />;
   return (
     <>
       <div class="heading">
@@ -87,7 +86,7 @@ export function SessionPage({ api, name, children, ...viewport }: Props) {
       {!reel ? <Waiting session={session} /> : (
         <Player key={reelKey} reel={reel} {...viewport}>
           <CameraCharts rig={reel.setup.cameras} reports={session.cameraReports} person={person} />
-          {rejections}
+          <Rejections total={Number(session.status?.rejected ?? 0)} latest={session.rejections} />
         </Player>
       )}
     </>

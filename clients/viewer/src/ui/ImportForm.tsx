@@ -19,7 +19,7 @@ export function ImportForm({ options, onSubmit }: Props) {
 
   return (
     <form class="import" onSubmit={submit}>
-      <label>Units <input name="units" defaultValue={options.units} placeholder="m, cm, mm, in" /></label>
+      <label>Units <input name="units" defaultValue={options.units} placeholder="m, cm, mm" /></label>
       <label>FPS <input name="fps" defaultValue={options.fps} inputMode="decimal" placeholder="Auto" /></label>
       {Object.entries(choices).map(([name, values]) => (
         <label key={name}>
