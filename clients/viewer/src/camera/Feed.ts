@@ -11,7 +11,7 @@ export class Feed {
 
   constructor(private readonly api: Api, private readonly name: string) {}
 
-  /** Resolves when the session is open, and keeps it so until the signal aborts or the page is left. */
+  /** Resolves when frames can be sent, and keeps it so until the signal aborts or the page is left. */
   async open(signal: AbortSignal) {
     const path = sessionPath(this.name);
     await this.api.request(path, { method: "PUT" });
@@ -25,12 +25,16 @@ export class Feed {
     signal.addEventListener("abort", close);
     addEventListener("pagehide", close, { signal });
 
-    void repeat(signal, async () => {
+    await new Promise((connected, failed) => void repeat(signal, async () => {
       if (this.socket) await this.reopen(path);
       const socket = (this.socket = this.api.socket(`${path}/feed`));
-      await new Promise((resolve) => socket.addEventListener("close", resolve));
+      socket.addEventListener("open", connected);
+      await new Promise((closed) => socket.addEventListener("close", closed));
+
+      // Only the first socket's fate is the caller's concern. Later ones are tried for ever.
+      failed(new Error("the silo refused the WebSocket; a proxy before it must let those through"));
       return 1000;
-    }, () => undefined);
+    }, failed));
   }
 
   send(t: number, hands: TrackedHand[]) {

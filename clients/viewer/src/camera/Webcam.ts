@@ -4,6 +4,7 @@ import { Feed } from "./Feed";
 import { HandTracker } from "./HandTracker";
 
 const framePeriodMs = 1000 / 30;
+const longestRestMs = 1500;
 
 /** What to do about each way in which a browser withholds the camera. */
 const advice: Record<string, string> = {
@@ -73,8 +74,9 @@ export class Webcam extends Changing {
       const began = performance.now();
       feed.send((began - start) / 1000, await tracker.find(this.video));
 
-      // However slow the tracker is, the page gets a moment to draw.
-      const rest = Math.max(framePeriodMs - (performance.now() - began), framePeriodMs / 4);
+      // On a slow machine, the page is left a third of the time for drawing.
+      const spent = performance.now() - began;
+      const rest = Math.max(framePeriodMs - spent, Math.min(spent / 2, longestRestMs));
       await new Promise((resolve) => setTimeout(resolve, rest));
     }
   }
