@@ -1,11 +1,10 @@
 using System.CommandLine;
-using Microsoft.Extensions.Configuration;
 using Tracking.Cli.Bench;
+using Tracking.Cli.Viewing;
 using Tracking.Client;
 using Tracking.Formats;
 using Tracking.Refinement;
 using Tracking.Silo;
-using Tracking.Silo.Configuration;
 using Tracking.Training.Interactions;
 
 namespace Tracking.Cli.Commands;
@@ -45,7 +44,7 @@ internal static class BenchCommand
 
             HeldBottle load = new();
             double engineRate = await MeasureEngineAsync(load, duration, output, cancellation);
-            await using RunningSilo silo = await RunningSilo.StartAsync(Quiet(), null, cancellation);
+            await using RunningSilo silo = await LocalSilo.StartAsync(null, null, cancellation);
             await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Http, null, cancellation);
             ServiceLoad service = new(load, client);
             double rate = await MeasureServiceAsync(service, engineRate, asked, duration, output, cancellation);
@@ -56,10 +55,6 @@ internal static class BenchCommand
         });
         return command;
     }
-
-    private static IConfiguration Quiet() => SiloConfiguration.Defaults()
-        .AddInMemoryCollection([new("Logging:LogLevel:Default", "Error"), new("Logging:LogLevel:Tracking", "Error")])
-        .Build();
 
     private static async Task<double> MeasureEngineAsync(
         HeldBottle load, int seconds, TextWriter output, CancellationToken cancellation)

@@ -52,8 +52,8 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
         frame.Solids.AddRange(
             from placed in saved.Solids
             where solids.ContainsKey(placed.Id)
-            select new PlacedSolid(
-                placed.Id, solids[placed.Id], Pose([.. placed.Pose]), side) { Noise = placed.Noise });
+            let pose = Pose([.. placed.Pose])
+            select new PlacedSolid(placed.Id, solids[placed.Id], pose, side) { Noise = placed.Noise });
         frame.OtherHand.AddRange(saved.OtherHand.Chunk(7).Select(n => new Capsule(At(n, 0), At(n, 3), n[6])));
         frame.Probes.AddRange(saved.Probes.Chunk(5).Select(n => new Probe(OnHand(n), n[4])));
         frame.SkinTargets.AddRange(

@@ -167,8 +167,10 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
         await (await SendAsync("GET", path, token)).EnsureSuccessStatusCode().Content.ReadAsStringAsync();
 
     private Task<HttpResponseMessage> SendAsync(string method, string path, string? token) => _silo.Http.SendAsync(
-        new(new HttpMethod(method), path) { Headers = { Authorization = token is null ? null : new(
-            "Bearer", token) } });
+        new(new HttpMethod(method), path)
+        {
+            Headers = { Authorization = token is null ? null : new("Bearer", token) },
+        });
 
     public sealed class Tenants : IAsyncLifetime
     {
