@@ -72,4 +72,5 @@ spec:
             - {name: tmp, mountPath: /tmp}
       volumes:
         - name: tmp
-          emptyDir: {sizeLimit: 64Mi}
+          # For one upload to the viewer: its files, their import and the result.
+          emptyDir: {sizeLimit: 1Gi}

@@ -62,6 +62,9 @@ internal sealed class SensorState
     /// <summary>Its latest stamp, even one that came too late.</summary>
     public double? Heard { get; set; }
 
+    /// <summary>Its last stamp that was refused for being far ahead, once it had been running.</summary>
+    public double? Leap { get; set; }
+
     /// <summary>The usual seconds between its views.</summary>
     public double? Period { get; set; }
 

@@ -36,9 +36,10 @@ internal sealed class ViewAligner(Rig rig, RigState state)
         }
 
         // Taking it would make every other sensor late for ever.
-        if (sensor.Heard is null && state.Started is not null && time - Newest > Math.Max(OtherClock, rig.Patience))
+        if (state.Started is not null && time - Newest > Math.Max(OtherClock, rig.Patience) && !IsPause(sensor, time))
         {
             sensor.Late++;
+            sensor.Leap = sensor.Heard is null ? null : time;
             return $"t: {time - Newest:G3} s ahead of the other cameras; all must stamp their views from one clock";
         }
 
@@ -94,5 +95,13 @@ internal sealed class ViewAligner(Rig rig, RigState state)
                where sensor.Last?.Frame.Time < first && time - sensor.Last!.Frame.Time < HeldShare * sensor.Period
                select sensor.Last!,
         ]);
+    }
+
+    /// <summary>Whether a sensor's leap in time is the whole rig's: another leapt too, or no other is live.</summary>
+    private bool IsPause(SensorState sensor, double time)
+    {
+        SensorState[] others = [.. state.Sensors.Where(other => other != sensor && Newest - other.Heard <= OtherClock)];
+        return sensor.Heard is not null
+            && (others is [] || others.Any(other => other.Leap is { } leap && Math.Abs(time - leap) <= OtherClock));
     }
 }

@@ -14,7 +14,7 @@ namespace Tracking.Refinement.Clearing;
 internal sealed class Clearer(HandSkin skin)
 {
     // Metres of depth that count as clear: of the skin in an obstacle, and of one finger's capsule in another's.
-    private const float Tolerance = 0.0006f;
+    private const float Tolerance = 0.0004f;
 
     // A correction that is no longer needed fades over this many seconds, so that the hand does not jump back.
     private const float FadeSeconds = 0.04f;

@@ -19,7 +19,7 @@ internal sealed class Pusher
     private const float Arrived = 0.0002f;
 
     // Metres that the skin is left inside an obstacle: well within the tolerance, and that much nearer the truth.
-    private const float Slack = 0.0002f;
+    private const float Slack = 0.0001f;
 
     // A joint at its limit is held like a contact this many metres from it.
     private const float Lever = 0.03f;

@@ -45,6 +45,8 @@ internal sealed class ObjectTrack(Vector3 pivot)
         }
     }
 
+    public bool WasSeenAt(double time) => _samples.Exists(sample => sample.Time == time);
+
     public void Forget(double before) => _samples.RemoveRange(0, Math.Max(0, Following(before) - MostNeighbours));
 
     /// <summary>Null outside the sightings and their short gaps. After the last, only if asked to coast.</summary>

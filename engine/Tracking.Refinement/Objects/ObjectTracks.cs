@@ -46,7 +46,10 @@ internal sealed class ObjectTracks(IReadOnlyDictionary<string, Solid> solids)
             }
         }
 
-        return poses;
+        // Gaps are filled only as far as a frame has room.
+        return poses.Count <= FrameValidator.MaxObjects
+            ? poses
+            : [.. poses.OrderBy(pose => !_tracks[pose.Id].WasSeenAt(time)).Take(FrameValidator.MaxObjects)];
     }
 
     public IEnumerable<PlacedSolid> Place(IEnumerable<ObjectPose> poses, Side side) =>

@@ -26,6 +26,9 @@ internal sealed partial class SessionGrain(
     /// <summary>Bounds what the consumer keeps for a rewind, and the repeats that a client must recognise.</summary>
     private const int MaxUnsaved = 256;
 
+    /// <summary>How long a closed session keeps its last frames for a viewer.</summary>
+    private static readonly TimeSpan LastLook = TimeSpan.FromMinutes(1);
+
     /// <summary>Answers that Kafka has not acknowledged. No more input is taken until it is empty.</summary>
     private readonly Queue<Answer> _outbox = new();
 
@@ -243,6 +246,11 @@ internal sealed partial class SessionGrain(
         if (_stream is not null)
         {
             await Roster.ReportAsync(Name);
+        }
+
+        if (_stream is null && clock.GetElapsedTime(_lastActive) > LastLook)
+        {
+            _monitor = null;
         }
 
         bool idle = clock.GetElapsedTime(_lastActive).TotalSeconds >= limits.IdleSeconds;

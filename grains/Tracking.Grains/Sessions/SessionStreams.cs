@@ -45,8 +45,7 @@ internal sealed class SessionStreams(
                 {
                     Rig = rig is null ? null : new RigStream(rig, logger),
                 };
-            SessionMonitor monitor =
-                new(epoch, () => new ScenePainter(skins.For(options.Skin), solids, rig), compute, clock);
+            SessionMonitor monitor = Monitor(epoch, options.Skin, solids, rig);
             SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits, monitor);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }
@@ -58,4 +57,8 @@ internal sealed class SessionStreams(
     }
 
     public void Release() => places.Release();
+
+    // A method of its own, since the monitor outlives the stream, and a shared closure would keep the engines with it.
+    private SessionMonitor Monitor(long epoch, SkinChoice skin, Dictionary<string, Solid> solids, Rig? rig) =>
+        new(epoch, () => new ScenePainter(skins.For(skin), solids, rig), compute, clock);
 }

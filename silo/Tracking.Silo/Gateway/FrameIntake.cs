@@ -11,8 +11,8 @@ namespace Tracking.Silo.Gateway;
 /// <summary>
 /// Takes one socket's frames to Kafka. By waiting, it slows a sender that is faster than Kafka or the limit.
 /// </summary>
-internal sealed class FrameIntake(KafkaOutput output, string key, long epoch, string person, SessionLimits limits)
-    : IDisposable
+internal sealed class FrameIntake(
+    KafkaOutput output, string key, SessionSnapshot session, string person, SessionLimits limits) : IDisposable
 {
     private const int MaxUnacknowledged = 32;
 
@@ -26,7 +26,10 @@ internal sealed class FrameIntake(KafkaOutput output, string key, long epoch, st
     public async Task SendAsync(byte[] value, CancellationToken stop)
     {
         using RateLimitLease turn = await _rate.AcquireAsync(1, stop);
-        _deliveries.Enqueue(output.SendFrame(key, epoch, person, Compact(value)));
+
+        // A camera's view can pass for a frame, but would lose its camera's name.
+        bool isView = session.Settings.Calibration is not null;
+        _deliveries.Enqueue(output.SendFrame(key, session.Epoch, person, isView ? value : Compact(value)));
         while (_deliveries.TryPeek(out Task? oldest) && (oldest.IsCompleted || _deliveries.Count > MaxUnacknowledged))
         {
             await _deliveries.Dequeue().WaitAsync(stop);

@@ -42,8 +42,8 @@ internal sealed class SocketHub(
     public async Task ServeAsync(HttpContext context, Caller caller, string name, string? feeder)
     {
         string key = caller.KeyOf(name);
-        long epoch = await FindAsync(context, key, name, feeder);
-        Subscription events = new(key, epoch, feeder, settings.Gateway.QueueBytes);
+        SessionSnapshot session = await FindAsync(context, key, name, feeder);
+        Subscription events = new(key, session.Epoch, feeder, settings.Gateway.QueueBytes);
         Admit(caller.Tenant);
         try
         {
@@ -53,7 +53,7 @@ internal sealed class SocketHub(
                 context.WebSockets.WebSocketRequestedProtocols.FirstOrDefault(
                     p => p is JsonProtocol or ProtobufProtocol);
             using WebSocket socket = await context.WebSockets.AcceptWebSocketAsync(protocol);
-            using FrameIntake? intake = feeder is null ? null : new(output, key, epoch, feeder, settings.Sessions);
+            using FrameIntake? intake = feeder is null ? null : new(output, key, session, feeder, settings.Sessions);
             SessionSocket connection = new(socket, protocol == ProtobufProtocol, events, intake);
             await connection.RunAsync(stop => SuperviseAsync(events, stop), stop => ExpireAsync(caller, stop));
         }
@@ -69,7 +69,7 @@ internal sealed class SocketHub(
 
     public ValueTask DisposeAsync() => _answers.IsValueCreated ? _answers.Value.DisposeAsync() : default;
 
-    private async Task<long> FindAsync(HttpContext context, string key, string name, string? feeder)
+    private async Task<SessionSnapshot> FindAsync(HttpContext context, string key, string name, string? feeder)
     {
         if (feeder is { Length: > 0 } && SessionName.Fault(feeder) is { } fault)
         {
@@ -79,7 +79,7 @@ internal sealed class SocketHub(
         SessionSnapshot session = await grains.GetGrain<ISessionGrain>(key).InspectAsync();
         return session.State == SessionState.Unspecified ? throw SessionRoutes.NotFound(name)
             : session.State == SessionState.Closed ? throw new RefusedException(Refusal.Conflict, $"{name} is closed")
-            : context.WebSockets.IsWebSocketRequest ? session.Epoch
+            : context.WebSockets.IsWebSocketRequest ? session
             : throw new RefusedException(Refusal.Invalid, "this route is a WebSocket");
     }
 

@@ -43,8 +43,12 @@ internal static class TakeRoutes
                 : ServeAsync(context, turns, limits, (upload, stop) =>
                 {
                     UploadedTake take = new(upload, ImportOptions.None, limits.MaxFrames, stop);
-                    using FileStream file = File.OpenRead(Export.Write(
-                        new(take.Reader, _ => { }, stop), upload.Scratch($"take.{format}"), () => skins.Halo));
+                    ExportSource source = new(take.Reader, _ => { }, stop);
+
+                    // BVH has a row for each nominal period, however few frames there are.
+                    take.CheckLength(format == "bvh" ? source.Duration * source.Fps : 0);
+                    using FileStream file =
+                        File.OpenRead(Export.Write(source, upload.Scratch($"take.{format}"), () => skins.Halo));
                     context.Response.ContentType = "application/octet-stream";
                     context.Response.ContentLength = file.Length;
                     file.CopyTo(context.Response.Body);

@@ -2,6 +2,7 @@ using Tracking.Formats;
 using Tracking.Formats.Importing;
 using Tracking.Formats.Takes;
 using Tracking.Grains;
+using Tracking.Refinement.Frames;
 
 namespace Tracking.Silo.Takes;
 
@@ -47,6 +48,15 @@ internal sealed class UploadedTake
 
     public List<string> Warnings { get; } = [];
 
+    public void CheckLength(double frames)
+    {
+        if (frames > _maxFrames)
+        {
+            throw new RefusedException(
+                Refusal.TooLarge, $"the take has over {_maxFrames} frames (Takes:MaxFrames); use tracking refine");
+        }
+    }
+
     private static bool HasName(string path, string name) =>
         Path.GetFileName(path).Equals(name, StringComparison.OrdinalIgnoreCase);
 
@@ -60,6 +70,11 @@ internal sealed class UploadedTake
     private void ConfineMeshes(string folder)
     {
         TakeManifest manifest = TakeManifest.Read(folder);
+        if (manifest.Meshes.Count > FrameValidator.MaxObjects)
+        {
+            throw new InputException($"{TakeManifest.FileName}: objects: more than {FrameValidator.MaxObjects}");
+        }
+
         Dictionary<string, string> meshes = [];
         foreach ((string id, string path) in manifest.Meshes)
         {
@@ -72,15 +87,6 @@ internal sealed class UploadedTake
         }
 
         (manifest with { Meshes = meshes }).Write(folder);
-    }
-
-    private void CheckLength(long frames)
-    {
-        if (frames > _maxFrames)
-        {
-            throw new RefusedException(
-                Refusal.TooLarge, $"the take has over {_maxFrames} frames (Takes:MaxFrames); use tracking refine");
-        }
     }
 
     private TakeReader Import(string path, ImportOptions options)

@@ -18,6 +18,18 @@ public sealed class GatewayTests(SharedSilo shared) : IClassFixture<SharedSilo>
     private readonly string _name = Samples.NewName();
 
     [Fact]
+    public async Task AViewKeepsItsCamerasName()
+    {
+        await using TrackingSession session =
+            await _silo.Client.OpenAsync(_name, new() { Calibration = Cameras.CameraSamples.Calibration });
+        using TestSocket feed = await ConnectAsync("feed");
+        await feed.SendAsync("""{"t": 1, "camera": "cam1"}""".Utf8());
+        await feed.CloseAsync();
+
+        Assert.Equal([0, 1, 0, 0], (await _silo.CloseAsync(_name)).Cameras.Select(camera => camera.Views));
+    }
+
+    [Fact]
     public async Task TwoPeopleFeedOneSessionAndEveryWatcherGetsBoth()
     {
         await using TrackingSession session = await _silo.Client.OpenAsync(_name);

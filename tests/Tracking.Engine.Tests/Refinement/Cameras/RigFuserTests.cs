@@ -140,6 +140,22 @@ public class RigFuserTests
         Assert.Equal([0, 0, Clean.Frames, 0], fuser.Report().Select(report => report.Late));
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void ALeapOfAnHourIsFollowedOnlyWhenTheWholeRigMakesIt(bool wholeRig)
+    {
+        RigFuser fuser = new(SimulatedRig.Rig);
+        View Leapt(View view, int frame) => frame >= 10 && (wholeRig || view.Sensor == 2)
+            ? view with { Frame = view.Frame with { Time = view.Frame.Time + 3600 } }
+            : view;
+        Frame[] frames = Fuse(Clean.Film().SelectMany((views, frame) => views.Select(v => Leapt(v, frame))), fuser);
+
+        Assert.Equal(Clean.Frames, frames.Length);
+        Assert.Equal(wholeRig, frames[^1].Time > 3600);
+        Assert.Equal(wholeRig ? 0 : Clean.Frames - 10, fuser.Report().ElementAt(2).Late);
+    }
+
     [Fact]
     public void ASlowerCameraCountsBetweenItsViews()
     {

@@ -23,6 +23,16 @@ public class ObjectTracksTests
     }
 
     [Fact]
+    public void FilledGapsNeverCrowdOutTheObjectsThatWereSeen()
+    {
+        ObjectPose[] Seen(int frame) => [.. Enumerable.Range(0, FrameValidator.MaxObjects)
+            .Select(i => new ObjectPose($"{frame}/{i}", RigidPose.Identity))];
+        Assert.All(
+            Scenes.Refine(Enumerable.Range(0, 8).Select(i => new Frame(i / 30.0, [], Seen(i)))),
+            (frame, i) => Assert.Equal(Seen(i).Select(pose => pose.Id), frame.Objects.Select(pose => pose.Id)));
+    }
+
+    [Fact]
     public void NoiseIsReduced()
     {
         Random random = new(1);
