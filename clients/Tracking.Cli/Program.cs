@@ -14,6 +14,10 @@ root.Add(ReplayCommand.Create());
 root.Add(RecordCommand.Create());
 root.Add(MeshCommand.Create());
 root.Add(PersonalizeCommand.Create());
+root.Add(GraspCommand.Create());
+root.Add(TransferCommand.Create());
+root.Add(KeyPosesCommand.Create());
+root.Add(AnimateCommand.Create());
 root.Add(TrainCommand.Create());
 root.Add(EvalCommand.Create());
 

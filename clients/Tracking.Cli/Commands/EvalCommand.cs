@@ -15,16 +15,20 @@ internal static class EvalCommand
     // Seconds. Files round their times differently.
     private const double SameTime = 0.0005;
 
-    private static readonly Column[] Columns =
+    private static readonly FigureColumn<MotionScore>[] AgainstReference =
     [
-        new("MPJPE", "mm", true, score => 1e3 * score.KeypointError.Mean),
-        new("MPVPE", "mm", true, score => 1e3 * score.VertexError.Mean),
-        new("accel error", "m/s2", true, score => score.AccelerationError.Mean),
-        new("contact IoU", "%", true, score => 100 * score.ContactOverlap.Mean),
-        new("accel", "m/s2", false, score => score.Acceleration.Mean),
-        new("intersection", "cm3", false, score => 1e6 * score.IntersectionVolume.Mean),
-        new("penetration", "mm", false, score => 1e3 * score.Penetration.Mean),
-        new("deepest", "mm", false, score => 1e3 * score.Penetration.Max),
+        new("MPJPE", "mm", score => 1e3 * score.KeypointError.Mean),
+        new("MPVPE", "mm", score => 1e3 * score.VertexError.Mean),
+        new("accel error", "m/s2", score => score.AccelerationError.Mean),
+        new("contact IoU", "%", score => 100 * score.ContactOverlap.Mean),
+    ];
+
+    private static readonly FigureColumn<MotionScore>[] Alone =
+    [
+        new("accel", "m/s2", score => score.Acceleration.Mean),
+        new("intersection", "cm3", score => 1e6 * score.IntersectionVolume.Mean),
+        new("penetration", "mm", score => 1e3 * score.Penetration.Mean),
+        new("deepest", "mm", score => 1e3 * score.Penetration.Max),
     ];
 
     public static Command Create()
@@ -35,13 +39,18 @@ internal static class EvalCommand
             Description = "The true take, or a folder that has one under each take's name.",
             HelpName = "DIR",
         };
-        Command command = new("eval", "Measure takes, or the skins.") { takes, reference, EvalSurfacesCommand.Create() };
+        Command command = new("eval", "Measure takes, the skins or the authoring tools.")
+        {
+            takes, reference, EvalSurfacesCommand.Create(),
+            EvalGraspsCommand.Create(), EvalTransferCommand.Create(), EvalKeyPosesCommand.Create(),
+        };
         command.SetAction((parse, cancellation) =>
         {
             string? truths = parse.GetValue(reference);
             TakeReader[] opened = parse.GetValue(takes) is [_, ..] paths
                 ? Array.ConvertAll(paths, path => new TakeReader(path))
-                : throw new InputException("give the takes to measure, or `surfaces`");
+                : throw new InputException(
+                    "give the takes to measure, or `surfaces`, `grasps`, `transfer` or `keyposes`");
             TakeReader?[] references = Array.ConvertAll(opened, take => Find(truths, take));
             (long done, double total) = (0, opened.Sum(take => take.Survey(cancellation).Frames));
             var scores = new MotionScore[opened.Length];
@@ -52,9 +61,10 @@ internal static class EvalCommand
                 i => scores[i] = Measure(
                     opened[i], references[i], () => show(Interlocked.Increment(ref done) / total), cancellation)));
 
-            List<(string, MotionScore)> rows = [.. opened.Select(take => Terminal.OneLine(take.Name)).Zip(scores)];
+            List<(string, MotionScore)> rows = [.. opened.Select(take => take.Name).Zip(scores)];
             rows.AddRange(rows.Count > 1 ? [("all", MotionScore.Pool(scores))] : []);
-            Print(parse.InvocationConfiguration.Output, rows, withReference: truths is not null);
+            FigureTable.Print(
+                parse.InvocationConfiguration.Output, rows, truths is null ? Alone : [.. AgainstReference, .. Alone]);
             return Task.CompletedTask;
         });
         return command;
@@ -89,18 +99,4 @@ internal static class EvalCommand
             ? scorer.Score
             : throw new InputException(reference.Folder, $"no frame has the time of one in {take.Folder}");
     }
-
-    private static void Print(TextWriter output, List<(string Name, MotionScore Score)> rows, bool withReference)
-    {
-        Column[] shown = [.. Columns.Where(column => withReference || !column.NeedsReference)];
-        int width = rows.Max(row => row.Name.Length);
-        void Line(string name, Func<Column, string> cell) => output.WriteLine(name.PadRight(width)
-            + string.Concat(shown.Select(column => "  " + cell(column).PadLeft(Math.Max(6, column.Title.Length)))));
-
-        Line("", column => column.Title);
-        Line("", column => column.Unit);
-        rows.ForEach(row => Line(row.Name, column => column.Value(row.Score) is { } value ? $"{value:F2}" : "-"));
-    }
-
-    private sealed record Column(string Title, string Unit, bool NeedsReference, Func<MotionScore, double?> Value);
 }

@@ -3,6 +3,8 @@ using System.CommandLine.Parsing;
 using Tracking.Formats;
 using Tracking.Formats.Takes;
 using Tracking.Hands.Networks;
+using Tracking.Refinement.Authoring.Grasps;
+using Tracking.Training.Grasps;
 using Tracking.Training.Loop;
 using Tracking.Training.Toch;
 using Tracking.Training.TravelNet;
@@ -26,7 +28,22 @@ internal static class TrainCommand
             "toch", "The prior on contact with objects.",
             TochTrainer.DefaultSteps, TochTrainer.DefaultAdaptingSteps, TochTrainer.Train,
             (run, models, takes) => TochTrainer.Adapt(run, models, CapturedClips.Read(takes, run))));
+        train.Add(Grasp());
         return train;
+    }
+
+    private static Command Grasp()
+    {
+        Option<bool> ablation = new("--without-interpenetration")
+        {
+            Description = "Leave that loss out, to see with `eval grasps` what it does.",
+        };
+        return For(
+            GraspNetwork.ModelName,
+            "HALO-VAE, which proposes grasps.",
+            GraspTrainer.DefaultSteps,
+            (run, parse) => GraspTrainer.Train(run, interpenetration: !parse.GetValue(ablation)),
+            ablation);
     }
 
     /// <summary>A subcommand that trains afresh or, given takes, adapts the weights in a folder to them.</summary>

@@ -77,11 +77,11 @@ internal static partial class FrameJson
             ? corners
             : throw face.Error("expected [i, j, k]");
 
-    private static ObjectPose ReadObject(JsonField pose) =>
+    public static ObjectPose ReadObject(JsonField pose) =>
         new(pose["id"].Text(), new RigidPose(pose["position"].Point(), pose["rotation"].Rotation()));
 
     /// <summary>In any case, since MediaPipe writes "Left" and "Right".</summary>
-    private static Side ReadSide(JsonField side) => side.Text().ToUpperInvariant() switch
+    public static Side ReadSide(JsonField side) => side.Text().ToUpperInvariant() switch
     {
         "RIGHT" => Side.Right,
         "LEFT" => Side.Left,

@@ -23,6 +23,10 @@ internal sealed record TakeManifest(
     /// <summary>Whether the take is an import of ours, which a later import may replace.</summary>
     public bool IsImported => !IsRefined && Source.TryGetProperty(ImportedField, out _);
 
+    /// <summary>For a take that stems from no other.</summary>
+    public static TakeManifest New(double fps) =>
+        new(fps, new Dictionary<string, string>(), IsRefined: true, JsonElement.Parse("{}"));
+
     public static TakeManifest Read(string folder) => JsonInput.ReadFile(Path.Join(folder, FileName), MaxBytes, take =>
     {
         JsonField version = take["formatVersion"], fps = take["fps"], objects = take["objects"];
@@ -53,7 +57,7 @@ internal sealed record TakeManifest(
         take.WriteTo(json);
     }
 
-    private static string ReadMeshPath(JsonField objects, string id)
+    public static string ReadMeshPath(JsonField objects, string id)
     {
         if (FrameValidator.CheckId(id) is string fault)
         {

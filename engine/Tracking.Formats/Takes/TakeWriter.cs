@@ -3,21 +3,32 @@ using Tracking.Refinement.Frames;
 
 namespace Tracking.Formats.Takes;
 
-/// <summary>Writes the refinement of a take. It appears whole or not at all.</summary>
+/// <summary>Writes a refined or authored take. It appears whole or not at all.</summary>
 internal sealed class TakeWriter : IDisposable
 {
     public const string MeshFolder = "meshes";
 
-    private readonly TakeReader _source;
+    private readonly TakeManifest _manifest;
+    private readonly IReadOnlyDictionary<string, string> _meshPaths;
     private readonly StagedFolder _folder;
     private readonly FileStream _frames;
     private readonly Dictionary<Side, int[]> _faces = [];
 
     /// <exception cref="InputException">The folder cannot be made, or holds anything but an earlier output.</exception>
     public TakeWriter(TakeReader source, string folder)
+        : this(source.Manifest, source.MeshPaths, folder, [RealPath.Of(source.Folder)])
     {
-        _source = source;
-        _folder = new StagedFolder(folder, () => OutputFolders.CheckReplaceable(folder, [RealPath.Of(source.Folder)]));
+    }
+
+    /// <param name="manifest">Its meshes are ignored.</param>
+    /// <param name="meshPaths">The file to copy for each object.</param>
+    /// <param name="folder">Where the take goes.</param>
+    /// <param name="inputs">The real paths of takes that must not be replaced.</param>
+    public TakeWriter(
+        TakeManifest manifest, IReadOnlyDictionary<string, string> meshPaths, string folder, string[] inputs)
+    {
+        (_manifest, _meshPaths) = (manifest, meshPaths);
+        _folder = new StagedFolder(folder, () => OutputFolders.CheckReplaceable(folder, inputs));
         _frames = File.Create(Path.Join(_folder.Aside, TakeReader.FramesFile), bufferSize: 1 << 16);
     }
 
@@ -43,7 +54,7 @@ internal sealed class TakeWriter : IDisposable
     {
         _frames.Flush(flushToDisk: true);
         _frames.Dispose();
-        (_source.Manifest with { Meshes = CopyMeshes(), IsRefined = true }).Write(_folder.Aside);
+        (_manifest with { Meshes = CopyMeshes(), IsRefined = true }).Write(_folder.Aside);
         _folder.Commit();
     }
 
@@ -61,7 +72,7 @@ internal sealed class TakeWriter : IDisposable
     private Dictionary<string, string> CopyMeshes()
     {
         Dictionary<string, string> copies = [];
-        foreach (string path in _source.MeshPaths.Values.Distinct())
+        foreach (string path in _meshPaths.Values.Distinct())
         {
             Directory.CreateDirectory(Path.Join(_folder.Aside, MeshFolder));
 
@@ -88,6 +99,6 @@ internal sealed class TakeWriter : IDisposable
             copies[path] = copy;
         }
 
-        return _source.MeshPaths.ToDictionary(mesh => mesh.Key, mesh => copies[mesh.Value]);
+        return _meshPaths.ToDictionary(mesh => mesh.Key, mesh => copies[mesh.Value]);
     }
 }

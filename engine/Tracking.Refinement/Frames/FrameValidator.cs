@@ -40,6 +40,10 @@ internal static class FrameValidator
         : id.Any(char.IsControl) ? "holds a control character"
         : null;
 
+    /// <summary>Null for a valid pose; otherwise the field and what is wrong with it.</summary>
+    public static string? CheckPose(RigidPose pose) =>
+        CheckPosition(pose.Position) is string fault ? $"position: {fault}" : CheckRotation(pose.Rotation);
+
     private static string? CheckTime(double time, double? previous) =>
         !double.IsFinite(time) ? "t: not a finite number"
         : Math.Abs(time) > MaxTime ? $"t: {time} is too large to be in seconds"
@@ -153,8 +157,7 @@ internal static class FrameValidator
             (string id, RigidPose pose) = objects[i];
             string? fault = CheckId(id) is string badId ? $"id: {badId}"
                 : objects.Take(i).Any(earlier => earlier.Id == id) ? "id: the same as an earlier object's"
-                : CheckPosition(pose.Position) is string badPosition ? $"position: {badPosition}"
-                : CheckRotation(pose.Rotation);
+                : CheckPose(pose);
             if (fault is not null)
             {
                 return $"objects[{i}].{fault}";

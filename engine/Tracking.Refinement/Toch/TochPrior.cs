@@ -75,10 +75,12 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
     /// <summary>The targets of each wanted frame: at most one for each of the <see cref="Anchors"/>.</summary>
     /// <param name="window">Consecutive frames of one hand and one object, at about <see cref="Rate"/>.</param>
     /// <param name="wanted">The frames to decode.</param>
-    public ContactTarget[][] Denoise(IReadOnlyList<TochFrame> window, Range wanted)
+    /// <param name="onto">For grasp transfer: the same frames' fields on another object, to decode instead.</param>
+    public ContactTarget[][] Denoise(
+        IReadOnlyList<TochFrame> window, Range wanted, IReadOnlyList<TochFrame>? onto = null)
     {
         (int first, int count) = wanted.GetOffsetAndLength(window.Count);
-        FieldSample[] fields = [.. window.Skip(first).Take(count).Select(frame => frame.Field)];
+        FieldSample[] fields = [.. (onto ?? window).Skip(first).Take(count).Select(frame => frame.Field)];
         if (fields.All(field => field.Hits.Length == 0))
         {
             return [.. fields.Select(_ => Array.Empty<ContactTarget>())];

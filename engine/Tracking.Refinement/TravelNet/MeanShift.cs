@@ -26,20 +26,21 @@ internal sealed class MeanShift : nn.Module
     /// <summary>
     /// Takes poses [batch, time, angle] and log attention [batch, time]. Gives the centre that each pose drifts to,
     /// and the key frames [batch · time]: both ends of each window, and the frame nearest to each distinct centre.
+    /// <paramref name="widen"/> multiplies the bandwidth, in pose and in time.
     /// </summary>
-    public (Tensor Centres, bool[] Keys) Cluster(Tensor poses, Tensor attention)
+    public (Tensor Centres, bool[] Keys) Cluster(Tensor poses, Tensor attention, float widen = 1)
     {
-        (Tensor centres, Tensor points, Tensor nearest) = Shift(poses, attention);
+        (Tensor centres, Tensor points, Tensor nearest) = Shift(poses, attention, widen);
         long[] frames = [.. MemoryMarshal.Cast<byte, long>(nearest.cpu().bytes)];
-        return (centres, Distinct(frames, points.ToFloats(), (int)poses.size(1)));
+        return (centres, Distinct(frames, points.ToFloats(), (int)poses.size(1), (int)(widen * FramesInBandwidth)));
     }
 
     /// <summary>The part of <see cref="Cluster"/> that runs on the network's device. Points are in bandwidths.</summary>
-    public (Tensor Centres, Tensor Points, Tensor Nearest) Shift(Tensor poses, Tensor attention)
+    public (Tensor Centres, Tensor Points, Tensor Nearest) Shift(Tensor poses, Tensor attention, float widen = 1)
     {
         long batch = poses.size(0), frames = poses.size(1);
-        Tensor bandwidth = Bandwidth, middle = poses.mean([1], keepdim: true);
-        Tensor time = linspace(0, (frames - 1) / FramesInBandwidth, frames, device: poses.device);
+        Tensor bandwidth = Bandwidth * widen, middle = poses.mean([1], keepdim: true);
+        Tensor time = linspace(0, (frames - 1) / (widen * FramesInBandwidth), frames, device: poses.device);
         Tensor points = cat([(poses - middle) / bandwidth, time.unsqueeze(1).expand(batch, frames, 1)], 2);
 
         // Minus half the squared distance, less the centre's own term, which neither softmax nor argmax sees.
@@ -55,9 +56,9 @@ internal sealed class MeanShift : nn.Module
     }
 
     // Of the frames within one bandwidth of each other, keeps the one that most poses drifted to.
-    private static bool[] Distinct(long[] nearest, float[] points, int frames)
+    private static bool[] Distinct(long[] nearest, float[] points, int frames, int reach)
     {
-        const int Width = Anatomy.Angles + 1, Reach = (int)FramesInBandwidth;
+        const int Width = Anatomy.Angles + 1;
         bool AreClose(int a, int b)
         {
             float square = 0;
@@ -76,7 +77,7 @@ internal sealed class MeanShift : nn.Module
             var votes = nearest[start..(start + frames)].CountBy(frame => start + (int)frame);
             foreach ((int frame, _) in votes.OrderByDescending(vote => vote.Value))
             {
-                int first = Math.Max(start, frame - Reach), end = Math.Min(start + frames, frame + Reach + 1);
+                int first = Math.Max(start, frame - reach), end = Math.Min(start + frames, frame + reach + 1);
                 keys[frame] |= !Enumerable.Range(first, end - first).Any(near => keys[near] && AreClose(near, frame));
             }
         }

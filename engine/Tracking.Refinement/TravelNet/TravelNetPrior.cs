@@ -12,8 +12,10 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
     // Pieces of a long window overlap by three quarters, so that each gap lies well inside one of them.
     private const int Hop = TravelNetwork.MaxFrames / 4;
 
-    private readonly Batcher<int, EncoderInput, (JointAngles[] Motion, bool[] Keys)> _batcher = new(
-        TravelNetwork.ModelName, inference ?? Inference.Plain, (frames, windows) => Run(network, frames, windows));
+    private readonly Batcher<Kind, EncoderInput, (JointAngles[] Motion, bool[] Keys)> _batcher = new(
+        TravelNetwork.ModelName,
+        inference ?? Inference.Plain,
+        (kind, windows) => Run(network, kind.Frames, kind.Widen, windows));
 
     public static TravelNetPrior Load(string modelsFolder, Inference? inference = null) =>
         new(TravelNetwork.Load(modelsFolder).to((inference ?? Inference.Plain).Device), inference);
@@ -23,9 +25,10 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
     /// <param name="trust">From 0 to 1 for each angle. An angle of no trust is not read.</param>
     /// <param name="targets">Receives the proposal, within the joints' limits.</param>
     /// <param name="keyPoses">Receives which frames are key poses. The first and the last always are.</param>
+    /// <param name="widen">Multiplies the learned bandwidth. More gives fewer key poses.</param>
     public void Propose(
         ReadOnlySpan<double> times, ReadOnlySpan<JointAngles> angles, ReadOnlySpan<JointAngles> trust,
-        Span<JointAngles> targets, Span<bool> keyPoses)
+        Span<JointAngles> targets, Span<bool> keyPoses, float widen = 1)
     {
         if (angles.Length != times.Length || trust.Length != times.Length
             || targets.Length != times.Length || keyPoses.Length != times.Length)
@@ -48,7 +51,7 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
 
         EvenGrid grid = new(times);
         (JointAngles[] seen, JointAngles[] seenTrust) = grid.Gather(times, angles, trust);
-        (JointAngles[] motion, bool[] keys) = Reconstruct(seen, seenTrust);
+        (JointAngles[] motion, bool[] keys) = Reconstruct(seen, seenTrust, widen);
         for (int i = 0; i < times.Length; i++)
         {
             HandPose pose = new() { Angles = grid.Sample(motion, times[i]) };
@@ -63,7 +66,19 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
         }
     }
 
-    private (JointAngles[] Motion, bool[] Keys) Reconstruct(JointAngles[] angles, JointAngles[] trust)
+    /// <summary>The decoder's way from one pose to another, at even steps of progress, both ends included.</summary>
+    public JointAngles[] Plan(JointAngles from, JointAngles to, int poses)
+    {
+        TorchRuntime.Enter();
+        using var scope = NewDisposeScope();
+        using var noGradients = no_grad();
+        Tensor ends = Tensors.FromRows([[.. from], [.. to]], (inference ?? Inference.Plain).Device, Anatomy.Angles);
+        Tensor path = network.Decoder.Plan(ends.t().unsqueeze(2)).squeeze(2).t().cpu();
+        float[] angles = MotionDecoder.Resampler(MotionDecoder.PathPoses, poses).matmul(path).ToFloats();
+        return MemoryMarshal.Cast<float, JointAngles>(angles).ToArray();
+    }
+
+    private (JointAngles[] Motion, bool[] Keys) Reconstruct(JointAngles[] angles, JointAngles[] trust, float widen)
     {
         int count = angles.Length, frames = Math.Min(count, TravelNetwork.MaxFrames);
         var motion = new JointAngles[count];
@@ -73,7 +88,7 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
         {
             int start = Math.Min(next, count - frames);
             EncoderInput window = new(angles.AsSpan(start, frames), trust.AsSpan(start, frames));
-            (JointAngles[] piece, bool[] pieceKeys) = _batcher.Run(frames, window);
+            (JointAngles[] piece, bool[] pieceKeys) = _batcher.Run(new Kind(frames, widen), window);
             for (int t = 0, node = start; t < frames; t++, node++)
             {
                 // A piece counts most at its middle, where it sees both ways.
@@ -95,11 +110,14 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
     }
 
     private static (JointAngles[] Motion, bool[] Keys)[] Run(
-        TravelNetwork network, int frames, IReadOnlyList<EncoderInput> windows)
+        TravelNetwork network, int frames, float widen, IReadOnlyList<EncoderInput> windows)
     {
         using EncodedMotion encoded = network.Encoder.Encode(windows);
-        (Tensor motion, bool[] keys) = network.Reconstruct(encoded.Poses, encoded.Attention);
+        (Tensor motion, bool[] keys) = network.Reconstruct(encoded.Poses, encoded.Attention, widen);
         JointAngles[] poses = MemoryMarshal.Cast<float, JointAngles>(motion.ToFloats()).ToArray();
         return [.. poses.Chunk(frames).Zip(keys.Chunk(frames))];
     }
+
+    /// <summary>What the windows of one batch have in common.</summary>
+    private readonly record struct Kind(int Frames, float Widen);
 }

@@ -55,9 +55,9 @@ internal sealed class TravelNetwork : nn.Module
     }
 
     /// <summary>From the encoder's poses and attention to the decoder's motion and its key frames.</summary>
-    public (Tensor Motion, bool[] Keys) Reconstruct(Tensor poses, Tensor attention)
+    public (Tensor Motion, bool[] Keys) Reconstruct(Tensor poses, Tensor attention, float widen = 1)
     {
-        bool[] keys = _meanShift.Cluster(poses, attention).Keys;
+        bool[] keys = _meanShift.Cluster(poses, attention, widen).Keys;
         return (Travel(poses, keys), keys);
     }
 

@@ -1,26 +1,24 @@
 using System.Numerics;
 using Tracking.Geometry;
-using Tracking.Hands.Skeleton;
 
-namespace Tracking.Training.TravelNet;
+namespace Tracking.Hands.Skeleton;
 
-/// <summary>Finds and undoes collisions between the digits of the default hand. One for each thread.</summary>
-internal sealed class FingerContacts
+/// <summary>Finds and undoes collisions between the digits of a hand. One for each thread.</summary>
+/// <param name="shape">The default one, if null.</param>
+internal sealed class FingerContacts(HandShape? shape = null)
 {
     /// <summary>The overlap that still counts as touching, in metres.</summary>
     public const float Tolerance = 0.0005f;
 
+    private readonly HandShape _shape = shape ?? HandShape.Default;
     private readonly PosedHand _hand = new();
     private readonly Capsule[] _capsules = new Capsule[Anatomy.Segments];
 
     /// <summary>The depth of the worst overlap, or zero, and its growth with each angle in metres a radian.</summary>
     public float Deepest(in JointAngles angles, out JointAngles gradient)
     {
-        _hand.Update(HandShape.Default, new HandPose { Wrist = RigidPose.Identity, Angles = angles });
-        for (int segment = 1; segment < Anatomy.Segments; segment++)
-        {
-            _capsules[segment] = FingerProxies.Of(segment, _hand.Keypoints, 1);
-        }
+        _hand.Update(_shape, new HandPose { Wrist = RigidPose.Identity, Angles = angles });
+        FingerProxies.All(_hand.Keypoints, _shape.Scale, _capsules);
 
         float deepest = 0;
         gradient = default;

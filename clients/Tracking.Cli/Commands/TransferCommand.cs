@@ -1,0 +1,65 @@
+using System.CommandLine;
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
+using Tracking.Geometry;
+using Tracking.Refinement;
+using Tracking.Refinement.Authoring;
+using Tracking.Refinement.Authoring.Transfer;
+
+namespace Tracking.Cli.Commands;
+
+/// <summary><c>tracking transfer</c>: the same take, played on another object.</summary>
+internal static class TransferCommand
+{
+    public static Option<string> ObjectOption() => new("--object")
+    {
+        Description = "Which of the take's objects to replace, if it has several.",
+        HelpName = "ID",
+    };
+
+    public static Command Create()
+    {
+        Argument<string> input = new("TAKE") { Description = "A take, raw or refined." };
+        Option<string> to = new("--to")
+        {
+            Description = "The new object's mesh.",
+            HelpName = "OBJECT",
+            Required = true,
+        };
+        Option<string> which = ObjectOption();
+        Option<bool> sameFrame = new("--same-frame")
+        {
+            Description = "Put the new mesh's origin and axes where the old one's were, instead of finding a fit.",
+        };
+        Command command = new("transfer", "Play a take on another object.") { input, to, which, sameFrame };
+        AuthoredOutput output = new(command, "<take>-on-<object>");
+        command.SetAction((parse, cancellation) =>
+        {
+            LoadedTake take = LoadedTake.Read(parse.GetRequiredValue(input), cancellation);
+            (string id, string path) = (take.ChooseObject(parse.GetValue(which)), parse.GetRequiredValue(to));
+            Solid target = new(MeshReader.Read(path));
+            string folder = output.Folder(parse, $"{take.Reader.Name}-on-{Path.GetFileNameWithoutExtension(path)}");
+            using TakeWriter writer = new(
+                take.Reader.Manifest,
+                new Dictionary<string, string>(take.Reader.MeshPaths) { [id] = path },
+                folder,
+                [RealPath.Of(take.Reader.Folder)]);
+
+            RefinerModels models = RefinerModels.Shipped;
+            GraspTransfer transfer = new(models, id, take.Solids[id], target) { SameFrame = parse.GetValue(sameFrame) };
+            Performance moved = transfer.Apply(take.Perform(cancellation), cancellation);
+            Dictionary<string, Solid> solids = new(take.Solids) { [id] = target };
+            output.Write(parse, writer, moved, models.Skin, solids, cancellation);
+            if (!TightBox.Of(target.Mesh).IsLike(TightBox.Of(take.Solids[id].Mesh)))
+            {
+                parse.InvocationConfiguration.Error.WriteLine(
+                    "tracking: warning: the objects differ much in size, so look at the result before you use it");
+            }
+
+            parse.InvocationConfiguration.Output.WriteLine(
+                $"Transferred {Terminal.Count(moved.Frames.Count, "frame")} into {Terminal.OneLine(folder)}");
+            return Task.CompletedTask;
+        });
+        return command;
+    }
+}

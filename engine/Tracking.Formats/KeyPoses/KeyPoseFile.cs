@@ -1,0 +1,19 @@
+using Tracking.Refinement.Authoring;
+
+namespace Tracking.Formats.KeyPoses;
+
+/// <summary>
+/// Key poses as JSON Lines: a header, then one key a line. A key says how long after the one before it comes, so lines
+/// can be moved, copied and deleted with no other change.
+/// </summary>
+/// <param name="Fps">The rate to animate at.</param>
+/// <param name="MeshPaths">The full path of each object's mesh.</param>
+/// <param name="Keys">At least one, at rising times.</param>
+internal sealed record KeyPoseFile(double Fps, IReadOnlyDictionary<string, string> MeshPaths, Performance Keys)
+{
+    public const int Version = 1;
+    public const string Extension = ".keyposes.jsonl";
+    public const double MinFps = 0.1, MaxFps = 1000;
+
+    public static readonly string[] Digits = ["thumb", "index", "middle", "ring", "little"];
+}

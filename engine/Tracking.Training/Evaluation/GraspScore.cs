@@ -1,0 +1,46 @@
+using System.Numerics;
+using Tracking.Geometry;
+using Tracking.Hands.Skin;
+using Tracking.Refinement.Authoring.Grasps;
+using Tracking.Refinement.Clearing;
+using Tracking.Refinement.Frames;
+
+namespace Tracking.Training.Evaluation;
+
+/// <summary>What <c>tracking eval grasps</c> measures of one stage's right hands, on HALO's skin. Metres.</summary>
+internal sealed class GraspScore(HaloSkin skin)
+{
+    private const string Id = "object";
+
+    private readonly PlacedHand _hand = new(skin, Side.Right);
+    private readonly ContactFinder _finder = new();
+
+    public List<Vector3[]> Hands { get; } = [];
+
+    public Tally IntersectionVolume { get; } = new();
+
+    public Tally Penetration { get; } = new();
+
+    /// <summary>One for a skin that is in the object or within 2 mm of it, and otherwise zero.</summary>
+    public Tally Contact { get; } = new();
+
+    /// <summary>Likewise, for <see cref="Opposition"/>.</summary>
+    public Tally Opposed { get; } = new();
+
+    /// <summary>Keypoints that are no hand's count as touching nothing.</summary>
+    public void Add(Vector3[] keypoints, Solid solid)
+    {
+        Frame frame = new(0, [new(Side.Right, [.. keypoints.Cast<Vector3?>()])], [new(Id, RigidPose.Identity)]);
+        bool placed = _hand.TryPlace(frame, new Dictionary<string, Solid> { [Id] = solid });
+        if (placed)
+        {
+            float depth = _finder.MeasureDepth(_hand.Skin, _hand.Solids, otherHand: null);
+            Penetration.Add(depth);
+            IntersectionVolume.Add(depth > 0 ? _hand.IntersectionVolume() : 0);
+        }
+
+        Hands.Add(keypoints);
+        Contact.Add(placed && _finder.Touches.Count > 0 ? 1 : 0);
+        Opposed.Add(placed && Opposition.Holds(skin, keypoints, _hand.Solids[0]) ? 1 : 0);
+    }
+}

@@ -1,0 +1,172 @@
+using System.CommandLine;
+using System.Numerics;
+using Tracking.Cli;
+using Tracking.Cli.Commands;
+using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
+using Tracking.Geometry;
+using Tracking.Refinement.Frames;
+using Tracking.Service.Tests.Support;
+using Tracking.Training.Interactions;
+
+namespace Tracking.Service.Tests.Cli;
+
+public sealed class AuthoringCommandTests : IDisposable
+{
+    private const string Header = """{"version": 1, "fps": 10}""";
+    private const string Hand = """
+        {"side": "left", "position": [0.5, 0, 0], "rotation": [0, 0, 0, 1], "thumb": [0, 0, 0, 0, 0],
+        "index": [0, 0, 0, 0], "middle": [0, 0, 0, 0], "ring": [0, 0, 0, 0], "little": [0, 0, 0, 0]}
+        """;
+
+    private static readonly string Key = $$"""{"after": 0.5, "hands": [{{Hand.ReplaceLineEndings(" ")}}]}""";
+
+    private readonly ScratchFolder _folder = new();
+
+    public AuthoringCommandTests()
+    {
+        WriteBall("ball.obj", 0.03f);
+        WriteBall("larger.obj", 0.036f);
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public async Task GraspsBecomeKeyPosesThatPlayInAnyOrder()
+    {
+        await SucceedAsync("grasp", "@ball.obj", "-n", "2", "--left", "-o", "@grasps");
+        await SucceedAsync("keyposes", "@grasps", "-o", "@keys/both.jsonl");
+        string[] lines = await File.ReadAllLinesAsync(_folder["keys/both.jsonl"]);
+        await File.WriteAllLinesAsync(_folder["keys/swapped.jsonl"], [lines[0], lines[2], "", lines[1]]);
+        await SucceedAsync("animate", "@keys/swapped.jsonl", "@keys/both.jsonl", "--fps", "4", "-o", "@montage");
+
+        (Frame[] grasps, Frame[] montage) = (Read("grasps"), Read("montage"));
+        Assert.Equal(Enumerable.Range(0, 9).Select(i => i / 4.0), montage.Select(frame => frame.Time));
+        Assert.All([(0, 1), (2, 0), (4, 0), (8, 1)], at => Assert.InRange(
+            Apart(montage[at.Item1], grasps[at.Item2]), 0, 0.003f));
+        Assert.True(File.Exists(new TakeReader(_folder["montage"]).MeshPaths["ball"]));
+        await SucceedAsync("export", "@montage", "-o", "@montage.glb");
+    }
+
+    [Fact]
+    public async Task TransferSwapsTheMeshAndEvalScoresIt()
+    {
+        await SucceedAsync("grasp", "@ball.obj", "-n", "2", "-o", "@grasps");
+        await SucceedAsync("transfer", "@grasps", "--to", "@larger.obj", "--same-frame", "-o", "@moved");
+        Assert.Equal(
+            await File.ReadAllBytesAsync(_folder["larger.obj"]),
+            await File.ReadAllBytesAsync(new TakeReader(_folder["moved"]).MeshPaths["ball"]));
+        Assert.All(Read("moved"), frame => Assert.InRange(
+            frame.Hands[0].Keypoints.Min(point => point!.Value.Length()), 0.034f, 0.048f));
+
+        Assert.Matches(
+            @"grasps on larger +100\.0 +0\.\d\d .*\s+all",
+            await SucceedAsync("eval", "transfer", "@grasps", "--to", "@ball.obj", "@larger.obj"));
+        Assert.Matches(
+            @"closed and cleared +0\.\d\d +0\.\d\d +0\.\d\d +100\.0",
+            await SucceedAsync("eval", "grasps", "@ball.obj", "-n", "2"));
+        await RefuseAsync(
+            "--object must name one of its objects: \"ball\"",
+            "transfer", "@grasps", "--to", "@ball.obj", "--object", "cup");
+    }
+
+    [Fact]
+    public async Task AKeyWrittenByHandIsALeftHandWhereItSays()
+    {
+        await File.WriteAllLinesAsync(_folder["keys.jsonl"], [Header, Key]);
+        await SucceedAsync("animate", "@keys.jsonl", "-o", "@still");
+        Vector3?[] hand = Assert.Single(Read("still")).Hands[0].Keypoints;
+        Assert.InRange(Vector3.Distance(hand[0]!.Value, new(0.5f, 0, 0)), 0, 0.001f);
+        Assert.True(hand[4]!.Value.X < 0.5f && hand[12]!.Value.Y > 0.18f);
+    }
+
+    [Theory]
+    [InlineData("\"version\": 1", "\"version\": 2", "keys.jsonl:1: version: 2 needs a newer Tracking")]
+    [InlineData("\"version\": 1, ", "", "keys.jsonl:1: version: missing; the first line must be the header")]
+    [InlineData("\"fps\": 10", "\"fps\": 0", "fps: must be from 0.1")]
+    [InlineData("\"fps\": 10", "\"fps\": 10, \"objects\": {\"a\": \"gone.obj\"}", "gone.obj")]
+    [InlineData(
+        "\"fps\": 10", "\"fps\": 10, \"skeletons\": {\"left\": {\"bases\": [1]}}",
+        "skeletons.left.bases: expected 15")]
+    [InlineData("\"after\": 0.5", "\"after\": -1", "keys.jsonl:2: after: must be more than 0")]
+    [InlineData("\"after\": 0.5", "\"after\": 3000", "span 30,001 frames")]
+    [InlineData("\"after\": 0.5", "\"version\": 1", "keys.jsonl:2: a second header")]
+    [InlineData(
+        "\"ring\": [0, 0, 0, 0]", "\"ring\": [0, 0, 170, 0]", "hands[0].ring[2]: this joint goes from -15 to 115")]
+    [InlineData("\"ring\": [0, 0, 0, 0]", "\"ring\": [0]", "hands[0].ring: expected 4 numbers, found 1")]
+    [InlineData("[0, 0, 0, 1]", "[0, 0, 0, 0]", "hands[0]: rotation: its length is 0")]
+    public async Task AnimateNamesTheFaultOfAnEditedFile(string good, string bad, string cause)
+    {
+        await File.WriteAllTextAsync(
+            _folder["keys.jsonl"], $"{Header}\n{Key}\n{Key}".Replace(good, bad, StringComparison.Ordinal));
+        await RefuseAsync(cause, "animate", "@keys.jsonl");
+    }
+
+    [Fact]
+    public async Task JoinedFilesMayNotGiveOneIdTwoMeshes()
+    {
+        foreach (string name in new[] { "ball", "larger" })
+        {
+            await File.WriteAllLinesAsync(
+                _folder[$"{name}.jsonl"],
+                [$$$"""{"version": 1, "fps": 10, "objects": {"a": "{{{name}}}.obj"}}""", Key]);
+        }
+
+        await RefuseAsync("larger.jsonl:1: objects.a: an earlier file", "animate", "@ball.jsonl", "@larger.jsonl");
+    }
+
+    [Theory]
+    [InlineData("--count must be from 1", "grasp", "@ball.obj", "-n", "0")]
+    [InlineData("for objects up to 0.6 m", "grasp", "@huge.obj")]
+    [InlineData("`tracking train grasp` makes it", "grasp", "@ball.obj", "--models", "@nothing")]
+    [InlineData("--bandwidth must be from", "keyposes", "@take", "--bandwidth", "0")]
+    [InlineData("no frame has a hand", "keyposes", "@take")]
+    [InlineData("`tracking keyposes` makes one", "animate", "@take")]
+    public async Task BadInputIsRefused(string cause, params string[] arguments)
+    {
+        WriteBall("huge.obj", 0.5f);
+        Directory.CreateDirectory(_folder["take"]);
+        await File.WriteAllTextAsync(_folder["take/take.json"], """{"fps": 30}""");
+        await File.WriteAllTextAsync(_folder["take/frames.jsonl"], """{"t": 0}""");
+        await RefuseAsync(cause, arguments);
+    }
+
+    private static float Apart(Frame a, Frame b) =>
+        a.Hands[0].Keypoints.Zip(b.Hands[0].Keypoints, (p, q) => Vector3.Distance(p!.Value, q!.Value)).Max();
+
+    private Frame[] Read(string take) => [.. new TakeReader(_folder[take]).Frames()];
+
+    private void WriteBall(string name, float radius)
+    {
+        TriangleMesh ball = new GeneratedObject(point => point.Length() - 0.03f, new(0.03f), 0.03f).ToMesh();
+        using FileStream file = File.Create(_folder[name]);
+        ObjWriter.Write(file, ball with { Vertices = [.. ball.Vertices.Select(vertex => vertex * radius / 0.03f)] });
+    }
+
+    // An argument that starts with @ is a path in the scratch folder.
+    private async Task<(int Status, string Said)> RunAsync(string[] arguments)
+    {
+        RootCommand root =
+        [
+            GraspCommand.Create(), TransferCommand.Create(), KeyPosesCommand.Create(), AnimateCommand.Create(),
+            ExportCommand.Create(), EvalCommand.Create(),
+        ];
+        using StringWriter said = new();
+        ParseResult parse = root.Parse([.. arguments.Select(word => word[0] == '@' ? _folder[word[1..]] : word)]);
+        return (await ExitStatus.OfAsync(parse, said, said, default), said.ToString());
+    }
+
+    private async Task<string> SucceedAsync(params string[] arguments)
+    {
+        (int status, string said) = await RunAsync(arguments);
+        Assert.True(status == ExitStatus.Done, said);
+        return said;
+    }
+
+    private async Task RefuseAsync(string cause, params string[] arguments)
+    {
+        (int status, string said) = await RunAsync([.. arguments, "-o", "@output"]);
+        Assert.Contains(cause, said, StringComparison.Ordinal);
+        Assert.Equal((ExitStatus.BadInput, false), (status, Path.Exists(_folder["output"])));
+    }
+}
