@@ -18,7 +18,8 @@ public sealed class DisableOptimisation : Microsoft.Build.Utilities.Task
     {
         byte[] image = File.ReadAllBytes(Source);
         int blob = Enumerable.Range(0, image.Length - ReleaseBlob.Length)
-            .Single(at => image[at] == ReleaseBlob[0] && ReleaseBlob.Select((value, i) => image[at + i] == value).All(same => same));
+            .Single(at => image[at] == ReleaseBlob[0]
+                && ReleaseBlob.Select((value, i) => image[at + i] == value).All(same => same));
         image[blob + 3] |= 1; // Default
         image[blob + 4] |= 1; // DisableOptimizations
 

@@ -10,7 +10,8 @@ internal static class RigidAlignment
     /// The pose that carries <paramref name="from"/> nearest to <paramref name="to"/>, by weighted least squares. Where
     /// the points leave the rotation open (fewer than three, or collinear), it stays near <paramref name="hint"/>.
     /// </summary>
-    public static RigidPose Fit(ReadOnlySpan<Vector3> from, ReadOnlySpan<Vector3> to, ReadOnlySpan<float> weights, Quaternion hint)
+    public static RigidPose Fit(
+        ReadOnlySpan<Vector3> from, ReadOnlySpan<Vector3> to, ReadOnlySpan<float> weights, Quaternion hint)
     {
         Vector3 fromCentre = Centroid(from, weights), toCentre = Centroid(to, weights);
         Vector3 x = default, y = default, z = default;
@@ -47,9 +48,10 @@ internal static class RigidAlignment
         return new RigidPose(toCentre - Vector3.Transform(fromCentre, rotation), rotation);
     }
 
-    /// <summary>As <see cref="Fit"/>, but pairs that stay much further apart than the tolerance count for little.</summary>
+    /// <summary>As <see cref="Fit"/>, but pairs left much further apart than the tolerance count little.</summary>
     public static RigidPose FitRobustly(
-        ReadOnlySpan<Vector3> from, ReadOnlySpan<Vector3> to, ReadOnlySpan<float> weights, Quaternion hint, float tolerance)
+        ReadOnlySpan<Vector3> from, ReadOnlySpan<Vector3> to, ReadOnlySpan<float> weights, Quaternion hint,
+        float tolerance)
     {
         RigidPose pose = Fit(from, to, weights, hint);
         Span<float> trusted = stackalloc float[from.Length];
@@ -57,7 +59,8 @@ internal static class RigidAlignment
         {
             for (int i = 0; i < from.Length; i++)
             {
-                trusted[i] = weights[i] / (1 + Vector3.DistanceSquared(pose.Apply(from[i]), to[i]) / (tolerance * tolerance));
+                trusted[i] =
+                    weights[i] / (1 + Vector3.DistanceSquared(pose.Apply(from[i]), to[i]) / (tolerance * tolerance));
             }
 
             pose = Fit(from, to, trusted, hint);

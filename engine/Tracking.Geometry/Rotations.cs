@@ -25,12 +25,13 @@ internal static class Rotations
     /// <summary>The turn, in the parent frame, that leads from one rotation to the other.</summary>
     public static Vector3 Between(Quaternion from, Quaternion to) => Log(to * Quaternion.Conjugate(from));
 
-    /// <summary>The rotation whose Y axis is <paramref name="y"/> and whose X axis is nearest <paramref name="x"/>.</summary>
+    /// <summary>The rotation with Y along <paramref name="y"/> and X nearest <paramref name="x"/>.</summary>
     public static Quaternion FromAxes(Vector3 x, Vector3 y)
     {
         y = Vector3.Normalize(y);
         Vector3 z = Vector3.Normalize(Vector3.Cross(x, y));
         x = Vector3.Cross(y, z);
-        return Quaternion.CreateFromRotationMatrix(new(x.X, x.Y, x.Z, 0, y.X, y.Y, y.Z, 0, z.X, z.Y, z.Z, 0, 0, 0, 0, 1));
+        return Quaternion.CreateFromRotationMatrix(
+            new(x.X, x.Y, x.Z, 0, y.X, y.Y, y.Z, 0, z.X, z.Y, z.Z, 0, 0, 0, 0, 1));
     }
 }

@@ -10,7 +10,8 @@ namespace Tracking.Hands.Skin;
 /// </summary>
 internal sealed class Skins(string folder)
 {
-    private readonly Lazy<HaloSkin> _halo = new(() => HaloSkin.Load(WeightFile.OrShipped(folder, HaloNetwork.ModelName)));
+    private readonly Lazy<HaloSkin> _halo =
+        new(() => HaloSkin.Load(WeightFile.OrShipped(folder, HaloNetwork.ModelName)));
     private readonly Lazy<PhritModel> _phrit =
         new(() => PhritModel.Load(WeightFile.OrShipped(folder, PhritNetwork.ModelName)));
     private readonly ConcurrentDictionary<int, PhritSkin> _impersonal = [];

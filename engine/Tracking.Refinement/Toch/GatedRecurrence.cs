@@ -19,7 +19,7 @@ internal sealed class GatedRecurrence : nn.Module
         RegisterComponents();
     }
 
-    /// <summary>From [batch, time, inputs] to the state after each step [batch, time, size], starting at zero.</summary>
+    /// <summary>From [batch, time, inputs] to the state after each step [batch, time, size], from zero.</summary>
     public Tensor Run(Tensor inputs, bool backwards = false)
     {
         long size = _memory.weight.size(1);

@@ -40,7 +40,7 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
     public static Tensor Encode(TochNetwork network, IEnumerable<float[]> fields) =>
         network.Encode(Tensors.FromRows(fields, network.Device, Anchors.Count, FieldFeatures.PerPoint));
 
-    /// <summary>The moves and confidences of the wanted frames of a batch of windows, on the network's device.</summary>
+    /// <summary>The moves and confidences of the wanted frames of some windows, on the network's device.</summary>
     public static (Tensor Moves, Tensor Confidences) Decode(
         TochNetwork network, Extent extent, IReadOnlyList<Window> windows)
     {

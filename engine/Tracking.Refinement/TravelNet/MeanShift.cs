@@ -35,7 +35,7 @@ internal sealed class MeanShift : nn.Module
         return (centres, Distinct(frames, points.ToFloats(), (int)poses.size(1), (int)(widen * FramesInBandwidth)));
     }
 
-    /// <summary>The part of <see cref="Cluster"/> that runs on the network's device. Points are in bandwidths.</summary>
+    /// <summary>The part of <see cref="Cluster"/> that runs on the device. Points are in bandwidths.</summary>
     public (Tensor Centres, Tensor Points, Tensor Nearest) Shift(Tensor poses, Tensor attention, float widen = 1)
     {
         long batch = poses.size(0), frames = poses.size(1);

@@ -10,7 +10,7 @@ using Tracking.Refinement.Observation;
 
 namespace Tracking.Training.Evaluation;
 
-/// <summary>HALO's skin on one hand of a frame, among that frame's objects. A left hand is mirrored with them.</summary>
+/// <summary>HALO's skin on one hand of a frame, among its objects. A left hand is mirrored with them.</summary>
 internal sealed class PlacedHand(HaloSkin skin, Side side)
 {
     private Vector3[] _keypoints = [];

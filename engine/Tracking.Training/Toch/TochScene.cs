@@ -52,8 +52,10 @@ internal sealed class TochScene
         HandPose[] poses = looseness.Misplace(exact.Moments.Select(moment => moment.Hand), fps, _random);
 
         // A tracker's bones do not run down the middle of the fingers.
-        HandShape shape =
-            exact.Shape with { Bases = [.. exact.Shape.Bases.Select(point => point + _random.GaussianVector(OffCentre))] };
+        HandShape shape = exact.Shape with
+        {
+            Bases = [.. exact.Shape.Bases.Select(point => point + _random.GaussianVector(OffCentre))],
+        };
         return new Clip([.. poses.Select(pose => new PosedHand(shape, pose).Keypoints)], shape, poses, fps, _solid)
         {
             Distance = _target.Distance,

@@ -58,7 +58,9 @@ public sealed class InferenceTests
         float[] Outputs(RefinerModels models, int caller)
         {
             TochFrame[] window = [.. Enumerable.Range(0, Frames).Select(i => models.Toch.Encode(
-                Scenes.Relaxed(new(new(0.005f * caller, -0.1f, 0.001f * i - 0.075f), Quaternion.Identity)), box, false))];
+                Scenes.Relaxed(new(new(0.005f * caller, -0.1f, 0.001f * i - 0.075f), Quaternion.Identity)),
+                box,
+                mirrored: false))];
             ContactTarget[] contacts = [.. models.Toch.Denoise(window, 5..).SelectMany(frame => frame)];
             Assert.NotEmpty(contacts);
 
@@ -75,7 +77,7 @@ public sealed class InferenceTests
         }
     }
 
-    /// <summary>The META device computes nothing, but like a GPU it refuses a tensor that was left on the CPU.</summary>
+    /// <summary>The META device computes nothing, but like a GPU it refuses a tensor left on the CPU.</summary>
     [Fact]
     public void TheNetworksLeaveNoTensorOnTheCpu()
     {

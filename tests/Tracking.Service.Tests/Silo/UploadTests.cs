@@ -73,6 +73,21 @@ public sealed class UploadTests(SharedSilo shared) : IClassFixture<SharedSilo>
         }
     }
 
+    [Fact]
+    public async Task ASmallUploadCannotAskForEndlessWork()
+    {
+        string far = Samples.Line(0) + "\n" + Samples.Line(10_000_000);
+        (HttpStatusCode status, string body) = await PostAsync(
+            shared.Silo, "export?format=bvh", ("take.json", Manifest("none").Utf8()), ("frames.jsonl", far.Utf8()));
+        Assert.Equal((HttpStatusCode.RequestEntityTooLarge, true), (status, body.Contains("Takes:MaxFrames")));
+
+        var objects = Enumerable.Range(0, 33).ToDictionary(i => $"{i}", _ => "die.obj");
+        byte[] crowded = JsonSerializer.SerializeToUtf8Bytes(new { fps = 32, objects });
+        (status, body) =
+            await PostAsync(shared.Silo, "refine", ("take.json", crowded), ("frames.jsonl", Frames.Utf8()));
+        Assert.Equal((HttpStatusCode.BadRequest, true), (status, body.Contains("more than 32")));
+    }
+
     private static string Manifest(string mesh) =>
         JsonSerializer.Serialize(new { fps = 32, objects = new { die = mesh } });
 
