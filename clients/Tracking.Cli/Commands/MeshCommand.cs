@@ -54,12 +54,12 @@ internal static class MeshCommand
 
     private static Action<Stream, TriangleMesh> WriterFor(string path) =>
         Path.GetExtension(path).ToLowerInvariant() switch
-    {
-        ".obj" => ObjWriter.Write,
-        ".ply" => PlyWriter.Write,
-        ".glb" => (stream, mesh) => GlbWriter.Write(stream, mesh, "hands"),
-        _ => throw new InputException(path, "the name must end in .obj, .ply or .glb"),
-    };
+        {
+            ".obj" => ObjWriter.Write,
+            ".ply" => PlyWriter.Write,
+            ".glb" => (stream, mesh) => GlbWriter.Write(stream, mesh, "hands"),
+            _ => throw new InputException(path, "the name must end in .obj, .ply or .glb"),
+        };
 
     private static Func<Vector3[], TriangleMesh> SurfaceFor(SkinChoice choice, float? voxel) => voxel switch
     {

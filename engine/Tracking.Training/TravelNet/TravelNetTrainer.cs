@@ -71,7 +71,7 @@ internal static class TravelNetTrainer
         Motion[] generated = Generate(run, "rehearsal", Math.Clamp(run.Steps, 1, MaxMotions)).Motions;
         TrainingLoop loop = new(TravelNetwork.ModelName, network, run);
         loop.Run(
-            ThirdStep(network, "adaptation", run.Steps, 5e-3) with
+            ThirdStep(network, "adaptation", run.Steps, 2e-3) with
             {
                 Settings = $"on {learned.Length} motions, inputs {Fingerprint(modelsFolder, learned)}",
             },

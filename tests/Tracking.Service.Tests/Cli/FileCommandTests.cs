@@ -62,14 +62,16 @@ public sealed class FileCommandTests(SharedSilo shared) : IClassFixture<SharedSi
     [Fact]
     public async Task RefineTakesTheWeightsThatAFolderHasAndTheShippedOnesForTheRest()
     {
-        string[] refine = ["refine", WriteRows(1), "--models", _folder["models"], "-o", _folder["own"]];
+        string noisy = _folder["wave.jsonl"];
+        File.WriteAllLines(noisy, Enumerable.Range(0, 6).Select(i => Samples.Line(i)));
+        string[] refine = ["refine", noisy, "--models", _folder["models"], "-o", _folder["own"]];
         Assert.Equal((2, true), await RunAsync("holds no weights", refine));
 
         using TravelNetwork untrained = TrainingLoop.Initialise(1, () => new TravelNetwork());
         string path = WeightFile.PathIn(_folder["models"], TravelNetwork.ModelName);
         WeightFile.Save(path, TravelNetwork.ModelName, untrained);
         Assert.Equal((0, true), await RunAsync("6 frames", refine));
-        Assert.Equal((0, true), await RunAsync("6 frames", "refine", WriteRows(1), "-o", _folder["shipped"]));
+        Assert.Equal((0, true), await RunAsync("6 frames", "refine", noisy, "-o", _folder["shipped"]));
         Assert.NotEqual(
             File.ReadAllText(_folder["shipped/wave/frames.jsonl"]), File.ReadAllText(_folder["own/wave/frames.jsonl"]));
 

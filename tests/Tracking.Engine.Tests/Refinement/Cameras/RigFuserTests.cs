@@ -153,7 +153,9 @@ public class RigFuserTests
 
         Assert.Equal(Clean.Frames, frames.Length);
         Assert.Equal(wholeRig, frames[^1].Time > 3600);
-        Assert.Equal(wholeRig ? 0 : Clean.Frames - 10, fuser.Report().ElementAt(2).Late);
+
+        // After a pause, the first frame has only the view that confirms it.
+        Assert.Equal(wholeRig ? 3 : Clean.Frames - 10, fuser.Report().Sum(report => report.Late));
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Authoring;
 using Tracking.Refinement.Fitting;
 using Tracking.Refinement.Fitting.Terms;
 using Tracking.Refinement.Frames;
@@ -27,7 +28,7 @@ public class TermTests
     {
         Random random = new(3);
         FitFrame[] frames = Window(random);
-        ITerm[] term = [(ITerm)Activator.CreateInstance(TermTypes.Single(type => type.Name == name))!];
+        ITerm[] term = [Create(name, frames, random)];
         WindowSolver solver = new();
         double[] analytic = solver.Linearise(frames, Marginal.None, term).Gradient.ToArray();
 
@@ -55,6 +56,15 @@ public class TermTests
             changes,
             change => Assert.Equal(change.Numeric, change.Analytic, 0.01 * Math.Abs(change.Numeric) + 0.003 * largest));
     }
+
+    private static ITerm Create(string name, FitFrame[] frames, Random random) => name switch
+    {
+        nameof(ContactTerm) => new ContactTerm([.. frames.Select(frame =>
+            frame.SkinTargets.Select(target => new Contact(target.Point, 0.002f)).ToArray())]),
+        nameof(LikenessTerm) => new LikenessTerm([.. frames.Select(frame => frame.State.Stepped(
+            [.. Enumerable.Range(0, HandState.Size).Select(_ => (double)random.Range(-0.004f, 0.004f))], 1))]),
+        _ => (ITerm)Activator.CreateInstance(TermTypes.Single(type => type.Name == name))!,
+    };
 
     private static FitFrame[] Window(Random random)
     {

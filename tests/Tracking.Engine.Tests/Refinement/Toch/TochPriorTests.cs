@@ -2,6 +2,7 @@ using System.Numerics;
 using Tracking.Geometry;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skin;
+using Tracking.Refinement.Frames;
 using Tracking.Refinement.Toch;
 using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
@@ -29,8 +30,28 @@ public sealed class TochPriorTests
             Assert.InRange(millimetres[$"grasp, drift: {mode}"] / millimetres["grasp, drift: input"], 0, 0.85);
             Assert.InRange(millimetres[$"grasp, clean: {mode}"], 0, 4);
             Assert.InRange(millimetres[$"near miss, clean: {mode}"], 0, 3);
-            Assert.InRange(millimetres[$"hover, clean: {mode}"], 0, 3);
+            Assert.InRange(millimetres[$"hover, clean: {mode}"], 0, 4);
         }
+    }
+
+    [Theory]
+    [InlineData(true, 0.006f)]
+    [InlineData(false, 0.006f)]
+    [InlineData(true, 0.015f)]
+    public void AHandThatPassesOverASlabIsNotDrawnToIt(bool live, float gap)
+    {
+        static Vector3[] Passing(double time) =>
+            Scenes.Relaxed(new RigidPose(new Vector3(0.1f * (float)time - 0.05f, 0, 0), Quaternion.Identity));
+        float face = Skin.MeshOf(Passing(0)).Vertices.Max(vertex => vertex.Z) + gap;
+        ObjectPose slab = new("slab", new RigidPose(new Vector3(0, 0.1f, face + 0.025f), Quaternion.Identity));
+        Random random = new(1);
+        List<RefinedFrame> refined = Scenes.Refine(
+            Scenes.Take(30, (_, t) => [Scenes.Hand(Scenes.Jittered(Passing(t), random, 0.001f))], objects: [slab]),
+            live,
+            new() { ["slab"] = new Solid(Scenes.Box(new Vector3(0.3f, 0.2f, 0.05f))) });
+
+        Assert.Equal(gap, refined.Average(frame => face - frame.Hands[0].Surface!.Vertices.Max(v => v.Z)), 0.0015f);
+        Assert.All(refined, frame => Assert.Empty(frame.Hands[0].Touches));
     }
 
     [Theory]

@@ -68,12 +68,12 @@ public sealed class TochTrainingTests : IDisposable
     [Fact]
     public void AdaptingLearnsWhereACapturesHandsSit()
     {
-        // A rig whose hands all sit a centimetre off is taken to drift, until the prior has learned it.
+        // A rig whose hands all sit 15 mm too deep is taken to drift, until the prior has learned it.
         Clip clip = Clips(Demo.Truth)[1];
-        Vector3 offset = clip.Poses[0].Wrist.Rotate(new(0, 0, -0.01f));
+        Vector3 offset = clip.Poses[0].Wrist.Rotate(new(0, 0, 0.015f));
         clip = clip with { Keypoints = [.. clip.Keypoints.Select(points => points.Select(p => p + offset).ToArray())] };
 
-        var millimetres = TochTrainer.Adapt(new TrainingRun(_folder, 1, 30), WeightFile.ShippedFolder, [clip, clip])
+        var millimetres = TochTrainer.Adapt(new TrainingRun(_folder, 1, 59), WeightFile.ShippedFolder, [clip, clip])
             .ToDictionary(figure => figure.Name, figure => figure.Value);
 
         Assert.InRange(millimetres["after, clean: offline"], 0, 0.7 * millimetres["before, clean: offline"]);

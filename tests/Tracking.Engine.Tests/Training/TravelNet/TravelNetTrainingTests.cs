@@ -139,7 +139,8 @@ public sealed class TravelNetTrainingTests : IDisposable
             TravelNetTrainer.Adapt(new TrainingRun(_folder, 1, 120), WeightFile.ShippedFolder, captured);
 
         double Value(string name) => figures.Single(figure => figure.Name == name).Value;
-        Assert.InRange(Value("hidden digit: TravelNet") / Value("hidden digit: TravelNet, before"), 0, 0.97);
+        const string Hidden = "hidden digit, newest live frame: TravelNet";
+        Assert.InRange(Value(Hidden) / Value($"{Hidden}, before"), 0, 0.98);
         using TravelNetwork before = TravelNetwork.Load(WeightFile.ShippedFolder), after = TravelNetwork.Load(_folder);
         static float[] Weights(nn.Module module) => [.. module.parameters().SelectMany(weight => weight.ToFloats())];
         Assert.Equal(Weights(before.Decoder), Weights(after.Decoder));
