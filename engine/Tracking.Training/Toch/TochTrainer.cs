@@ -55,7 +55,7 @@ internal static class TochTrainer
         }
 
         string inputs = $"on {learned.Length} clips, inputs {Fingerprint(modelsFolder, learned)}";
-        Fit(network, run, new TrainingStage("adaptation", run.Steps, 5e-4) { Settings = inputs }, examples);
+        Fit(network, run, new TrainingStage("adaptation", run.Steps, 1.5e-3) { Settings = inputs }, examples);
         return [.. before, .. Measure("after")];
     }
 
