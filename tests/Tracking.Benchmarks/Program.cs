@@ -8,5 +8,7 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 IConfig config = DefaultConfig.Instance
     .AddJob(Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(3).WithIterationCount(5))
     .AddDiagnoser(MemoryDiagnoser.Default)
+    // TorchSharp's wrapper is left unoptimised on purpose: see build/LibTorch.targets.
+    .WithOptions(ConfigOptions.DisableOptimizationsValidator)
     .WithArtifactsPath(Path.Join(AppContext.BaseDirectory, "results"));
 BenchmarkSwitcher.FromAssembly(typeof(Program).Assembly).Run(args, config);

@@ -4,6 +4,7 @@ using Tracking.Client;
 using Tracking.Refinement.Frames;
 using Tracking.Service.Tests.Support;
 using Xunit.Abstractions;
+using SessionOptions = Tracking.Contracts.V1.SessionOptions;
 
 namespace Tracking.Service.Tests.Processes;
 
@@ -17,8 +18,11 @@ public sealed class SaturationTests(ITestOutputHelper output)
         using SiloProcess silo = new("Sessions:ComputeThreads=1", "Kafka:PartitionBufferBytes=65536");
         await silo.StartAsync();
         await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Url);
+
+        // The costliest skin keeps capacity so low that two minutes of backlog fit in the embedded broker's log.
+        SessionOptions costly = new() { Resolution = 2 };
         Rig[] rigs = await Task.WhenAll(Enumerable.Range(0, 8).Select(async i =>
-            new Rig(await Playback.OpenAsync(client, $"rig-{i}", new(), Rig.Take.Meshes, default), 0)));
+            new Rig(await Playback.OpenAsync(client, $"rig-{i}", costly, Rig.Take.Meshes, default), 0)));
         int Sent() => rigs.Sum(rig => rig.Sent);
         int Received() => rigs.Sum(rig => rig.Received);
 
