@@ -10,8 +10,8 @@ internal readonly record struct Capsule(Vector3 Start, Vector3 End, float Radius
     public Vector3 NearestOnAxis(Vector3 point)
     {
         Vector3 along = End - Start;
-        float share = Vector3.Dot(point - Start, along) / MathF.Max(along.LengthSquared(), Tiny);
-        return Start + along * Math.Clamp(share, 0, 1);
+        float share = Vector3.Dot(point - Start, along) / float.MaxNative(along.LengthSquared(), Tiny);
+        return Start + along * float.ClampNative(share, 0, 1);
     }
 
     /// <summary>Negative inside.</summary>
@@ -23,8 +23,8 @@ internal readonly record struct Capsule(Vector3 Start, Vector3 End, float Radius
         // The nearest point of the two infinite lines, clamped, is then projected there and back again.
         Vector3 u = a.End - a.Start, normal = Vector3.Cross(u, b.End - b.Start);
         float share = Vector3.Dot(Vector3.Cross(b.Start - a.Start, b.End - b.Start), normal)
-            / MathF.Max(normal.LengthSquared(), Tiny * Tiny);
-        onB = b.NearestOnAxis(a.Start + u * Math.Clamp(share, 0, 1));
+            / float.MaxNative(normal.LengthSquared(), Tiny * Tiny);
+        onB = b.NearestOnAxis(a.Start + u * float.ClampNative(share, 0, 1));
         onA = a.NearestOnAxis(onB);
         return a.Radius + b.Radius - Vector3.Distance(onA, onB);
     }

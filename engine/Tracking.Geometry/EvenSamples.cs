@@ -10,38 +10,54 @@ internal sealed class EvenSamples
     /// <summary>Surfaces beyond a quarter of a square metre get a wider spacing instead of more points.</summary>
     public const int MaxCount = 40_000;
 
-    /// <summary>
-    /// The coordinates again, padded with NaN to whole vectors. Scanning them all takes microseconds.
-    /// </summary>
-    private readonly float[] _x, _y, _z;
+    private static readonly Vector<int> LaneBits = new([.. Enumerable.Range(0, Vector3Wide.Count).Select(i => 1 << i)]);
+
+    /// <summary>Their positions again, padded with NaN. Scanning them all takes microseconds.</summary>
+    private readonly Vector3Wide[] _blocks;
 
     public EvenSamples(TriangleMesh mesh)
     {
         Points = ThrowDarts(mesh);
-        (_x, _y, _z) = (Coordinates(0), Coordinates(1), Coordinates(2));
-
-        float[] Coordinates(int axis) =>
-            [.. Points.Select(p => p.Position[axis]), .. Enumerable.Repeat(float.NaN, Vector<float>.Count)];
+        _blocks = Vector3Wide.Pack(Array.ConvertAll(Points, point => point.Position), Vector3.NaN);
     }
 
     public SurfacePoint[] Points { get; }
 
-    public void Within(Vector3 centre, float radius, List<int> found)
+    public void Within(ReadOnlySpan<Capsule> capsules, List<int> found)
     {
-        found.Clear();
-        Vector<float> cx = new(centre.X), cy = new(centre.Y), cz = new(centre.Z), limit = new(radius * radius);
-        for (int first = 0; first < Points.Length; first += Vector<float>.Count)
+        Bounds box = Bounds.Empty;
+        Span<CapsuleWide> wide = stackalloc CapsuleWide[capsules.Length];
+        for (int i = 0; i < capsules.Length; i++)
         {
-            Vector<float> x = new Vector<float>(_x, first) - cx;
-            Vector<float> y = new Vector<float>(_y, first) - cy;
-            Vector<float> z = new Vector<float>(_z, first) - cz;
-            Vector<int> near = Vector.LessThanOrEqual(x * x + y * y + z * z, limit);
-            for (int lane = 0; near != Vector<int>.Zero && lane < Vector<int>.Count; lane++)
+            (Vector3 start, Vector3 end, float radius) = capsules[i];
+            Vector3 girth = new(radius);
+            box = box.Union(new Bounds(Vector3.Min(start, end) - girth, Vector3.Max(start, end) + girth));
+            wide[i] = new CapsuleWide(capsules[i]);
+        }
+
+        found.Clear();
+        Vector3Wide centre = new(box.Centre), half = new(box.Size / 2);
+        for (int block = 0; block < _blocks.Length; block++)
+        {
+            Vector3Wide points = _blocks[block], away = points - centre;
+            Vector<int> inside = Vector.LessThanOrEqual(Vector.Abs(away.X), half.X)
+                & Vector.LessThanOrEqual(Vector.Abs(away.Y), half.Y)
+                & Vector.LessThanOrEqual(Vector.Abs(away.Z), half.Z);
+            if (inside == Vector<int>.Zero)
             {
-                if (near[lane] != 0)
-                {
-                    found.Add(first + lane);
-                }
+                continue;
+            }
+
+            Vector<float> excess = new(float.MaxValue);
+            foreach (ref readonly CapsuleWide capsule in wide)
+            {
+                excess = Vector.MinNative(excess, capsule.Excess(points));
+            }
+
+            inside &= Vector.LessThanOrEqual(excess, Vector<float>.Zero);
+            for (int lanes = Vector.Sum(inside & LaneBits); lanes != 0; lanes &= lanes - 1)
+            {
+                found.Add(block * Vector3Wide.Count + BitOperations.TrailingZeroCount(lanes));
             }
         }
     }

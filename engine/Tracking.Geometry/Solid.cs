@@ -53,8 +53,8 @@ internal sealed class Solid
 
     public ProudSamples Proud { get; }
 
-    /// <summary>Replaces the list's contents with the indices of the samples in a ball, in rising order.</summary>
-    public void SamplesWithin(Vector3 centre, float radius, List<int> found) => _samples.Within(centre, radius, found);
+    /// <summary>Replaces the list's contents with the indices of the samples in any capsule, in rising order.</summary>
+    public void SamplesWithin(ReadOnlySpan<Capsule> capsules, List<int> found) => _samples.Within(capsules, found);
 
     /// <summary>
     /// The signed distance, negative inside, and its outward unit gradient. Good to about 0.3 mm within 5 mm of the

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Geometry;
 
@@ -18,8 +19,11 @@ internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
 
     public Vector3 Centre => (A + B + C) / 3;
 
-    public Bounds Bounds =>
-        new(Vector3.MinNative(A, Vector3.MinNative(B, C)), Vector3.MaxNative(A, Vector3.MaxNative(B, C)));
+    public Bounds Bounds
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(Vector3.MinNative(A, Vector3.MinNative(B, C)), Vector3.MaxNative(A, Vector3.MaxNative(B, C)));
+    }
 
     public Vector3 At(float u, float v) => A + u * (B - A) + v * (C - A);
 

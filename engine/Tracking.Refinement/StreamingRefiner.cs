@@ -128,7 +128,7 @@ internal sealed class StreamingRefiner(
             {
                 if (track.PendingAt(_held[i]) is { } frame)
                 {
-                    Surround(frame, _objects.Place(objects[i], side), _hands[1 - (int)side].PendingAt(_held[i]));
+                    Surround(frame, side, objects[i], _hands[1 - (int)side].PendingAt(_held[i]));
                 }
             }
 
@@ -152,11 +152,11 @@ internal sealed class StreamingRefiner(
     }
 
     /// <summary>Tells a frame what is within its reach.</summary>
-    private static void Surround(FitFrame frame, IEnumerable<PlacedSolid> objects, FitFrame? otherHand)
+    private void Surround(FitFrame frame, Side side, List<ObjectPose> objects, FitFrame? otherHand)
     {
         Vector3 knuckle = frame.Hand.Keypoints[9];
         frame.Solids.Clear();
-        frame.Solids.AddRange(objects.Where(solid => solid.IsNear(knuckle, Reach)));
+        _objects.Place(objects, side, knuckle, Reach, frame.Solids);
         frame.OtherHand.Clear();
         if (otherHand is not null && Vector3.Distance(knuckle, Mirror.Flip(otherHand.Hand.Keypoints[9])) < Reach)
         {

@@ -31,7 +31,8 @@ internal sealed class CanonicalHand
             Lengths[k - 1] = Vector3.Distance(keypoints[k], keypoints[Anatomy.Parent(k)]);
         }
 
-        BoneFrame[] bases = PalmFrames(keypoints, Angles);
+        Span<BoneFrame> bases = stackalloc BoneFrame[1 + Anatomy.Digits];
+        PalmFrames(keypoints, Angles, bases);
         Frames[0] = bases[0].Turned(Offsets[0]);
         for (int segment = 1; segment < Anatomy.Segments; segment++)
         {
@@ -82,7 +83,7 @@ internal sealed class CanonicalHand
 
     // Equations 6 and 7, except that the thumb starts from the palm's frame. Trackers disagree by a centimetre on the
     // thumb's short palmar bone, and a frame built on its plane would roll the whole thumb with them.
-    private static BoneFrame[] PalmFrames(ReadOnlySpan<Vector3> keypoints, Span<float> angles)
+    private static void PalmFrames(ReadOnlySpan<Vector3> keypoints, Span<float> angles, Span<BoneFrame> frames)
     {
         Span<Vector3> bones = stackalloc Vector3[Anatomy.Digits], normals = stackalloc Vector3[Spreads];
         for (int digit = 0; digit < Anatomy.Digits; digit++)
@@ -104,13 +105,11 @@ internal sealed class CanonicalHand
         }
 
         Vector3 wrist = keypoints[0];
-        BoneFrame palm = BoneFrame.Along(wrist, bones[2], Vector3.Cross(bones[1], bones[4]));
-        return
-        [
-            palm, palm,
-            BoneFrame.Along(wrist, bones[1], normals[1]), BoneFrame.Along(wrist, bones[2], normals[1] + normals[2]),
-            BoneFrame.Along(wrist, bones[3], normals[2] + normals[3]), BoneFrame.Along(wrist, bones[4], normals[3]),
-        ];
+        frames[0] = frames[1] = BoneFrame.Along(wrist, bones[2], Vector3.Cross(bones[1], bones[4]));
+        frames[2] = BoneFrame.Along(wrist, bones[1], normals[1]);
+        frames[3] = BoneFrame.Along(wrist, bones[2], normals[1] + normals[2]);
+        frames[4] = BoneFrame.Along(wrist, bones[3], normals[2] + normals[3]);
+        frames[5] = BoneFrame.Along(wrist, bones[4], normals[3]);
     }
 
     private static PosedHand FlatHand() => new(HandShape.Default, HandPose.Relaxed with { Angles = default });
@@ -119,7 +118,9 @@ internal sealed class CanonicalHand
     private static BoneFrame[] MeasureOffsets()
     {
         PosedHand flat = FlatHand();
-        return [.. PalmFrames(flat.Keypoints, new float[PalmAngles]).Select((frame, i) =>
+        var frames = new BoneFrame[1 + Anatomy.Digits];
+        PalmFrames(flat.Keypoints, new float[PalmAngles], frames);
+        return [.. frames.Select((frame, i) =>
         {
             Vector3 Axis(Vector3 axis) => frame.Unrotate(flat.Segments[Math.Max(0, 3 * i - 2)].Rotate(axis));
             return new BoneFrame(default, Axis(Vector3.UnitX), Axis(Vector3.UnitY), Axis(Vector3.UnitZ));

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Hands.Canonical;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Parts;
 
 namespace Tracking.Hands.Halo;
@@ -10,20 +11,34 @@ namespace Tracking.Hands.Halo;
 internal sealed class HaloModel(
     DenseLayer[] projections, Func<float[], float[]>? encodeBones, PartKernel[] parts, Vector3[] margins)
 {
-    public HaloVolume VolumeOf(CanonicalHand hand)
+    /// <summary>How many numbers a volume keeps for its hand.</summary>
+    public int Biases => parts.Length * parts[0].Biases;
+
+    public HaloVolume VolumeOf(CanonicalHand hand) => VolumeOf(hand, new float[Biases]);
+
+    /// <summary>The volume keeps its numbers in the caller's array, which has room for <see cref="Biases"/>.</summary>
+    public HaloVolume VolumeOf(CanonicalHand hand, float[] biases)
     {
-        List<float> roots = [];
-        foreach (BoneFrame frame in hand.Frames)
+        Span<float> descriptor = stackalloc float[projections[0].Inputs];
+        for (int part = 0; part < parts.Length; part++)
         {
-            Vector3 wrist = frame.ToLocal(hand.Frames[0].Origin) * HaloNetwork.RootGain;
-            roots.AddRange(wrist.X, wrist.Y, wrist.Z);
+            (hand.Frames[part].ToLocal(hand.Frames[0].Origin) * HaloNetwork.RootGain).CopyTo(descriptor[(3 * part)..]);
         }
 
-        float[] descriptor = [.. roots, .. HandFeatures.Angles(hand)], lengths = HandFeatures.Lengths(hand);
-        float[]? allBones = encodeBones?.Invoke(lengths);
-        float[][] biases = [.. parts.Select((kernel, part) => kernel.Condition(allBones is null
-            ? projections[part].Apply(descriptor)
-            : [.. projections[part].Apply(descriptor), lengths[CanonicalHand.BoneOf(part)], .. allBones]))];
-        return new HaloVolume(hand, new PartReach(margins, hand), parts, biases);
+        HandFeatures.Angles(hand).CopyTo(descriptor[(3 * parts.Length)..]);
+        float[] lengths = HandFeatures.Lengths(hand);
+
+        // A part's code is its projection of the pose and then, where bones are encoded, its own bone and all of them.
+        int projected = projections[0].Outputs, each = parts[0].Biases;
+        Span<float> code = stackalloc float[projected + 1 + BoneEncoder.Size];
+        encodeBones?.Invoke(lengths).CopyTo(code[(projected + 1)..]);
+        for (int part = 0; part < parts.Length; part++)
+        {
+            projections[part].Apply(descriptor, code[..projected]);
+            code[projected] = lengths[CanonicalHand.BoneOf(part)];
+            parts[part].Condition(encodeBones is null ? code[..projected] : code, biases.AsSpan(part * each, each));
+        }
+
+        return new HaloVolume(hand, margins, parts, biases);
     }
 }

@@ -10,7 +10,7 @@ namespace Tracking.Hands.Halo;
 /// The space that HALO gives one posed hand. Occupancy is told as a distance in metres, negative inside: the logit
 /// times the softness. It is a true distance only within a few millimetres of the skin.
 /// </summary>
-internal sealed class HaloVolume(CanonicalHand hand, PartReach reach, PartKernel[] parts, float[][] biases)
+internal sealed class HaloVolume(CanonicalHand hand, Vector3[] margins, PartKernel[] parts, float[] biases)
 {
     public const float Far = -HaloNetwork.Empty * HaloNetwork.Softness;
 
@@ -22,6 +22,7 @@ internal sealed class HaloVolume(CanonicalHand hand, PartReach reach, PartKernel
         var distances = new float[points.Length];
         Array.Fill(distances, Far);
         var near = new int[points.Length];
+        PartReach reach = new(margins, hand);
         for (int part = 0; part < parts.Length; part++)
         {
             int count = 0;
@@ -43,25 +44,26 @@ internal sealed class HaloVolume(CanonicalHand hand, PartReach reach, PartKernel
         const int Batch = 256;
         Span<Vector3> local = stackalloc Vector3[Batch];
         Span<float> outputs = stackalloc float[Batch];
+        BoneFrame frame = hand.Frames[part];
         for (int start = 0; start < chosen.Length; start += Batch)
         {
             ReadOnlySpan<int> batch = chosen[start..Math.Min(start + Batch, chosen.Length)];
             for (int i = 0; i < batch.Length; i++)
             {
-                local[i] = PartSpace.Enter(part, hand.Frames[part].ToLocal(points[batch[i]]));
+                local[i] = PartSpace.Enter(part, frame.ToLocal(points[batch[i]]));
             }
 
-            parts[part].Run(biases[part], local[..batch.Length], outputs);
+            parts[part].Run(biases.AsSpan(part * parts[part].Biases), local[..batch.Length], outputs);
             for (int i = 0; i < batch.Length; i++)
             {
                 float distance = -outputs[i] * (HaloNetwork.LogitGain * HaloNetwork.Softness);
-                distances[batch[i]] = MathF.Min(distances[batch[i]], distance);
+                distances[batch[i]] = float.Min(distance, distances[batch[i]]);
             }
         }
     }
 
     /// <summary>The level set at an occupancy of one half, on a lattice of the given spacing in metres.</summary>
-    public TriangleMesh Surface(float spacing) => LevelSet.Extract(Distances, reach.Enclosure(), spacing);
+    public TriangleMesh Surface(float spacing) => LevelSet.Extract(Distances, Enclosure(), spacing);
 
     /// <summary>Cubic metres that the hand shares with an object, counted on voxels of 1 mm.</summary>
     /// <param name="isInside">Whether the object holds a point.</param>
@@ -70,7 +72,7 @@ internal sealed class HaloVolume(CanonicalHand hand, PartReach reach, PartKernel
         // A block of voxels is passed over when its middle is further from the skin than its corners are from that.
         const int Block = 3;
         const float Margin = Block * Voxel;
-        Bounds box = reach.Enclosure();
+        Bounds box = Enclosure();
         Vector3 blocks = Vector3.Round(box.Size / (Block * Voxel), MidpointRounding.ToPositiveInfinity);
         Vector3[] middles = [.. Lattice(blocks).Select(cell => box.Min + Block * Voxel * cell)];
         Vector3[] offsets = [.. Lattice(new Vector3(Block)).Select(cell => Voxel * (cell - Vector3.One))];
@@ -81,6 +83,8 @@ internal sealed class HaloVolume(CanonicalHand hand, PartReach reach, PartKernel
         ];
         return Distances(inObject).Count(distance => distance < 0) * Voxel * Voxel * Voxel;
     }
+
+    private Bounds Enclosure() => new PartReach(margins, hand).Enclosure();
 
     private static IEnumerable<Vector3> Lattice(Vector3 counts) =>
         from z in Enumerable.Range(0, (int)counts.Z)

@@ -16,8 +16,10 @@ namespace Tracking.Hands.Networks;
 /// <param name="network">Its name in metrics.</param>
 /// <param name="inference">The bounds on a batch.</param>
 /// <param name="forward">Gives one result for each call, in order.</param>
+/// <param name="kernel">The same for one call without libtorch, which is quicker where nothing is batched.</param>
 internal sealed class Batcher<TShape, TCall, TResult>(
-    string network, Inference inference, Func<TShape, IReadOnlyList<TCall>, TResult[]> forward)
+    string network, Inference inference, Func<TShape, IReadOnlyList<TCall>, TResult[]> forward,
+    Func<TShape, TCall, TResult> kernel)
     where TShape : notnull
 {
     /// <summary>The batches that can still be joined.</summary>
@@ -25,6 +27,12 @@ internal sealed class Batcher<TShape, TCall, TResult>(
 
     public TResult Run(TShape shape, TCall call)
     {
+        if (inference.IsPlain)
+        {
+            BatchSizes.Record(network, 1);
+            return kernel(shape, call);
+        }
+
         (Batch batch, int place) = Join(shape, call);
         if (place == 0)
         {

@@ -11,6 +11,8 @@ internal sealed record Inference(Device Device, int MaxBatch, TimeSpan MaxWait)
     /// <summary>On the CPU, each call on its own thread. This alone gives the same bits every time.</summary>
     public static Inference Plain { get; } = new(CPU, 1, TimeSpan.Zero);
 
+    public bool IsPlain => Device.type == TorchSharp.DeviceType.CPU && MaxBatch == 1;
+
     /// <summary>
     /// The device for <c>auto</c>, <c>cpu</c> or <c>cuda:N</c>, or null if there is no such device here.
     /// </summary>

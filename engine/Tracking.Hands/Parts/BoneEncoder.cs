@@ -1,5 +1,6 @@
 using TorchSharp.Modules;
 using Tracking.Hands.Canonical;
+using Tracking.Hands.Networks;
 using static TorchSharp.torch;
 
 namespace Tracking.Hands.Parts;
@@ -31,6 +32,10 @@ internal sealed class BoneEncoder : nn.Module
     {
         DenseLayer first = new(_first, _firstBias), second = new(_second);
         return lengths =>
-            second.Apply(Array.ConvertAll(first.Apply(lengths), sum => MathF.Max(sum, PartNetworks.Leak * sum)));
+        {
+            float[] code = new float[Size];
+            second.Apply(first.Apply(lengths, stackalloc float[Width]).Rectified(PartNetworks.Leak), code);
+            return code;
+        };
     }
 }

@@ -1,5 +1,6 @@
 using Tracking.Hands.Canonical;
 using static TorchSharp.torch;
+using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace Tracking.Hands.Parts;
 
@@ -14,11 +15,21 @@ internal static class HandFeatures
         5, 15, 15, 15, 3, 4, 4, .. Enumerable.Repeat(1.5f, CanonicalHand.AngleCount - CanonicalHand.PalmAngles),
     ];
 
-    public static float[] Angles(CanonicalHand hand) =>
-        [.. hand.Angles.Select((angle, i) => (angle - CanonicalHand.Reference.Angles[i]) * PerRadian[i])];
+    public static float[] Angles(CanonicalHand hand)
+    {
+        float[] features = new float[CanonicalHand.AngleCount];
+        TensorPrimitives.Subtract(hand.Angles, CanonicalHand.Reference.Angles, features);
+        TensorPrimitives.Multiply(features, PerRadian, features);
+        return features;
+    }
 
-    public static float[] Lengths(CanonicalHand hand) =>
-        [.. hand.Lengths.Select((length, i) => (length - CanonicalHand.Reference.Lengths[i]) * PerMetre)];
+    public static float[] Lengths(CanonicalHand hand)
+    {
+        float[] features = new float[CanonicalHand.Bones];
+        TensorPrimitives.Subtract(hand.Lengths, CanonicalHand.Reference.Lengths, features);
+        TensorPrimitives.Multiply(features, PerMetre, features);
+        return features;
+    }
 
     public static Tensor Angles(CanonicalLayer hands) =>
         (hands.Angles - Like(hands, CanonicalHand.Reference.Angles)) * Like(hands, PerRadian);

@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Lanes = System.Numerics.Vector<float>;
+using System.Runtime.Intrinsics;
+using Tracking.Hands.Networks;
 
 namespace Tracking.Hands.Parts;
 
@@ -17,18 +18,36 @@ internal sealed class PartKernel(DenseLayer code, DenseLayer[] layers, DenseLaye
         ? last.Inputs
         : throw new ArgumentException($"The width must be a multiple of {UnitsAtOnce}.", nameof(last));
 
+    /// <summary>How many numbers <see cref="Condition"/> gives.</summary>
+    public int Biases => code.Outputs;
+
     /// <summary>The biases that a hand's code gives this part. Compute them once for each hand.</summary>
-    public float[] Condition(ReadOnlySpan<float> partCode) => code.Apply(partCode);
+    public Span<float> Condition(ReadOnlySpan<float> partCode, Span<float> biases) => code.Apply(partCode, biases);
 
     /// <summary>Writes each point's outputs together.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Run(float[] biases, ReadOnlySpan<Vector3> points, Span<float> outputs)
+    public void Run(ReadOnlySpan<float> biases, ReadOnlySpan<Vector3> points, Span<float> outputs)
     {
-        int block = 2 * Lanes.Count;
-        Span<Lanes> state = stackalloc Lanes[2 * _width], next = stackalloc Lanes[2 * _width];
-        Span<Lanes> input = stackalloc Lanes[2 * 3], result = stackalloc Lanes[2];
-        Span<float> coordinates = MemoryMarshal.Cast<Lanes, float>(input);
-        Span<float> results = MemoryMarshal.Cast<Lanes, float>(result);
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Run<WideLanes, Vector512<float>>(biases, points, outputs);
+        }
+        else
+        {
+            Run<UsualLanes, Vector<float>>(biases, points, outputs);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Run<TLanes, T>(ReadOnlySpan<float> biases, ReadOnlySpan<Vector3> points, Span<float> outputs)
+        where TLanes : ILanes<T>
+        where T : unmanaged
+    {
+        int block = 2 * TLanes.Count;
+        Span<T> scratch = Aligned(stackalloc T[2 * (2 * _width + 3 + 1) + 1]);
+        Span<T> state = scratch[..(2 * _width)], next = scratch.Slice(2 * _width, 2 * _width);
+        Span<T> input = scratch.Slice(4 * _width, 2 * 3), result = scratch[^2..];
+        Span<float> coordinates = MemoryMarshal.Cast<T, float>(input), results = MemoryMarshal.Cast<T, float>(result);
+        ReadOnlySpan<float> lastWeights = last.Weights;
         for (int start = 0; start < points.Length; start += block)
         {
             int count = Math.Min(block, points.Length - start);
@@ -38,23 +57,23 @@ internal sealed class PartKernel(DenseLayer code, DenseLayer[] layers, DenseLaye
                 (coordinates[i], coordinates[block + i], coordinates[2 * block + i]) = (point.X, point.Y, point.Z);
             }
 
-            Layer(layers[0].Weights, biases.AsSpan(0, _width), input, state, residual: false);
+            Layer<TLanes, T>(layers[0].Weights, biases[.._width], input, state, residual: false);
             for (int layer = 1; layer < layers.Length; layer++)
             {
-                Layer(layers[layer].Weights, biases.AsSpan(layer * _width, _width), state, next, residual: true);
-                Span<Lanes> spare = state;
+                Layer<TLanes, T>(layers[layer].Weights, biases.Slice(layer * _width, _width), state, next, true);
+                Span<T> spare = state;
                 state = next;
                 next = spare;
             }
 
             for (int output = 0; output < last.Outputs; output++)
             {
-                Lanes low = new(last.Bias[output]), high = low;
+                T low = TLanes.All(last.Bias[output]), high = low;
                 for (int unit = 0; unit < _width; unit++)
                 {
-                    Lanes weight = new(last.Weights[unit * last.Outputs + output]);
-                    low = Vector.MultiplyAddEstimate(weight, state[2 * unit], low);
-                    high = Vector.MultiplyAddEstimate(weight, state[2 * unit + 1], high);
+                    T weight = TLanes.All(lastWeights[unit * last.Outputs + output]);
+                    low = TLanes.MultiplyAdd(weight, state[2 * unit], low);
+                    high = TLanes.MultiplyAdd(weight, state[2 * unit + 1], high);
                 }
 
                 (result[0], result[1]) = (low, high);
@@ -66,44 +85,56 @@ internal sealed class PartKernel(DenseLayer code, DenseLayer[] layers, DenseLaye
         }
     }
 
+    /// <summary>All but one of some vectors on the stack, moved so that none straddles two cache lines.</summary>
+    private static Span<T> Aligned<T>(Span<T> vectors)
+        where T : unmanaged
+    {
+        Span<byte> bytes = MemoryMarshal.AsBytes(vectors);
+        int size = Unsafe.SizeOf<T>(), past = (int)Unsafe.ByteOffset(ref Unsafe.NullRef<byte>(), ref bytes[0]);
+        return MemoryMarshal.Cast<byte, T>(bytes.Slice(-past & (size - 1), bytes.Length - size));
+    }
+
     // Eight sums at once are what it takes to keep both multiply-add units of a core busy.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Layer(
-        float[] weights, ReadOnlySpan<float> bias, ReadOnlySpan<Lanes> input, Span<Lanes> output, bool residual)
+    private static void Layer<TLanes, T>(
+        ReadOnlySpan<float> weights, ReadOnlySpan<float> bias, ReadOnlySpan<T> input, Span<T> output, bool residual)
+        where TLanes : ILanes<T>
+        where T : unmanaged
     {
         nint width = bias.Length, inputs = input.Length;
-        ref float table = ref MemoryMarshal.GetArrayDataReference(weights);
-        ref Lanes from = ref MemoryMarshal.GetReference(input);
+        ref float table = ref MemoryMarshal.GetReference(weights);
+        ref T from = ref MemoryMarshal.GetReference(input);
         for (int unit = 0; unit < bias.Length; unit += UnitsAtOnce)
         {
-            Lanes a0 = new(bias[unit]), b0 = new(bias[unit + 1]), c0 = new(bias[unit + 2]), d0 = new(bias[unit + 3]);
-            Lanes a1 = a0, b1 = b0, c1 = c0, d1 = d0;
+            T a0 = TLanes.All(bias[unit]), b0 = TLanes.All(bias[unit + 1]);
+            T c0 = TLanes.All(bias[unit + 2]), d0 = TLanes.All(bias[unit + 3]);
+            T a1 = a0, b1 = b0, c1 = c0, d1 = d0;
             for (nint i = 0, at = unit; i < inputs; i += 2, at += width)
             {
-                Lanes low = Unsafe.Add(ref from, i), high = Unsafe.Add(ref from, i + 1);
-                Lanes a = new(Unsafe.Add(ref table, at)), b = new(Unsafe.Add(ref table, at + 1));
-                Lanes c = new(Unsafe.Add(ref table, at + 2)), d = new(Unsafe.Add(ref table, at + 3));
-                a0 = Vector.MultiplyAddEstimate(a, low, a0);
-                a1 = Vector.MultiplyAddEstimate(a, high, a1);
-                b0 = Vector.MultiplyAddEstimate(b, low, b0);
-                b1 = Vector.MultiplyAddEstimate(b, high, b1);
-                c0 = Vector.MultiplyAddEstimate(c, low, c0);
-                c1 = Vector.MultiplyAddEstimate(c, high, c1);
-                d0 = Vector.MultiplyAddEstimate(d, low, d0);
-                d1 = Vector.MultiplyAddEstimate(d, high, d1);
+                T low = Unsafe.Add(ref from, i), high = Unsafe.Add(ref from, i + 1);
+                T a = TLanes.All(Unsafe.Add(ref table, at)), b = TLanes.All(Unsafe.Add(ref table, at + 1));
+                T c = TLanes.All(Unsafe.Add(ref table, at + 2)), d = TLanes.All(Unsafe.Add(ref table, at + 3));
+                a0 = TLanes.MultiplyAdd(a, low, a0);
+                a1 = TLanes.MultiplyAdd(a, high, a1);
+                b0 = TLanes.MultiplyAdd(b, low, b0);
+                b1 = TLanes.MultiplyAdd(b, high, b1);
+                c0 = TLanes.MultiplyAdd(c, low, c0);
+                c1 = TLanes.MultiplyAdd(c, high, c1);
+                d0 = TLanes.MultiplyAdd(d, low, d0);
+                d1 = TLanes.MultiplyAdd(d, high, d1);
             }
 
-            Span<Lanes> to = output.Slice(2 * unit, 2 * UnitsAtOnce);
-            (to[0], to[1], to[2], to[3]) = (Activate(a0), Activate(a1), Activate(b0), Activate(b1));
-            (to[4], to[5], to[6], to[7]) = (Activate(c0), Activate(c1), Activate(d0), Activate(d1));
+            const float Leak = PartNetworks.Leak;
+            Span<T> to = output.Slice(2 * unit, 2 * UnitsAtOnce);
+            (to[0], to[1]) = (TLanes.Leak(a0, Leak), TLanes.Leak(a1, Leak));
+            (to[2], to[3]) = (TLanes.Leak(b0, Leak), TLanes.Leak(b1, Leak));
+            (to[4], to[5]) = (TLanes.Leak(c0, Leak), TLanes.Leak(c1, Leak));
+            (to[6], to[7]) = (TLanes.Leak(d0, Leak), TLanes.Leak(d1, Leak));
         }
 
         for (int i = 0; residual && i < input.Length; i++)
         {
-            output[i] += input[i];
+            output[i] = TLanes.MultiplyAdd(TLanes.All(1), input[i], output[i]);
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Lanes Activate(Lanes sum) => Vector.MaxNative(sum, sum * PartNetworks.Leak);
 }

@@ -1,4 +1,5 @@
 using TorchSharp.Modules;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using static TorchSharp.torch;
 

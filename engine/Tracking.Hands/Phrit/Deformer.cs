@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Hands.Canonical;
 using Tracking.Hands.Parts;
 using Tracking.Hands.Skeleton;
@@ -33,19 +35,22 @@ internal sealed class Deformer
         float[][] poses = LocalPose.Of(hand);
         float[] bones = _model.EncodeBones(HandFeatures.Lengths(hand));
         Vector3 wrist = hand.Frames[0].Origin;
+        Span<float> biases = stackalloc float[_model.Blocks[0][0].Biases];
         vertices.Clear();
         for (int part = 0; part < Anatomy.Segments; part++)
         {
             (int[] own, float[] shares, Vector3[] start) = _parts[part];
             float[] code = [.. poses[part], .. bones, .. _shape];
-            Vector3[] points = [.. start];
-            var moves = new float[3 * points.Length];
+            using var pointsOwner = SpanOwner<Vector3>.Allocate(start.Length);
+            using var movesOwner = SpanOwner<Vector3>.Allocate(start.Length);
+            Span<Vector3> points = pointsOwner.Span, moves = movesOwner.Span;
+            start.CopyTo(points);
             foreach (PartKernel[] block in _model.Blocks)
             {
-                block[part].Run(block[part].Condition(code), points, moves);
+                block[part].Run(block[part].Condition(code, biases), points, MemoryMarshal.Cast<Vector3, float>(moves));
                 for (int i = 0; i < points.Length; i++)
                 {
-                    points[i] += new Vector3(moves.AsSpan(3 * i));
+                    points[i] += moves[i];
                 }
             }
 

@@ -8,6 +8,14 @@ namespace Tracking.Hands.Skeleton;
 /// </summary>
 internal sealed class PosedHand
 {
+    private static readonly (int First, int End)[] MovingAngles =
+    [
+        (0, 0),
+        .. from segment in Enumerable.Range(1, Anatomy.Segments - 1)
+           let end = Anatomy.Axes.ToArray().Count(axis => axis.Segment <= segment)
+           select (Anatomy.FirstAngle(Anatomy.DigitOf(segment)), end),
+    ];
+
     public PosedHand()
     {
     }
@@ -51,22 +59,20 @@ internal sealed class PosedHand
         }
     }
 
-    /// <summary>The angles that move a segment. None moves the palm.</summary>
-    public static (int First, int End) AnglesMoving(int segment)
+    /// <summary>The greatest distance of a keypoint from its counterpart.</summary>
+    public float FurthestFrom(ReadOnlySpan<Vector3> keypoints)
     {
-        if (segment == 0)
+        float furthest = 0;
+        for (int k = 0; k < Anatomy.Keypoints; k++)
         {
-            return (0, 0);
+            furthest = MathF.Max(furthest, Vector3.Distance(Keypoints[k], keypoints[k]));
         }
 
-        int first = Anatomy.FirstAngle(Anatomy.DigitOf(segment)), end = first;
-        while (end < Anatomy.Angles && Anatomy.Axes[end].Segment <= segment)
-        {
-            end++;
-        }
-
-        return (first, end);
+        return furthest;
     }
+
+    /// <summary>The angles that move a segment. None moves the palm.</summary>
+    public static (int First, int End) AnglesMoving(int segment) => MovingAngles[segment];
 
     /// <summary>The velocity of a world point that an angle moves, in metres a radian.</summary>
     public Vector3 Derivative(int angle, Vector3 point) =>

@@ -16,24 +16,27 @@ internal sealed class BoneStretch
 
     private readonly SkinTemplate _template;
     private readonly CanonicalHand _rest;
-    private readonly (int Keypoint, float Share)[][] _handles;
+    private readonly BlockShares[][] _handles;
 
-    public BoneStretch(SkinTemplate template)
+    /// <param name="template">The hand at rest.</param>
+    /// <param name="order">The vertex in each lane of each block.</param>
+    public BoneStretch(SkinTemplate template, int[] order)
     {
         (_template, _rest) = (template, new CanonicalHand(template.Keypoints));
-        _handles = [.. template.Vertices.Select((vertex, i) => Handles(vertex, template.Weights[i]))];
+        _handles = BlockShares.Of(order.Select(i => Handles(template.Vertices[i], template.Weights[i])));
     }
 
     /// <summary>How much thicker than the template's a hand's flesh is.</summary>
     public float GirthOf(CanonicalHand hand) => MathF.Pow(hand.Scale / _rest.Scale, GirthPower);
 
-    /// <summary>Stretches <paramref name="rest"/>, the template's vertices or ones near them.</summary>
-    /// <returns>The stretched skeleton, in the hand's frame.</returns>
-    public Vector3[] Apply(
-        ReadOnlySpan<Vector3> keypoints, CanonicalHand hand, ReadOnlySpan<Vector3> rest, Span<Vector3> vertices)
+    /// <summary>
+    /// Stretches blocks of the template's vertices or of ones near them, and writes the skeleton, in the hand's frame.
+    /// </summary>
+    public void Apply(
+        ReadOnlySpan<Vector3> keypoints, CanonicalHand hand, ReadOnlySpan<Vector3Wide> rest, Span<Vector3> skeleton,
+        Span<Vector3Wide> vertices)
     {
         float girth = GirthOf(hand);
-        var skeleton = new Vector3[Anatomy.Keypoints];
         Span<Vector3> shifts = stackalloc Vector3[Anatomy.Keypoints];
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
@@ -43,22 +46,20 @@ internal sealed class BoneStretch
             shifts[k] = skeleton[k] - girth * _template.Keypoints[k];
         }
 
-        for (int i = 0; i < rest.Length; i++)
+        for (int block = 0; block < vertices.Length; block++)
         {
-            Vector3 vertex = girth * rest[i];
-            foreach ((int keypoint, float share) in _handles[i])
+            Vector3Wide moved = new Vector<float>(girth) * rest[block];
+            foreach (ref readonly BlockShares handle in _handles[block].AsSpan())
             {
-                vertex += share * shifts[keypoint];
+                moved += handle.Shares * new Vector3Wide(shifts[handle.Source]);
             }
 
-            vertices[i] = vertex;
+            vertices[block] = moved;
         }
-
-        return skeleton;
     }
 
     // A vertex follows the two ends of each bone that carries it. The palm's share goes to its nearest palmar bones.
-    private (int, float)[] Handles(Vector3 vertex, float[] weights)
+    private float[] Handles(Vector3 vertex, float[] weights)
     {
         Vector3[] rest = _template.Keypoints;
         Capsule Bone(int end) => new(rest[Anatomy.Parent(end)], rest[end], 0);
@@ -76,6 +77,6 @@ internal sealed class BoneStretch
             shares[Anatomy.Parent(end)] += weight * (1 - along);
         }
 
-        return [.. shares.Index().Where(handle => handle.Item > 0)];
+        return shares;
     }
 }

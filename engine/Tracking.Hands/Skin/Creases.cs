@@ -39,16 +39,16 @@ internal sealed class Creases
         depths.Clear();
         foreach ((int a, int b, int c, float atRest) in _faces)
         {
-            float kept = Facing(vertices, normals, a, b, c) / (atRest * girth * girth);
-            if (kept < Squeezed)
+            (float facing, float whole) = (Facing(vertices, normals, a, b, c), atRest * girth * girth);
+            if (facing < Squeezed * whole)
             {
-                float depth = MathF.Min(1, (Squeezed - kept) / (Squeezed - Crushed));
+                float depth = float.MinNative(1, (Squeezed - facing / whole) / (Squeezed - Crushed));
                 foreach (int corner in (ReadOnlySpan<int>)[a, b, c])
                 {
-                    depths[corner] = MathF.Max(depths[corner], depth);
+                    depths[corner] = float.MaxNative(depths[corner], depth);
                     foreach (int next in _neighbours[corner])
                     {
-                        depths[next] = MathF.Max(depths[next], Spread * depth * depth);
+                        depths[next] = float.MaxNative(depths[next], Spread * depth * depth);
                     }
                 }
             }
@@ -81,5 +81,6 @@ internal sealed class Creases
 
     // Grows with a triangle's area as seen along its corners' normals, and is negative once it has turned over.
     private static float Facing(ReadOnlySpan<Vector3> points, ReadOnlySpan<Vector3> normals, int a, int b, int c) =>
-        Vector3.Dot(Vector3.Cross(points[b] - points[a], points[c] - points[a]), normals[a] + normals[b] + normals[c]);
+        Vector3.Sum(
+            Vector3.Cross(points[b] - points[a], points[c] - points[a]) * (normals[a] + normals[b] + normals[c]));
 }

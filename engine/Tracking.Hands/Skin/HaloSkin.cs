@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Tracking.Hands.Canonical;
@@ -45,14 +46,16 @@ internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSki
         Span<float> scratch = count <= MostOnStack ? stackalloc float[5 * count] : new float[5 * count];
         Span<float> creases = scratch[..count], steps = scratch.Slice(count, count);
         Span<Vector3> posed = MemoryMarshal.Cast<float, Vector3>(scratch[(2 * count)..]);
-        Skinning.Pose(keypoints, hand, Template.Vertices, vertices, creases);
-        HaloVolume volume = Model.VolumeOf(hand);
+        Skinning.Pose(keypoints, hand, vertices, creases);
+        float[] biases = ArrayPool<float>.Shared.Rent(Model.Biases);
+        HaloVolume volume = Model.VolumeOf(hand, biases);
         steps.Fill(HaloVolume.Far);
         for (int part = 0; part < Anatomy.Segments; part++)
         {
             volume.Unite(part, vertices, _carried[part], steps);
         }
 
+        ArrayPool<float>.Shared.Return(biases);
         foreach (ref float step in steps)
         {
             float doubt = step * step / (Trusted * Trusted);

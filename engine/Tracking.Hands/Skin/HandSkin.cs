@@ -24,7 +24,7 @@ internal abstract class HandSkin(SkinTemplate template)
 
     /// <summary>Skinning alone: cheap, and about a millimetre from what <see cref="Settle"/> gives.</summary>
     public void Pose(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices) =>
-        Skinning.Pose(keypoints, new CanonicalHand(keypoints), Template.Vertices, vertices);
+        Skinning.Pose(keypoints, new CanonicalHand(keypoints), vertices);
 
     /// <summary>The skin as the network has it.</summary>
     public abstract void Settle(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices);

@@ -62,7 +62,7 @@ internal sealed class HandFuser
         // Both frames' points were moved by an older velocity, the more the further apart their views are. To that
         // degree they only repeat it, and taking them at their word would make it swing.
         float spread = Spread + _memory.Spread;
-        Vector3 velocity = moves.Count >= FewestForMotion ? Robust.Median(moves) / _elapsed : default;
+        Vector3 velocity = moves.Count >= FewestForMotion ? Robust.Median([.. moves]) / _elapsed : default;
         Velocity = velocity.Length() < FastestSpeed
             ? Vector3.Lerp(_memory.Velocity, velocity, _elapsed / (_elapsed + spread))
             : default;

@@ -23,7 +23,7 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
         Belief = { frame.Belief },
         Solids = { frame.Solids.Select(Save) },
         OtherHand = { frame.OtherHand.SelectMany(bone => Numbers(bone.Start, bone.End).Append(bone.Radius)) },
-        Probes = { frame.Probes.SelectMany(probe => Save(probe.Centre).Append(probe.Radius)) },
+        Probes = { frame.Probes.SelectMany(Save) },
         Grip = { frame.Grip is { } grip ? Numbers(grip.Motion).Append(grip.Firmness) : [] },
         FieldObject = frame.Field?.ObjectId ?? "",
         FieldKeypoints = { Numbers(frame.Field?.Keypoints ?? []) },
@@ -64,10 +64,10 @@ internal sealed class FramePacker(RefinerModels models, IReadOnlyDictionary<stri
     private static SavedPlacement Save(PlacedSolid solid) =>
         new() { Id = solid.Id, Pose = { Numbers(solid.Pose) }, Noise = solid.Noise };
 
-    private static IEnumerable<float> Save(HandPoint point) => Numbers(point.Local).Prepend(point.Segment);
+    private static float[] Save(Probe probe) => [probe.Centre.Segment, .. Numbers(probe.Centre.Local), probe.Radius];
 
-    private static IEnumerable<float> Save(SkinPlane plane) =>
-        [.. Save(plane.Point), .. Numbers(plane.Position, plane.Normal), plane.Weight];
+    private static float[] Save(SkinPlane plane) =>
+        [plane.Point.Segment, .. Numbers(plane.Point.Local, plane.Position, plane.Normal), plane.Weight];
 
     private static Vector3 At(float[] numbers, int first) => new(numbers.AsSpan(first));
 

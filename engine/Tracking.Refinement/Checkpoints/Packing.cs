@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Fitting;
@@ -11,13 +12,16 @@ internal static class Packing
 {
     public const int PoseLength = 7;
 
-    public static IEnumerable<float> Numbers(params IEnumerable<Vector3> points) =>
-        points.SelectMany(point => new[] { point.X, point.Y, point.Z });
+    public static float[] Numbers(params ReadOnlySpan<Vector3> points) =>
+        MemoryMarshal.Cast<Vector3, float>(points).ToArray();
 
-    public static IEnumerable<float> Numbers(RigidPose pose) =>
-        [.. Numbers(pose.Position), pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z, pose.Rotation.W];
+    public static float[] Numbers(RigidPose pose)
+    {
+        (Vector3 p, Quaternion q) = pose;
+        return [p.X, p.Y, p.Z, q.X, q.Y, q.Z, q.W];
+    }
 
-    public static IEnumerable<float> Numbers(JointAngles angles) => [.. angles];
+    public static float[] Numbers(JointAngles angles) => [.. angles];
 
     public static Vector3[] Points(IEnumerable<float> numbers) => [.. numbers.Chunk(3).Select(xyz => new Vector3(xyz))];
 

@@ -62,8 +62,15 @@ internal sealed record ClearedFrame(FitFrame Frame, HandState Fitted)
     {
         float length = Vector3.Distance(start, end);
         int points = solid.Bounds.Distance(start) > length + radius ? 0 : Math.Min((int)(length / radius), 64);
-        return Enumerable.Range(1, points)
-            .Any(i => solid.Distance(Vector3.Lerp(start, end, i / (points + 1f)), out _) < radius);
+        for (int i = 1; i <= points; i++)
+        {
+            if (solid.Distance(Vector3.Lerp(start, end, i / (points + 1f)), out _) < radius)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private IEnumerable<(PlacedSolid Then, PlacedSolid Now)> SharedWith(FitFrame next) =>

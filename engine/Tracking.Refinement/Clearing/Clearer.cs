@@ -43,6 +43,7 @@ internal sealed class Clearer(HandSkin skin)
 
     private readonly ContactFinder _finder = new();
     private readonly Pusher _pusher = new();
+    private readonly PosedHand _aim = new(), _start = new();
 
     // The frame whose contacts the finder holds.
     private FitFrame? _measured;
@@ -63,21 +64,21 @@ internal sealed class Clearer(HandSkin skin)
         frame.Solids.AddRange(fitted.Solids);
         HandPose goal = fitted.State.Pose, corrected = before?.Corrected(fitted.State) ?? goal, best = goal;
         HandPose aim = HandPose.Lerp(goal, corrected, MathF.Exp(-fitted.Interval / FadeSeconds));
-        Vector3[] targets = new PosedHand(fitted.Shape, aim).Keypoints;
+        _aim.Update(fitted.Shape, aim);
         (float least, bool clear, bool last) = (Furthest, false, false);
 
         // Returns whether the result leaves no reason to try another start.
         bool Attempt(in HandPose start, int legs, FitFrame? like = null)
         {
-            Begin(frame, start, like is not null && IsAway(fitted.Shape, start, targets) ? like : null, otherHand);
-            Push(frame, targets, legs, otherHand);
-            float[] distances = [.. frame.Hand.Keypoints.Zip(fitted.Hand.Keypoints, Vector3.Distance)];
+            _start.Update(fitted.Shape, start);
+            Begin(frame, start, IsAway(_start) ? like : null, otherHand);
+            float depth = Push(frame, legs, otherHand);
+            float mean = frame.Hand.Keypoints.Zip(fitted.Hand.Keypoints, Vector3.Distance).Average();
             bool tunnels = before?.TunnelsTo(frame) ?? false;
-            float depth = Deepest(frame);
-            float cost = distances.Average() + (tunnels ? TunnelToll : 0) + (depth > Tolerance ? DepthToll * depth : 0);
+            float cost = mean + (tunnels ? TunnelToll : 0) + (depth > Tolerance ? DepthToll * depth : 0);
             last = cost < least;
             (least, best, clear) = last ? (cost, frame.State.Pose, depth <= Tolerance) : (least, best, clear);
-            return last && clear && !tunnels && distances.Max() < Far;
+            return last && clear && !tunnels && frame.Hand.FurthestFrom(fitted.Hand.Keypoints) < Far;
         }
 
         bool sameScene = before is not null && fitted.OtherHand.Count == 0
@@ -107,8 +108,7 @@ internal sealed class Clearer(HandSkin skin)
         from way in new[] { -Vector3.UnitZ, -Vector3.UnitY }
         select pose with { Wrist = pose.Wrist * new RigidPose(distance * way, Quaternion.Identity) };
 
-    private static bool IsAway(HandShape shape, in HandPose pose, Vector3[] targets) =>
-        new PosedHand(shape, pose).Keypoints.Zip(targets, Vector3.Distance).Max() > Near;
+    private bool IsAway(PosedHand hand) => hand.FurthestFrom(_aim.Keypoints) > Near;
 
     /// <summary>A hand that will walk anyway sets out with a similar frame's probes, which saves a skin.</summary>
     private void Begin(FitFrame frame, in HandPose start, FitFrame? like, PosedSkin? otherHand)
@@ -128,12 +128,13 @@ internal sealed class Clearer(HandSkin skin)
         Pusher.Place(frame, start);
     }
 
-    private void Push(FitFrame frame, Vector3[] targets, int legs, PosedSkin? otherHand)
+    /// <summary>Returns the depth that is left.</summary>
+    private float Push(FitFrame frame, int legs, PosedSkin? otherHand)
     {
         // Contacts hold only near where they were found, so a long walk looks for them again on the way.
-        for (int leg = 0; leg < legs && IsAway(frame.Shape, frame.State.Pose, targets); leg++)
+        for (int leg = 0; leg < legs && IsAway(frame.Hand); leg++)
         {
-            _pusher.Walk(frame, targets, _finder, LegSteps);
+            _pusher.Walk(frame, _aim.Keypoints, _finder, LegSteps);
             Measure(frame, frame.State.Pose, otherHand);
         }
 
@@ -143,11 +144,15 @@ internal sealed class Clearer(HandSkin skin)
         }
 
         // Aiming each later round at where the last one ended makes it a projection, and a run of those converges.
-        for (int round = 0; round < Rounds && Deepest(frame) > Tolerance; round++)
+        float depth = Deepest(frame);
+        for (int round = 0; round < Rounds && depth > Tolerance; round++)
         {
             _pusher.Walk(frame, [.. frame.Hand.Keypoints], _finder, LegSteps);
             Measure(frame, frame.State.Pose, otherHand);
+            depth = Deepest(frame);
         }
+
+        return depth;
     }
 
     /// <summary>In an obstacle, or of one finger in another.</summary>

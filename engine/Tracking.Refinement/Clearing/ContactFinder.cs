@@ -31,8 +31,16 @@ internal sealed class ContactFinder
     // Any nearer than this, in metres, and the direction to the skin is rounding noise.
     private const float OnSkin = 1e-5f;
 
+    private static readonly HandPart[][] PartsByBits =
+    [
+        .. Enumerable.Range(0, 2 << (int)HandPart.Palm)
+            .Select(bits => Array.FindAll(Enum.GetValues<HandPart>(), part => (bits >> (int)part & 1) != 0)),
+    ];
+
     private readonly List<int> _samples = [];
-    private readonly SortedSet<HandPart> _parts = [];
+
+    // A bit for each part of the hand that touches the object now being measured.
+    private int _parts;
     private PosedHand _hand = new();
 
     /// <summary>Points to keep out of a solid's distance field.</summary>
@@ -48,6 +56,10 @@ internal sealed class ContactFinder
 
     /// <summary>The part of <see cref="Depth"/> that is against the other hand.</summary>
     public float DepthInOtherHand { get; private set; }
+
+    /// <summary>Where a part of the skin may touch an object, in the frame of its mesh.</summary>
+    public static Capsule Reach(Capsule hull, PlacedSolid solid) =>
+        new(solid.ToMesh(hull.Start), solid.ToMesh(hull.End), hull.Radius + Touching);
 
     /// <summary>Measures a skin, and attaches its contacts to the segments of the hand.</summary>
     /// <param name="skin">The skin.</param>
@@ -68,11 +80,11 @@ internal sealed class ContactFinder
         DepthInOtherHand = Depth;
         for (int i = 0; i < solids.Count; i++)
         {
-            _parts.Clear();
+            _parts = 0;
             ObjectInSkin(skin, solids[i], i, SkinInObject(skin, solids[i], i));
-            if (_parts.Count > 0)
+            if (_parts != 0)
             {
-                Touches.Add(new Touch(solids[i].Id, [.. _parts]));
+                Touches.Add(new Touch(solids[i].Id, PartsByBits[_parts]));
             }
         }
     }
@@ -105,16 +117,12 @@ internal sealed class ContactFinder
     private void ObjectInSkin(PosedSkin skin, PlacedSolid solid, int index, int nearHulls)
     {
         Span<Capsule> near = stackalloc Capsule[skin.Hulls.Length];
-        (int count, Bounds box) = (0, Bounds.Empty);
+        int count = 0;
         for (int h = 0; h < skin.Hulls.Length; h++)
         {
             if ((nearHulls & (1 << h)) != 0)
             {
-                (Vector3 start, Vector3 end, float radius) = skin.Hulls[h];
-                Capsule hull = near[count++] = new(solid.ToMesh(start), solid.ToMesh(end), radius + Touching);
-                Vector3 girth = new(hull.Radius);
-                box = box.Union(new Bounds(
-                    Vector3.Min(hull.Start, hull.End) - girth, Vector3.Max(hull.Start, hull.End) + girth));
+                near[count++] = Reach(skin.Hulls[h], solid);
             }
         }
 
@@ -123,25 +131,13 @@ internal sealed class ContactFinder
             return;
         }
 
-        solid.Solid.SamplesWithin(box.Centre, box.Size.Length() / 2, _samples);
+        solid.Solid.SamplesWithin(near[..count], _samples);
         foreach (int sample in _samples)
         {
-            Vector3 point = solid.Solid.Samples[sample].Position;
-            if (box.DistanceSquared(point) == 0 && solid.Solid.Proud.Contains(sample) && Encloses(near[..count], point))
+            if (solid.Solid.Proud.Contains(sample))
             {
-                SampleInSkin(skin, solid, index, solid.FromMesh(point));
+                SampleInSkin(skin, solid, index, solid.FromMesh(solid.Solid.Samples[sample].Position));
             }
-        }
-
-        static bool Encloses(ReadOnlySpan<Capsule> hulls, Vector3 point)
-        {
-            int i = 0;
-            while (i < hulls.Length && hulls[i].Distance(point) >= 0)
-            {
-                i++;
-            }
-
-            return i < hulls.Length;
         }
     }
 
@@ -199,8 +195,16 @@ internal sealed class ContactFinder
 
         static bool Meet(Capsule a, Capsule b) => Capsule.Overlap(a, b, out _, out _) > -Touching;
 
-        static bool Encloses(List<Capsule> hulls, Vector3 point) =>
-            hulls.Exists(hull => hull.Distance(point) < Touching);
+        static bool Encloses(List<Capsule> hulls, Vector3 point)
+        {
+            int i = 0;
+            while (i < hulls.Count && hulls[i].Distance(point) >= Touching)
+            {
+                i++;
+            }
+
+            return i < hulls.Count;
+        }
     }
 
     private void Note(int segment, float gap)
@@ -209,7 +213,7 @@ internal sealed class ContactFinder
         if (gap < Touching)
         {
             // The thumb's metacarpal lies in the palm.
-            _parts.Add(segment <= 1 ? HandPart.Palm : (HandPart)Anatomy.DigitOf(segment));
+            _parts |= 1 << (segment <= 1 ? (int)HandPart.Palm : Anatomy.DigitOf(segment));
         }
     }
 

@@ -1,5 +1,6 @@
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
+using Tracking.Hands.Skin;
 using Tracking.Refinement.Frames;
 using Tracking.Refinement.Objects;
 using Tracking.Refinement.Observation;
@@ -9,17 +10,26 @@ namespace Tracking.Refinement.Clearing;
 /// <summary>Measures unrefined frames as clearing measures refined ones, so that the two can be compared.</summary>
 internal static class PenetrationGauge
 {
+    // A skin takes longer to prepare than to measure, so each thread keeps one for each hand.
+    [ThreadStatic]
+    private static (HandSkin Kind, PosedSkin[] Skins, ContactFinder Finder) _scratch;
+
     /// <summary>The deepest penetration of the skins of a frame's whole hands, in metres.</summary>
     public static float Measure(RefinerModels models, Frame frame, IReadOnlyDictionary<string, Solid> solids)
     {
-        ContactFinder finder = new();
+        if (_scratch.Kind != models.Skin)
+        {
+            _scratch = (models.Skin, [new(models.Skin), new(models.Skin)], new ContactFinder());
+        }
+
+        (_, PosedSkin[] skins, ContactFinder finder) = _scratch;
         PosedSkin? otherHand = null;
         float deepest = 0;
         foreach (ObservedHand hand in frame.Hands)
         {
             if (Sighting.Of(hand) is { Count: Anatomy.Keypoints } sighting)
             {
-                PosedSkin skin = new(models.Skin);
+                PosedSkin skin = skins[(int)hand.Side];
                 skin.Settle(sighting.Points);
                 PlacedSolid[] placed = [.. PlacedSolid.All(frame.Objects, solids, hand.Side)];
                 (deepest, otherHand) = (MathF.Max(deepest, finder.MeasureDepth(skin, placed, otherHand)), skin);

@@ -1,6 +1,5 @@
 using System.Numerics;
 using Tracking.Geometry;
-using Tracking.Hands.Skeleton;
 using Tracking.Hands.Skin;
 using Tracking.Refinement.Frames;
 using Tracking.Refinement.Observation;
@@ -13,51 +12,35 @@ internal sealed class PosedSkin
     private readonly HandSkin _skin;
     private readonly Bvh _bvh;
     private readonly int[] _mirroredIndices;
-    private readonly Capsule[] _hulls = new Capsule[Anatomy.Keypoints - 1];
-    private readonly int[] _hullOfVertex;
+    private readonly SkinHulls _hulls;
     private bool _refitted;
 
     public PosedSkin(HandSkin skin)
     {
         _skin = skin;
         Vertices = new Vector3[skin.Template.Vertices.Length];
-        _hullOfVertex = new int[Vertices.Length];
-        _bvh = new Bvh(new TriangleMesh(skin.Template.Vertices, skin.Template.Indices));
+        _hulls = new SkinHulls(skin.Template);
+        _bvh = new Bvh(skin.Template.Mesh);
         _mirroredIndices = [.. skin.Template.Indices.Chunk(3).SelectMany(face => new[] { face[0], face[2], face[1] })];
     }
 
     public Vector3[] Vertices { get; }
 
     /// <summary>A capsule about each bone. Together they enclose the skin.</summary>
-    public ReadOnlySpan<Capsule> Hulls => _hulls;
+    public ReadOnlySpan<Capsule> Hulls => _hulls.All;
 
     public int SegmentOf(int vertex) => _skin.Template.Segments[vertex];
 
-    public int HullOf(int vertex) => _hullOfVertex[vertex];
+    public int HullOf(int vertex) => _hulls.Of(vertex);
 
     /// <summary>From a point of the skin, at or beside a vertex, to its bone.</summary>
-    public Vector3 Inward(int vertex, Vector3 point) => _hulls[HullOf(vertex)].NearestOnAxis(point) - point;
+    public Vector3 Inward(int vertex, Vector3 point) => Hulls[HullOf(vertex)].NearestOnAxis(point) - point;
 
     public void Settle(ReadOnlySpan<Vector3> keypoints)
     {
         _skin.Settle(keypoints, Vertices);
         _refitted = false;
-        for (int k = 1; k < Anatomy.Keypoints; k++)
-        {
-            _hulls[k - 1] = new Capsule(keypoints[Anatomy.Parent(k)], keypoints[k], 0);
-        }
-
-        Span<float> radii = stackalloc float[_hulls.Length];
-        for (int i = 0; i < Vertices.Length; i++)
-        {
-            int hull = _hullOfVertex[i] = NearestBone(i);
-            radii[hull] = MathF.Max(radii[hull], _hulls[hull].Distance(Vertices[i]));
-        }
-
-        for (int hull = 0; hull < _hulls.Length; hull++)
-        {
-            _hulls[hull] = _hulls[hull] with { Radius = radii[hull] };
-        }
+        _hulls.Fit(keypoints, Vertices);
     }
 
     /// <summary>Finds the nearest point of the skin, for a point inside it or just outside.</summary>
@@ -98,22 +81,4 @@ internal sealed class PosedSkin
         new(
             side == Side.Left ? Array.ConvertAll(Vertices, Mirror.Flip) : [.. Vertices],
             side == Side.Left ? _mirroredIndices : _skin.Template.Indices);
-
-    private int NearestBone(int vertex)
-    {
-        if (SegmentOf(vertex) is > 0 and var segment)
-        {
-            return Anatomy.JointOf(segment);
-        }
-
-        int nearest = 0;
-        for (int metacarpal = 4; metacarpal < _hulls.Length; metacarpal += 4)
-        {
-            nearest = _hulls[metacarpal].Distance(Vertices[vertex]) < _hulls[nearest].Distance(Vertices[vertex])
-                ? metacarpal
-                : nearest;
-        }
-
-        return nearest;
-    }
 }

@@ -38,19 +38,24 @@ internal sealed class Projection
     private readonly NormalEquations _equations = new(Size - 1);
     private readonly List<double> _gaps = [];
     private readonly List<(int Row, double Gap, double Norm, double Force)> _admitted = [];
+    private readonly List<Contact> _contacts = [];
+
+    // Rows by their index, and contacts by its complement.
     private readonly PriorityQueue<int, double> _violated = new();
     private readonly double[] _whitened = new double[Size];
 
     // Each constraint's slopes, whitened once it is admitted.
     private double[] _rows = new double[64 * Size];
+    private FitFrame _frame = null!;
 
     /// <summary>Scratch space for the caller's constraints.</summary>
     public Jacobian Jacobian { get; } = new();
 
     public void Begin(FitFrame frame, ReadOnlySpan<Vector3> targets)
     {
-        frame.Offset = -HandState.Position;
+        (_frame, frame.Offset) = (frame, -HandState.Position);
         _gaps.Clear();
+        _contacts.Clear();
         _admitted.Clear();
         _equations.Reset(Size);
         for (int k = 0; k < Anatomy.Keypoints; k++)
@@ -82,6 +87,10 @@ internal sealed class Projection
 
     /// <summary>The same for a gap that one unknown alone changes.</summary>
     public void Require(float gap, int unknown, float slope) => NextRow(gap)[unknown] = slope;
+
+    /// <summary>The same for a point that rides on a segment. It gets a row only if it comes to matter.</summary>
+    public void Require(float gap, int segment, Vector3 point, Vector3 direction) => _contacts.Add(
+        new Contact(gap, segment, point, direction, Vector3.Cross(point - _frame.Hand.Keypoints[0], direction)));
 
     /// <summary>Writes the step, in the layout of <see cref="HandState"/>.</summary>
     public void Solve(Span<double> step)
@@ -116,15 +125,55 @@ internal sealed class Projection
             }
         }
 
+        FindViolatedContacts(step);
         bool any = _violated.Count > 0;
         for (int n = 0; n < AdmittedEachPass && _violated.TryDequeue(out int i, out _); n++)
         {
+            if (i < 0)
+            {
+                ref Contact contact = ref CollectionsMarshal.AsSpan(_contacts)[~i];
+                Jacobian.Clear().Point(_frame, contact.Segment, contact.Point);
+                Require(contact.Gap, contact.Direction);
+                (contact, i) = (contact with { Gap = float.PositiveInfinity }, _gaps.Count - 1);
+            }
+
             _equations.Whiten(Row(i));
             _admitted.Add((i, _gaps[i], Dot(Row(i), Row(i)), 0));
             _gaps[i] = double.PositiveInfinity;
         }
 
         return any;
+    }
+
+    private void FindViolatedContacts(ReadOnlySpan<double> step)
+    {
+        // To first order, a step moves each segment by a turn about the wrist and a shift.
+        const int Rotation = HandState.Rotation - HandState.Position, Angles = HandState.Angles - HandState.Position;
+        Span<Vector3> shifts = stackalloc Vector3[Anatomy.Segments], turns = stackalloc Vector3[Anatomy.Segments];
+        (shifts[0], turns[0]) = (HandState.Part(step, 0), HandState.Part(step, Rotation));
+        PosedHand hand = _frame.Hand;
+        for (int segment = 1, angle = 0; segment < Anatomy.Segments; segment++)
+        {
+            int parent = segment % 3 == 1 ? 0 : segment - 1;
+            (shifts[segment], turns[segment]) = (shifts[parent], turns[parent]);
+            for (; angle < Anatomy.Angles && Anatomy.Axes[angle].Segment == segment; angle++)
+            {
+                shifts[segment] += (float)step[Angles + angle] * hand.Derivative(angle, hand.Keypoints[0]);
+                turns[segment] += (float)step[Angles + angle] * hand.Axes[angle];
+            }
+        }
+
+        ReadOnlySpan<Contact> contacts = CollectionsMarshal.AsSpan(_contacts);
+        for (int i = 0; i < contacts.Length; i++)
+        {
+            ref readonly Contact contact = ref contacts[i];
+            float gap = contact.Gap
+                + Vector3.Sum(contact.Direction * shifts[contact.Segment] + contact.Moment * turns[contact.Segment]);
+            if (gap < -Negligible)
+            {
+                _violated.Enqueue(~i, gap);
+            }
+        }
     }
 
     /// <summary>Meets each admitted constraint in turn. Returns the sum of the squares of the moves.</summary>
@@ -161,4 +210,7 @@ internal sealed class Projection
         _gaps.Add(gap);
         return row;
     }
+
+    /// <summary>The moment is the direction's, about the wrist.</summary>
+    private readonly record struct Contact(float Gap, int Segment, Vector3 Point, Vector3 Direction, Vector3 Moment);
 }

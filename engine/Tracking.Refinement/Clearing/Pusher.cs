@@ -47,7 +47,7 @@ internal sealed class Pusher
             HandState from = frame.State;
             frame.Hand.Keypoints.CopyTo(_before, 0);
             Place(frame, from.Stepped(_step, 1).Pose);
-            float moved = frame.Hand.Keypoints.Zip(_before, Vector3.Distance).Max();
+            float moved = frame.Hand.FurthestFrom(_before);
             if (moved > Stride)
             {
                 Place(frame, from.Stepped(_step, Stride / moved).Pose);
@@ -99,20 +99,17 @@ internal sealed class Pusher
             // right.
             if (gap < Stride && Vector3.Dot(outward, frame.Hand.Segments[probe.Point.Segment].Rotate(probe.Inward)) > 0)
             {
-                Require(frame, probe.Point.Segment, point, gap, outward);
+                Require(probe.Point.Segment, point, gap, outward);
             }
         }
 
         foreach (SkinPlane plane in contacts.Planes)
         {
             Vector3 point = plane.Point.On(frame.Hand);
-            Require(frame, plane.Point.Segment, point, Vector3.Dot(point - plane.Position, plane.Normal), plane.Normal);
+            Require(plane.Point.Segment, point, Vector3.Dot(point - plane.Position, plane.Normal), plane.Normal);
         }
     }
 
-    private void Require(FitFrame frame, int segment, Vector3 point, float gap, Vector3 outward)
-    {
-        _projection.Jacobian.Clear().Point(frame, segment, point);
-        _projection.Require(MathF.Max(gap + Slack, -Stride), outward);
-    }
+    private void Require(int segment, Vector3 point, float gap, Vector3 outward) =>
+        _projection.Require(float.MaxNative(gap + Slack, -Stride), segment, point, outward);
 }

@@ -27,7 +27,12 @@ internal static class GripDetector
         Grip? best = null;
         foreach (PlacedSolid solid in frame.Solids)
         {
-            int earlier = before.Solids.FindIndex(other => other.Id == solid.Id);
+            int earlier = before.Solids.Count - 1;
+            while (earlier >= 0 && before.Solids[earlier].Id != solid.Id)
+            {
+                earlier--;
+            }
+
             if (earlier < 0)
             {
                 continue;

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Observation;
 
 namespace Tracking.Refinement.Fitting;
 
@@ -35,6 +36,10 @@ internal struct HandState
     /// <summary>Whether an unknown is in metres rather than radians.</summary>
     public static bool IsLength(int unknown) => unknown is < Wobble or (>= Drift and < Rotation);
 
+    /// <summary>All that the tracker added to a keypoint of a sighting.</summary>
+    public readonly Vector3 TrackerError(Sighting sighting, int keypoint) =>
+        ShakeOffset + DriftOffset + Vector3.Cross(WobbleTurn, sighting.Points[keypoint] - sighting.Centre);
+
     public readonly HandState Stepped(ReadOnlySpan<double> step, float share)
     {
         HandState next = this;
@@ -66,7 +71,7 @@ internal struct HandState
         }
     }
 
-    private static Vector3 Part(ReadOnlySpan<double> step, int first) =>
+    public static Vector3 Part(ReadOnlySpan<double> step, int first) =>
         new((float)step[first], (float)step[first + 1], (float)step[first + 2]);
 
     private static void Put(Span<double> step, int first, Vector3 part) =>

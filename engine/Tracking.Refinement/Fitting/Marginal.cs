@@ -9,7 +9,14 @@ namespace Tracking.Refinement.Fitting;
 /// <param name="Hessian">The lower triangle of its Hessian, row by row.</param>
 internal sealed record Marginal(HandState[] About, double[] Gradient, double[] Hessian)
 {
-    public static Marginal None { get; } = new([], [], []);
+    public static Marginal None { get; } = On(0);
+
+    /// <summary>No cost, on some frames.</summary>
+    public static Marginal On(int frames)
+    {
+        int size = frames * HandState.Size;
+        return new Marginal(new HandState[frames], new double[size], new double[size * (size + 1) / 2]);
+    }
 
     /// <summary>Adds the cost, where the frames that lead the window now stand.</summary>
     public void AddTo(NormalEquations equations, ReadOnlySpan<FitFrame> frames)

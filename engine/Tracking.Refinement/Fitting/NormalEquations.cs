@@ -1,20 +1,18 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using static Tracking.Refinement.Fitting.ShortVectors;
 
 namespace Tracking.Refinement.Fitting;
 
-/// <summary>
-/// The Gauss-Newton system <c>JᵀWJ x = -JᵀWr</c>, for unknowns that each meet only those within a band. Solving costs
-/// <c>size * band²</c>, so a window's cost grows linearly with its length.
-/// </summary>
+/// <summary>The Gauss-Newton system <c>JᵀWJ x = -JᵀWr</c>, for unknowns that meet only within a band.</summary>
 internal sealed class NormalEquations(int band)
 {
-    // Row i holds columns i - band to i of the lower triangle, and later of its Cholesky factor.
-    private double[] _rows = [];
+    private readonly BandedSystem _hessian = new(band);
     private double[] _gradient = [];
     private double[] _step = [];
 
-    public int Size { get; private set; }
+    public int Size => _hessian.Size;
 
     /// <summary>Half the sum of every residual's loss. An added quadratic has no part in it.</summary>
     public double Cost { get; private set; }
@@ -26,12 +24,12 @@ internal sealed class NormalEquations(int band)
     {
         if (_gradient.Length < size)
         {
-            (_rows, _gradient, _step) = (new double[size * (band + 1)], new double[size], new double[size]);
+            (_gradient, _step) = (new double[size], new double[size]);
         }
 
-        Array.Clear(_rows, 0, size * (band + 1));
+        _hessian.Reset(size);
         Array.Clear(_gradient, 0, size);
-        (Size, Cost) = (size, 0);
+        Cost = 0;
     }
 
     /// <summary>
@@ -41,13 +39,18 @@ internal sealed class NormalEquations(int band)
     {
         double weight = Weigh(residual.LengthSquared(), loss, out float share);
         ReadOnlySpan<int> unknowns = jacobian.Unknowns;
-        ReadOnlySpan<Vector3> columns = jacobian.Columns;
+        RequireWithinBand(unknowns);
+
+        // One multiply-add for each axis is several times quicker than a dot product of vectors.
+        ReadOnlySpan<float> axes = MemoryMarshal.Cast<Vector3, float>(jacobian.Columns);
         for (int a = 0; a < unknowns.Length; a++)
         {
-            _gradient[unknowns[a]] += weight * Vector3.Dot(columns[a], residual);
+            (float x, float y, float z, int unknown) = (axes[3 * a], axes[3 * a + 1], axes[3 * a + 2], unknowns[a]);
+            _gradient[unknown] += weight * (x * residual.X + y * residual.Y + z * residual.Z);
             for (int b = 0; b <= a; b++)
             {
-                At(unknowns[a], unknowns[b]) += weight * Vector3.Dot(columns[a], columns[b]);
+                float product = x * axes[3 * b] + y * axes[3 * b + 1] + z * axes[3 * b + 2];
+                _hessian[unknown, unknowns[b]] += weight * product;
             }
         }
 
@@ -70,23 +73,29 @@ internal sealed class NormalEquations(int band)
     public void Add(float residual, ReadOnlySpan<int> unknowns, ReadOnlySpan<float> slopes, in Loss loss)
     {
         double weight = Weigh(residual * residual, loss, out _);
+        RequireWithinBand(unknowns);
         for (int a = 0; a < unknowns.Length; a++)
         {
             _gradient[unknowns[a]] += weight * slopes[a] * residual;
             for (int b = 0; b <= a; b++)
             {
-                At(unknowns[a], unknowns[b]) += weight * slopes[a] * slopes[b];
+                _hessian[unknowns[a], unknowns[b]] += weight * slopes[a] * slopes[b];
             }
         }
     }
 
-    /// <summary>Adds what <see cref="Eliminate"/> returned, on the first unknowns, which have moved since.</summary>
+    /// <summary>Adds what <see cref="Eliminate"/> wrote, on the first unknowns, which have moved since.</summary>
     public void AddQuadratic(ReadOnlySpan<double> gradient, ReadOnlySpan<double> hessian, ReadOnlySpan<double> moved)
     {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(gradient.Length, band + 1);
         for (int i = 0; i < gradient.Length; i++)
         {
             ReadOnlySpan<double> row = hessian.Slice(i * (i + 1) / 2, i + 1);
-            AddScaled(Row(i, 0, i + 1), row, 1);
+            for (int j = 0; j < row.Length; j++)
+            {
+                _hessian[i, j] += row[j];
+            }
+
             AddScaled(_gradient, row[..^1], moved[i]);
             _gradient[i] += gradient[i] + Dot(moved, row);
         }
@@ -96,34 +105,23 @@ internal sealed class NormalEquations(int band)
     /// The Schur complement: the cost of the other unknowns, given that the first few take their best values. The
     /// Hessian is its lower triangle, row by row, so what remains must fit in the band. Reset before adding more.
     /// </summary>
-    public (double[] Gradient, double[] Hessian) Eliminate(int count)
+    public void Eliminate(int count, Span<double> gradient, Span<double> hessian)
     {
-        Span<double> column = stackalloc double[band];
-        for (int pivot = 0; pivot < count; pivot++)
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Size - count, band + 1);
+        _hessian.Factorise(count);
+        _hessian.SolveLower(_gradient, count);
+        Gradient[count..].CopyTo(gradient);
+        for (int i = count, entry = 0; i < Size; i++)
         {
-            for (int i = pivot + 1; i < Size && i <= pivot + band; i++)
+            for (int j = count; j <= i; j++)
             {
-                if ((column[i - pivot - 1] = At(i, pivot)) != 0)
-                {
-                    double share = -At(i, pivot) / At(pivot, pivot);
-                    _gradient[i] += share * _gradient[pivot];
-                    AddScaled(Row(i, pivot + 1, i + 1), column[..(i - pivot)], share);
-                }
+                hessian[entry++] = _hessian[i, j];
             }
         }
-
-        int left = Size - count;
-        double[] hessian = new double[left * (left + 1) / 2];
-        for (int i = 0; i < left; i++)
-        {
-            Row(count + i, count, count + i + 1).CopyTo(hessian.AsSpan(i * (i + 1) / 2));
-        }
-
-        return (_gradient[count..Size], hessian);
     }
 
     /// <summary>Resists change in one unknown, without adding to the cost.</summary>
-    public void Damp(int unknown, double stiffness) => At(unknown, unknown) += stiffness;
+    public void Damp(int unknown, double stiffness) => _hessian[unknown, unknown] += stiffness;
 
     /// <summary>Factorises in place and returns the step. Reset before adding more.</summary>
     public ReadOnlySpan<double> Solve()
@@ -139,52 +137,18 @@ internal sealed class NormalEquations(int band)
     /// </summary>
     public Span<double> Factorise()
     {
-        for (int i = 0; i < Size; i++)
-        {
-            // Fill-in never reaches left of a row's first entry.
-            int first = Math.Max(0, i - band);
-            while (first < i && At(i, first) == 0)
-            {
-                first++;
-            }
-
-            Span<double> row = Row(i, first, i + 1);
-            for (int j = first; j < i; j++)
-            {
-                Span<double> other = Row(j, first, j + 1);
-                row[j - first] = (row[j - first] - Dot(row, other[..^1])) / other[^1];
-            }
-
-            // Rounding can take the pivot of a stiff system below zero; the floor then acts as damping.
-            row[^1] = Math.Sqrt(Math.Max(row[^1] - Dot(row, row[..^1]), 1e-12 * row[^1] + 1e-30));
-            _step[i] = (-_gradient[i] - Dot(row, _step.AsSpan(first, i - first))) / row[^1];
-        }
-
-        return _step.AsSpan(0, Size);
+        Span<double> step = _step.AsSpan(0, Size);
+        TensorPrimitives.Negate(Gradient, step);
+        _hessian.Factorise();
+        Whiten(step);
+        return step;
     }
 
     /// <summary>Turns the slopes of a linear function of the step into its slopes in whitened terms.</summary>
-    public void Whiten(Span<double> slopes)
-    {
-        for (int i = 0; i < Size; i++)
-        {
-            int first = Math.Max(0, i - band);
-            Span<double> row = Row(i, first, i + 1);
-            slopes[i] = (slopes[i] - Dot(row, slopes[first..i])) / row[^1];
-        }
-    }
+    public void Whiten(Span<double> slopes) => _hessian.SolveLower(slopes, Size);
 
     /// <summary>Turns a whitened step into a real one.</summary>
-    public void Unwhiten(Span<double> step)
-    {
-        for (int i = Size - 1; i >= 0; i--)
-        {
-            int first = Math.Max(0, i - band);
-            Span<double> row = Row(i, first, i + 1);
-            step[i] /= row[^1];
-            AddScaled(step[first..], row[..^1], -step[i]);
-        }
-    }
+    public void Unwhiten(Span<double> step) => _hessian.SolveUpper(step);
 
     private double Weigh(float squaredResidual, in Loss loss, out float share)
     {
@@ -192,12 +156,14 @@ internal sealed class NormalEquations(int band)
         return (double)share * loss.Stiffness;
     }
 
-    private ref double At(int a, int b)
+    private void RequireWithinBand(ReadOnlySpan<int> unknowns)
     {
-        (int row, int column) = a >= b ? (a, b) : (b, a);
-        return ref _rows.AsSpan(row * (band + 1), band + 1)[band - (row - column)];
-    }
+        (int least, int most) = (Size, 0);
+        foreach (int unknown in unknowns)
+        {
+            (least, most) = (Math.Min(least, unknown), Math.Max(most, unknown));
+        }
 
-    private Span<double> Row(int row, int first, int end) =>
-        _rows.AsSpan(row * (band + 1) + band - (row - first), end - first);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(most - least, band, nameof(unknowns));
+    }
 }

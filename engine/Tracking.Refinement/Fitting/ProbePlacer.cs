@@ -19,6 +19,7 @@ internal sealed class ProbePlacer(HandSkin skin)
     private const int SkinStride = 5;
 
     private readonly Vector3[] _vertices = new Vector3[skin.Template.Vertices.Length];
+    private readonly List<Probe> _probes = [];
 
     /// <summary>A capsule along the bone that ends at a keypoint, inside the skin.</summary>
     public static Capsule Bone(FitFrame frame, int keypoint, float scale) =>
@@ -34,6 +35,7 @@ internal sealed class ProbePlacer(HandSkin skin)
             return;
         }
 
+        _probes.Clear();
         float scale = frame.Shape.Scale;
         for (int k = 1; k < Anatomy.Keypoints; k++)
         {
@@ -42,19 +44,33 @@ internal sealed class ProbePlacer(HandSkin skin)
             for (int i = 1; i <= balls; i++)
             {
                 Vector3 centre = Vector3.Lerp(bone.Start, bone.End, (float)i / balls);
-                if (IsNearObject(frame, centre, bone.Radius + Travel)
-                    || frame.OtherHand.Exists(other => other.Distance(centre) < bone.Radius + Travel))
+                float reach = bone.Radius + Travel;
+                if (IsNearObject(frame, centre, reach) || IsNearOtherHand(frame, centre, reach))
                 {
-                    frame.Probes.Add(
-                        new Probe(HandPoint.Attach(frame.Hand, Anatomy.SegmentOf(k), centre), bone.Radius));
+                    _probes.Add(new Probe(HandPoint.Attach(frame.Hand, Anatomy.SegmentOf(k), centre), bone.Radius));
                 }
             }
         }
 
-        if (frame.Probes.Count > 0 && frame.Solids.Count > 0)
+        if (_probes.Count > 0 && frame.Solids.Count > 0)
         {
             PlaceOnSkin(frame);
         }
+
+        frame.Probes.AddRange(_probes);
+    }
+
+    private static bool IsNearOtherHand(FitFrame frame, Vector3 point, float reach)
+    {
+        foreach (Capsule bone in frame.OtherHand)
+        {
+            if (bone.Distance(point) < reach)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private static bool IsNearObject(FitFrame frame, Vector3 point, float reach)
@@ -77,7 +93,7 @@ internal sealed class ProbePlacer(HandSkin skin)
         {
             if (IsNearObject(frame, _vertices[i], Travel))
             {
-                frame.Probes.Add(new Probe(HandPoint.Attach(frame.Hand, skin.Template.Segments[i], _vertices[i]), 0));
+                _probes.Add(new Probe(HandPoint.Attach(frame.Hand, skin.Template.Segments[i], _vertices[i]), 0));
             }
         }
     }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Tracking.Refinement.Fitting;
@@ -6,6 +7,7 @@ namespace Tracking.Refinement.Fitting;
 /// <summary>The solvers' two inner loops. The second operand sets the length, and the first may be longer.</summary>
 internal static class ShortVectors
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(Span<double> sums, ReadOnlySpan<double> values, double scale)
     {
         ReadOnlySpan<Vector<double>> wide = MemoryMarshal.Cast<double, Vector<double>>(values);
@@ -21,6 +23,7 @@ internal static class ShortVectors
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
         ReadOnlySpan<Vector<double>> wideB = MemoryMarshal.Cast<double, Vector<double>>(b);

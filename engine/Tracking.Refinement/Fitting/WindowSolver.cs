@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Tracking.Refinement.Fitting.Terms;
 
 namespace Tracking.Refinement.Fitting;
@@ -47,16 +48,23 @@ internal sealed class WindowSolver
         }
     }
 
-    /// <summary>Makes the last of the frames part of the past, which covers those before it.</summary>
+    /// <summary>
+    /// Makes the last of the frames part of the past, which covers those before it. The old past is written over.
+    /// </summary>
     public Marginal Absorb(ReadOnlySpan<FitFrame> frames, Marginal past, ReadOnlySpan<ITerm> terms)
     {
         int dropped = Math.Max(0, frames.Length - Reach);
         Linearise(frames, past, terms);
         Damp(dropped * HandState.Size);
-        (double[] gradient, double[] hessian) = _equations.Eliminate(dropped * HandState.Size);
-        return double.IsFinite(gradient.Sum() + hessian.Sum())
-            ? new Marginal([.. frames[dropped..].ToArray().Select(frame => frame.State)], gradient, hessian)
-            : Marginal.None;
+        Marginal next = past.About.Length == frames.Length - dropped ? past : Marginal.On(frames.Length - dropped);
+        _equations.Eliminate(dropped * HandState.Size, next.Gradient, next.Hessian);
+        for (int i = dropped; i < frames.Length; i++)
+        {
+            next.About[i - dropped] = frames[i].State;
+        }
+
+        double sum = TensorPrimitives.Sum<double>(next.Gradient) + TensorPrimitives.Sum<double>(next.Hessian);
+        return double.IsFinite(sum) ? next : Marginal.None;
     }
 
     /// <summary>Numbers the unknowns and sums the terms where the frames now stand.</summary>

@@ -101,6 +101,7 @@ internal sealed class TochGuide(RefinerModels models)
         HaloSkin skin = models.Skin;
         skin.Pose(frame.Hand.Keypoints, _vertices);
         float scale = Witnesses / MathF.Max(SureTotal, targets.Sum(target => target.Confidence));
+        frame.SkinTargets.EnsureCapacity(targets.Length);
         foreach (ContactTarget target in targets)
         {
             frame.SkinTargets.Add(new SkinPlane(

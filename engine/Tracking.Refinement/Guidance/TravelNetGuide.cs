@@ -1,4 +1,5 @@
 using System.Numerics;
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Fitting;
 using Tracking.Refinement.Tracks;
@@ -33,15 +34,17 @@ internal static class TravelNetGuide
         }
 
         ReadOnlySpan<FitFrame> frames = run.Frames[first..];
-        double[] times = new double[frames.Length];
-        JointAngles[] angles = new JointAngles[frames.Length], trust = [.. angles], targets = [.. angles];
+        Span<double> times = stackalloc double[frames.Length];
+        using var poses = SpanOwner<JointAngles>.Allocate(3 * frames.Length);
+        Span<JointAngles> angles = poses.Span[..frames.Length], trust = poses.Span[frames.Length..^frames.Length];
+        Span<JointAngles> targets = poses.Span[^frames.Length..];
         for (int i = 0; i < frames.Length; i++)
         {
             times[i] = frames[i].Time;
             (angles[i], trust[i]) = Sighted(frames[i]);
         }
 
-        bool[] keyPoses = new bool[frames.Length];
+        Span<bool> keyPoses = stackalloc bool[frames.Length];
         models.TravelNet.Propose(times, angles, trust, targets, keyPoses);
         for (int i = run.Published - first; i < frames.Length; i++)
         {
@@ -64,9 +67,7 @@ internal static class TravelNetGuide
         Span<Vector3> offsets = stackalloc Vector3[Anatomy.Keypoints];
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
-            Vector3 seen = frame.Sighting.Points[k], lever = seen - frame.Sighting.Centre;
-            Vector3 error = state.ShakeOffset + state.DriftOffset + Vector3.Cross(state.WobbleTurn, lever);
-            offsets[k] = seen - error - frame.Hand.Keypoints[k];
+            offsets[k] = frame.Sighting.Points[k] - state.TrackerError(frame.Sighting, k) - frame.Hand.Keypoints[k];
             weights[k] = MathF.Min(frame.Belief[k] / FullBelief, 1);
         }
 

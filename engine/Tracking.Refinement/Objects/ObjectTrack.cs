@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using CommunityToolkit.HighPerformance;
 using Tracking.Geometry;
 using Tracking.Refinement.Checkpoints;
 using Tracking.Refinement.Observation;
@@ -25,7 +27,7 @@ internal sealed class ObjectTrack(Vector3 pivot)
 
     // Each sample also knows when the frame before it was, which is when a gap before it ended.
     private readonly List<(double Time, RigidPose Pose, double FrameBefore)> _samples = [];
-    private readonly Queue<(float Shift, float Turn)> _roughness = new();
+    private readonly List<(float Shift, float Turn)> _roughness = [];
     private readonly LocalSmoother _smoother = new();
     private float _shiftNoise;
     private float _turnNoise;
@@ -71,7 +73,7 @@ internal sealed class ObjectTrack(Vector3 pivot)
         _samples.AddRange(saved.Times.Zip(poses, saved.FramesBefore));
         foreach (float[] pair in saved.Roughness.Chunk(2))
         {
-            _roughness.Enqueue((pair[0], pair[1]));
+            _roughness.Add((pair[0], pair[1]));
         }
 
         SummariseNoise();
@@ -119,17 +121,22 @@ internal sealed class ObjectTrack(Vector3 pivot)
             last++;
         }
 
-        int[] near = [.. Enumerable.Range(first, last - first + 1)];
-        RigidPose origin = _samples[Medoid([.. near.Where(i => Math.Abs(i - index) <= 2)])].Pose;
-        float[] times = [.. near.Select(i => Seconds(index, i))];
-        float spacing = Seconds(first, last) / Math.Max(1, last - first);
-        Vector3 Channel(Func<RigidPose, RigidPose, Vector3> offset, float noise) => _smoother.At(
-            times, [.. near.Select(i => offset(origin, _samples[i].Pose))], MathF.Max(
-                Width(noise), 0.8f * spacing), LeastSpike + 4 * noise);
+        int count = last - first + 1;
+        RigidPose origin = _samples[Medoid(Math.Max(first, index - 2), Math.Min(last, index + 2))].Pose;
+        Span<float> times = stackalloc float[count];
+        Span<Vector3> shifts = stackalloc Vector3[count], turns = stackalloc Vector3[count];
+        for (int i = 0; i < count; i++)
+        {
+            RigidPose pose = _samples[first + i].Pose;
+            (times[i], shifts[i], turns[i]) = (Seconds(index, first + i), Shift(origin, pose), Turn(origin, pose));
+        }
 
+        float spacing = Seconds(first, last) / Math.Max(1, last - first);
+        Vector3 Channel(ReadOnlySpan<float> at, ReadOnlySpan<Vector3> offsets, float noise) =>
+            _smoother.At(at, offsets, MathF.Max(Width(noise), 0.8f * spacing), LeastSpike + 4 * noise);
         return new RigidPose(
-            origin.Position + Channel(Shift, _shiftNoise),
-            Rotations.Turn(origin.Rotation, Channel(Turn, _turnNoise) / Lever));
+            origin.Position + Channel(times, shifts, _shiftNoise),
+            Rotations.Turn(origin.Rotation, Channel(times, turns, _turnNoise) / Lever));
     }
 
     /// <summary>
@@ -143,18 +150,40 @@ internal sealed class ObjectTrack(Vector3 pivot)
     private static Vector3 Turn(RigidPose from, RigidPose to) => Lever * Rotations.Between(from.Rotation, to.Rotation);
 
     /// <summary>Turns are measured from a typical rotation, since from a flipped one they would wrap round.</summary>
-    private int Medoid(int[] indices) =>
-        indices.MinBy(i => indices.Sum(j => Turn(_samples[i].Pose, _samples[j].Pose).Length()));
+    private int Medoid(int first, int last)
+    {
+        Span<float> sums = stackalloc float[last - first + 1];
+        for (int i = 0; i < sums.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                float apart = Turn(_samples[first + i].Pose, _samples[first + j].Pose).Length();
+                (sums[i], sums[j]) = (sums[i] + apart, sums[j] + apart);
+            }
+        }
+
+        return first + TensorPrimitives.IndexOfMin(sums);
+    }
 
     private float Seconds(int from, int to) => (float)(_samples[to].Time - _samples[from].Time);
 
     /// <summary>The index of the first sample at or after a time.</summary>
-    private int Following(double time) => _samples.FindLastIndex(sample => sample.Time < time) + 1;
+    private int Following(double time)
+    {
+        int index = _samples.Count;
+        while (index > 0 && _samples[index - 1].Time >= time)
+        {
+            index--;
+        }
+
+        return index;
+    }
 
     private void MeasureNoise()
     {
         int first = _samples.Count - 4;
-        Vector4 weights = Robust.ThirdDifference([.. _samples[first..].Select(sample => sample.Time)]);
+        Vector4 weights = Robust.ThirdDifference(
+            [_samples[first].Time, _samples[first + 1].Time, _samples[first + 2].Time, _samples[first + 3].Time]);
         Vector3 shift = default, turn = default;
         for (int i = 1; i < 4; i++)
         {
@@ -162,10 +191,10 @@ internal sealed class ObjectTrack(Vector3 pivot)
             turn += weights[i] * Turn(_samples[first].Pose, _samples[first + i].Pose);
         }
 
-        _roughness.Enqueue((shift.Length(), turn.Length()));
+        _roughness.Add((shift.Length(), turn.Length()));
         if (_roughness.Count > NoiseMemory)
         {
-            _roughness.Dequeue();
+            _roughness.RemoveAt(0);
         }
 
         SummariseNoise();
@@ -173,7 +202,7 @@ internal sealed class ObjectTrack(Vector3 pivot)
 
     private void SummariseNoise()
     {
-        _shiftNoise = Robust.Median(_roughness.Select(sample => sample.Shift)) / Robust.MedianLength;
-        _turnNoise = Robust.Median(_roughness.Select(sample => sample.Turn)) / Robust.MedianLength;
+        _shiftNoise = Robust.Median(_roughness.AsSpan(), sample => sample.Shift) / Robust.MedianLength;
+        _turnNoise = Robust.Median(_roughness.AsSpan(), sample => sample.Turn) / Robust.MedianLength;
     }
 }

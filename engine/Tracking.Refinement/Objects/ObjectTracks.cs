@@ -2,6 +2,7 @@ using System.Numerics;
 using Tracking.Geometry;
 using Tracking.Refinement.Checkpoints;
 using Tracking.Refinement.Frames;
+using Tracking.Refinement.Observation;
 using Tracking.Refinement.Tracks;
 
 namespace Tracking.Refinement.Objects;
@@ -52,8 +53,21 @@ internal sealed class ObjectTracks(IReadOnlyDictionary<string, Solid> solids)
             : [.. poses.OrderBy(pose => !_tracks[pose.Id].WasSeenAt(time)).Take(FrameValidator.MaxObjects)];
     }
 
-    public IEnumerable<PlacedSolid> Place(IEnumerable<ObjectPose> poses, Side side) =>
-        PlacedSolid.All(poses, solids, side).Select(placed => placed with { Noise = _tracks[placed.Id].Noise });
+    /// <summary>Adds those of a frame's objects that have a mesh and may touch a ball.</summary>
+    public void Place(List<ObjectPose> poses, Side side, Vector3 centre, float radius, List<PlacedSolid> near)
+    {
+        foreach ((string id, RigidPose pose) in poses)
+        {
+            if (solids.TryGetValue(id, out Solid? solid))
+            {
+                PlacedSolid placed = new(id, solid, Mirror.For(side, pose), side) { Noise = _tracks[id].Noise };
+                if (placed.IsNear(centre, radius))
+                {
+                    near.Add(placed);
+                }
+            }
+        }
+    }
 
     /// <summary>Lets go of what no frame from this time on can need.</summary>
     public void Forget(double before)

@@ -26,7 +26,7 @@ internal static class DriftEstimator
     /// <summary>
     /// The deviation on each axis, in metres, given those of the keypoints and of the whole hand's shake.
     /// </summary>
-    public static float Estimate(IReadOnlyCollection<Roughness> samples, float keypoint, float shake)
+    public static float Estimate(ReadOnlySpan<Roughness> samples, float keypoint, float shake)
     {
         // A weighted mean of the variance that each sample has to spare. Slow samples tell the most.
         float sum = 0, weights = 0, typical = MathF.Max(shake * shake, 1e-6f);
@@ -40,7 +40,7 @@ internal static class DriftEstimator
         }
 
         // A step of drift has 2 dt / T of its variance, and a third difference passes 6 / 20 of a step's.
-        float passed = 0.6f * Robust.Median(samples.Select(sample => sample.Interval)) / NoiseLevels.DriftSeconds;
+        float passed = 0.6f * Robust.Median(samples, sample => sample.Interval) / NoiseLevels.DriftSeconds;
         float implied = MathF.Sqrt(MathF.Max(0, sum / weights - Caution / MathF.Sqrt(weights)) / passed);
         float excess = MathF.Max(implied, shake / MathF.Sqrt(passed) / 2) / Plausible;
         return float.Hypot(Least, implied / (1 + MathF.Pow(excess, 4)));

@@ -1,4 +1,7 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using CommunityToolkit.HighPerformance;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Checkpoints;
 using Tracking.Refinement.Fitting;
@@ -29,7 +32,7 @@ internal sealed class NoiseEstimator
     private const float LeastWobble = 0.005f;
 
     private readonly List<(double Time, Sighting Sighting)> _recent = [];
-    private readonly Queue<Roughness> _samples = new();
+    private readonly List<Roughness> _samples = [];
     private readonly NormalEquations _equations = new(band: 5);
     private readonly Jacobian _jacobian = new();
 
@@ -43,11 +46,9 @@ internal sealed class NoiseEstimator
         float keypoint = Level(sample => sample.Keypoint);
 
         // The keypoints' own noise also shows as a little rigid motion, which is taken out again.
-        float shake = Excess(
-            Level(sample => sample.Shift), keypoint * Robust.Median(_samples.Select(sample => sample.ShiftGain)));
-        float wobble =
-            Excess(Level(sample => sample.Turn), keypoint * Robust.Median(_samples.Select(sample => sample.TurnGain)));
-        float drift = DriftEstimator.Estimate(_samples, keypoint, shake);
+        float shake = Excess(Level(sample => sample.Shift), keypoint * Median(sample => sample.ShiftGain));
+        float wobble = Excess(Level(sample => sample.Turn), keypoint * Median(sample => sample.TurnGain));
+        float drift = DriftEstimator.Estimate(_samples.AsSpan(), keypoint, shake);
         return new NoiseLevels(keypoint, MathF.Max(shake, LeastShake), MathF.Max(wobble, LeastWobble), drift);
     }
 
@@ -59,35 +60,32 @@ internal sealed class NoiseEstimator
             return;
         }
 
-        Vector4 weights = Robust.ThirdDifference([.. _recent.Select(entry => entry.Time)]);
-        List<(Vector3 Lever, Vector3 Change)> changes = [];
-        List<Vector3> moves = [];
+        Sighting first = _recent[0].Sighting, second = _recent[1].Sighting, third = _recent[2].Sighting;
+        Vector4 weights = Robust.ThirdDifference([_recent[0].Time, _recent[1].Time, _recent[2].Time, time]);
+        Span<Vector3> levers = stackalloc Vector3[Anatomy.Keypoints], changes = stackalloc Vector3[Anatomy.Keypoints];
+        Span<Vector3> moves = stackalloc Vector3[Anatomy.Keypoints];
+        int count = 0;
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
-            if (_recent.TrueForAll(entry => entry.Sighting.Weights[k] > 0))
+            if (first.Weights[k] > 0 && second.Weights[k] > 0 && third.Weights[k] > 0 && sighting.Weights[k] > 0)
             {
-                Vector3 change = default;
-                for (int i = 0; i < 3; i++)
-                {
-                    change += weights[i] * (_recent[i].Sighting.Points[k] - sighting.Points[k]);
-                }
-
-                changes.Add((_recent[2].Sighting.Points[k] - _recent[2].Sighting.Centre, change));
-                moves.Add(sighting.Points[k] - _recent[0].Sighting.Points[k]);
+                Vector3 now = sighting.Points[k];
+                changes[count] = weights.X * (first.Points[k] - now) + weights.Y * (second.Points[k] - now)
+                    + weights.Z * (third.Points[k] - now);
+                levers[count] = third.Points[k] - third.Centre;
+                moves[count++] = now - first.Points[k];
             }
         }
 
         float interval = MathF.Max((float)(time - _recent[0].Time) / 3, 1e-4f);
         _recent.RemoveAt(0);
-        if (changes.Count >= FewestKeypoints)
+        if (count >= FewestKeypoints)
         {
-            _samples.Enqueue(Split(changes) with { Interval = interval, Step = Robust.Median(moves).Length() / 3 });
+            float step = Robust.Median(moves[..count]).Length() / 3;
+            _samples.Add(Split(levers[..count], changes[..count]) with { Interval = interval, Step = step });
         }
 
-        if (_samples.Count > Memory)
-        {
-            _samples.Dequeue();
-        }
+        _samples.RemoveRange(0, Math.Max(0, _samples.Count - Memory));
     }
 
     public SavedNoise Save() => new()
@@ -105,27 +103,40 @@ internal sealed class NoiseEstimator
         _recent.AddRange(saved.Recent.Select(Packing.Unpack));
         foreach (float[] n in saved.Samples.Chunk(7))
         {
-            _samples.Enqueue(new Roughness(n[0], n[1], n[2], n[3], n[4], n[5], n[6]));
+            _samples.Add(new Roughness(n[0], n[1], n[2], n[3], n[4], n[5], n[6]));
         }
     }
 
     private static float Excess(float total, float part) => MathF.Sqrt(MathF.Max(0, total * total - part * part));
 
-    private float Level(Func<Roughness, float> length) => Robust.Median(_samples.Select(length)) / Robust.MedianLength;
-
-    private Roughness Split(List<(Vector3 Lever, Vector3 Change)> changes)
+    /// <summary>The median length that a rigid motion leaves of the changes.</summary>
+    private static float Spread(
+        ReadOnlySpan<Vector3> levers, ReadOnlySpan<Vector3> changes, Vector3 shift, Vector3 turn)
     {
-        Vector3 shift = Robust.Median([.. changes.Select(entry => entry.Change)]), turn = default;
-        Vector3 Residual((Vector3 Lever, Vector3 Change) entry) =>
-            shift + Vector3.Cross(turn, entry.Lever) - entry.Change;
-        float Spread() => Robust.Median(changes.Select(entry => Residual(entry).Length()));
+        Span<float> lengths = stackalloc float[changes.Length];
+        for (int i = 0; i < lengths.Length; i++)
+        {
+            lengths[i] = (shift + Vector3.Cross(turn, levers[i]) - changes[i]).Length();
+        }
+
+        return Robust.MedianInPlace(lengths);
+    }
+
+    private float Median(Func<Roughness, float> number) => Robust.Median(_samples.AsSpan(), number);
+
+    private float Level(Func<Roughness, float> length) => Median(length) / Robust.MedianLength;
+
+    private Roughness Split(ReadOnlySpan<Vector3> levers, ReadOnlySpan<Vector3> changes)
+    {
+        Vector3 shift = Robust.Median(changes), turn = default;
         for (int pass = 0; pass < 2; pass++)
         {
-            Loss loss = Loss.Cauchy(Spread() + 1e-5f, knee: 2);
+            Loss loss = Loss.Cauchy(Spread(levers, changes, shift, turn) + 1e-5f, knee: 2);
             _equations.Reset(6);
-            foreach ((Vector3 Lever, Vector3 Change) entry in changes)
+            for (int i = 0; i < changes.Length; i++)
             {
-                _equations.Add(Residual(entry), _jacobian.Clear().Shift(0).Turn(3, entry.Lever), loss);
+                Vector3 residual = shift + Vector3.Cross(turn, levers[i]) - changes[i];
+                _equations.Add(residual, _jacobian.Clear().Shift(0).Turn(3, levers[i]), loss);
             }
 
             // Collinear keypoints leave one turn open.
@@ -137,10 +148,10 @@ internal sealed class NoiseEstimator
 
         // The rigid motion used up 6 of the 3n degrees of freedom, and a turn about one axis moves 2/3 of a lever's
         // square.
-        int count = changes.Count;
-        float inertia = 2f / 3 * changes.Sum(entry => entry.Lever.LengthSquared());
+        int count = changes.Length;
+        float inertia = 2f / 3 * TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<Vector3, float>(levers));
         return new Roughness(
-            Spread() * MathF.Sqrt(count / (count - 2f)),
+            Spread(levers, changes, shift, turn) * MathF.Sqrt(count / (count - 2f)),
             shift.Length(),
             turn.Length(),
             1 / MathF.Sqrt(count),

@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
+using CommunityToolkit.HighPerformance.Buffers;
 
 namespace Tracking.Refinement.Observation;
 
@@ -15,27 +15,70 @@ internal static class Robust
     /// <summary>How many samples <see cref="IsSpike"/> compares. A spike may last for two of them.</summary>
     public const int SpikeWindow = 5;
 
-    private const int ScratchLimit = 8192;
+    public static float Median(IEnumerable<float> values) => MedianInPlace(values.ToArray());
 
-    [ThreadStatic]
-    private static List<float>? _scratch;
-
-    public static float Median(IEnumerable<float> values)
+    /// <summary>Of one number from each item.</summary>
+    public static float Median<T>(ReadOnlySpan<T> items, Func<T, float> number)
     {
-        List<float> list = _scratch ?? [];
+        using var values = SpanOwner<float>.Allocate(items.Length);
+        for (int i = 0; i < items.Length; i++)
+        {
+            values.Span[i] = number(items[i]);
+        }
 
-        // Taken while in use, since the values may themselves be medians.
-        _scratch = null;
-        list.Clear();
-        list.AddRange(values);
-        _scratch = list.Count <= ScratchLimit ? list : null;
-        Span<float> sorted = CollectionsMarshal.AsSpan(list);
-        sorted.Sort();
-        return sorted.Length == 0 ? 0 : (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
+        return MedianInPlace(values.Span);
     }
 
-    public static Vector3 Median(IReadOnlyCollection<Vector3> points) =>
-        new(Median(points.Select(p => p.X)), Median(points.Select(p => p.Y)), Median(points.Select(p => p.Z)));
+    public static Vector3 Median(ReadOnlySpan<Vector3> points) =>
+        new(Median(points, p => p.X), Median(points, p => p.Y), Median(points, p => p.Z));
+
+    /// <summary>Reorders the values. Quickselect, since a sort does many times the work.</summary>
+    public static float MedianInPlace(Span<float> values)
+    {
+        const int Few = 8;
+        int middle = values.Length / 2;
+        Span<float> open = values;
+        for (int place = middle; open.Length > Few;)
+        {
+            float pivot = open[open.Length / 2];
+            if (float.IsNaN(pivot))
+            {
+                break;
+            }
+
+            int less = Partition(open, pivot);
+            if (place < less)
+            {
+                open = open[..less];
+                continue;
+            }
+
+            // Values equal to the pivot are split off only when they are in the way. Without that, ties never end.
+            int settled = less > 0 ? less : Partition(open, MathF.BitIncrement(pivot));
+            if (settled == 0 || place < settled)
+            {
+                break;
+            }
+
+            open = open[settled..];
+            place -= settled;
+        }
+
+        open.Sort();
+        if (values.Length % 2 == 1 || values.IsEmpty)
+        {
+            return values.IsEmpty ? 0 : values[middle];
+        }
+
+        // Not TensorPrimitives.MaxNumber, which gives NaN if any value is.
+        float lower = float.NaN;
+        foreach (float value in values[..middle])
+        {
+            lower = float.MaxNumber(lower, value);
+        }
+
+        return (lower + values[middle]) / 2;
+    }
 
     /// <summary>
     /// Weights for samples at four times that cancel any motion of constant acceleration, and pass white noise at its
@@ -67,11 +110,45 @@ internal static class Robust
             return false;
         }
 
-        Vector3[] near =
-            values.Slice(Math.Clamp(index - SpikeWindow / 2, 0, values.Length - SpikeWindow), SpikeWindow).ToArray();
-        Vector3 median = Robust.Median(near);
+        ReadOnlySpan<Vector3> near =
+            values.Slice(Math.Clamp(index - SpikeWindow / 2, 0, values.Length - SpikeWindow), SpikeWindow);
+        Vector3 median = MedianOfFive(near);
         float excursion = Vector3.Distance(values[index], median);
-        return excursion > spike && excursion > spike + 3 * Robust.Median(
-            near.Select(value => Vector3.Distance(value, median)));
+        if (!(excursion > spike))
+        {
+            return false;
+        }
+
+        Span<float> distances = stackalloc float[SpikeWindow];
+        for (int i = 0; i < SpikeWindow; i++)
+        {
+            distances[i] = Vector3.Distance(near[i], median);
+        }
+
+        return excursion > spike + 3 * MedianInPlace(distances);
+    }
+
+    /// <summary>On each axis. The least and the greatest of any four cannot be it, which leaves three.</summary>
+    private static Vector3 MedianOfFive(ReadOnlySpan<Vector3> five)
+    {
+        Vector3 a = Vector3.MaxNative(Vector3.MinNative(five[0], five[1]), Vector3.MinNative(five[2], five[3]));
+        Vector3 b = Vector3.MinNative(Vector3.MaxNative(five[0], five[1]), Vector3.MaxNative(five[2], five[3]));
+        return Vector3.MaxNative(Vector3.MinNative(a, b), Vector3.MinNative(Vector3.MaxNative(a, b), five[4]));
+    }
+
+    /// <summary>Moves the values below a bound to the front, and counts them. No branch can be mispredicted.</summary>
+    private static int Partition(Span<float> values, float bound)
+    {
+        int below = 0;
+        for (int i = 0; i < values.Length; i++)
+        {
+            float value = values[i];
+            (values[i], values[below]) = (values[below], value);
+
+            // A NaN counts as least, as in a sort.
+            below += value >= bound ? 0 : 1;
+        }
+
+        return below;
     }
 }

@@ -1,4 +1,7 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using CommunityToolkit.HighPerformance;
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Geometry;
 using Tracking.Hands.Skeleton;
 using Tracking.Refinement.Checkpoints;
@@ -25,6 +28,9 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
 
     private readonly List<float>[] _lengths = Lists<float>(Anatomy.Keypoints);
     private readonly List<Vector3>[] _palm = Lists<Vector3>(Anatomy.PalmKeypoints.Length);
+
+    // Of the lengths, whose order finding them changes.
+    private readonly float[] _medians = new float[Anatomy.Keypoints];
     private int _samples;
     private HandShape? _estimate;
 
@@ -45,7 +51,8 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
         Vector3 Move(Vector3 from, Vector3 to) => Vector3.Lerp(from, to, Share(Vector3.Distance(from, to)));
         float Grow(float from, float to) => float.Lerp(from, to, Share(MathF.Abs(to - from)));
 
-        return shape with
+        bool arrived = shape.Bases.SequenceEqual(goal.Bases) && shape.Lengths.SequenceEqual(goal.Lengths);
+        return arrived ? shape : shape with
         {
             Bases = [.. shape.Bases.Zip(goal.Bases, Move)],
             Lengths = [.. shape.Lengths.Zip(goal.Lengths, Grow)],
@@ -65,6 +72,7 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
             if (sighting.Weights[k] > 0 && sighting.Weights[Anatomy.Parent(k)] > 0)
             {
                 _lengths[k].Add(Vector3.Distance(sighting.Points[k], sighting.Points[Anatomy.Parent(k)]));
+                _medians[k] = Robust.MedianInPlace(_lengths[k].AsSpan());
             }
         }
 
@@ -77,7 +85,7 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
         if (_samples < SampleLimit)
         {
             saved.Lengths.Add(_lengths.Select(lengths => new SavedNumbers { Values = { lengths } }));
-            saved.Palm.Add(_palm.Select(offsets => new SavedNumbers { Values = { Packing.Numbers(offsets) } }));
+            saved.Palm.Add(_palm.Select(seen => new SavedNumbers { Values = { Packing.Numbers(seen.AsSpan()) } }));
         }
 
         return saved;
@@ -86,9 +94,10 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
     public void Restore(SavedCalibration saved)
     {
         (_samples, LastSample, _estimate) = (saved.Samples, saved.LastSample, Packing.Unpack(saved.Shape));
-        foreach ((List<float> lengths, SavedNumbers numbers) in _lengths.Zip(saved.Lengths))
+        foreach ((int k, SavedNumbers numbers) in saved.Lengths.Index())
         {
-            lengths.AddRange(numbers.Values);
+            _lengths[k].AddRange(numbers.Values);
+            _medians[k] = Robust.Median(numbers.Values);
         }
 
         foreach ((List<Vector3> offsets, SavedNumbers numbers) in _palm.Zip(saved.Palm))
@@ -136,15 +145,25 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
         int[] measured = [.. Enumerable.Range(1, Anatomy.Keypoints - 1).Where(k => _lengths[k].Count > 0)];
         return measured.Length == 0
             ? 1
-            : Math.Clamp(measured.Sum(k => Robust.Median(_lengths[k])) / measured.Sum(UsualLength), 0.45f, 1.6f);
+            : Math.Clamp(measured.Sum(k => _medians[k]) / measured.Sum(UsualLength), 0.45f, 1.6f);
+    }
+
+    /// <summary>The median distance of all the lengths from their own medians.</summary>
+    private float Scatter()
+    {
+        using var distances = SpanOwner<float>.Allocate(_lengths.Sum(lengths => lengths.Count));
+        for (int k = 0, first = 0; k < _lengths.Length; first += _lengths[k++].Count)
+        {
+            TensorPrimitives.Subtract(_lengths[k].AsSpan(), _medians[k], distances.Span[first..]);
+        }
+
+        TensorPrimitives.Abs(distances.Span, distances.Span);
+        return Robust.MedianInPlace(distances.Span);
     }
 
     private HandShape Summarise()
     {
-        float[] medians = [.. _lengths.Select(Robust.Median)];
-        float noise =
-            Robust.Median(_lengths.SelectMany((lengths, k) => lengths.Select(length => MathF.Abs(length - medians[k]))))
-            / Robust.MedianSize * _samples / MathF.Max(1, _samples - 1);
+        float noise = Scatter() / Robust.MedianSize * _samples / MathF.Max(1, _samples - 1);
         float size = Size();
         HandShape usual = HandShape.Default.Scaled(size);
 
@@ -153,14 +172,14 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
         {
             // Noise across a bone lengthens it: two axes each add their variance to its square.
             int k = Anatomy.JointOf(i + 1) + 1;
-            float measured = MathF.Sqrt(MathF.Max(0, medians[k] * medians[k] - 2 * noise * noise));
+            float measured = MathF.Sqrt(MathF.Max(0, _medians[k] * _medians[k] - 2 * noise * noise));
             float length = float.Lerp(usual.Lengths[i], measured, Belief(_lengths[k].Count, noise));
             lengths[i] = Math.Clamp(length, 0.4f * usual.Lengths[i], 1.8f * usual.Lengths[i]);
         }
 
         Vector3 bound = new(0.015f * size);
-        Vector3[] offsets =
-            [.. _palm.Select(seen => Vector3.Clamp(Robust.Median(seen) * Belief(seen.Count, noise), -bound, bound))];
+        Vector3[] offsets = Array.ConvertAll(
+            _palm, seen => Vector3.Clamp(Robust.Median(seen.AsSpan()) * Belief(seen.Count, noise), -bound, bound));
         return new HandShape(
             [.. usual.Bases.Select((point, digit) => point + offsets[digit + 1] - offsets[0])], lengths, usual.Rolls);
     }

@@ -106,12 +106,16 @@ internal sealed class SideCorrector
     private float Jump(double time, Sighting now, int side)
     {
         (double then, Sighting before) = _last[side];
-        float[] moves =
-        [
-            .. from k in Enumerable.Range(0, Anatomy.Keypoints)
-               where now.Weights[k] > 0 && before.Weights[k] > 0 && !Gap.IsTooLong(then, time)
-               select Vector3.Distance(now.Points[k], before.Points[k]),
-        ];
-        return now.Count == 0 ? 0 : moves.Length == 0 ? Unmatched : MathF.Min(Robust.Median(moves), Unmatched);
+        Span<float> moves = stackalloc float[Anatomy.Keypoints];
+        int count = 0;
+        for (int k = 0; k < Anatomy.Keypoints && !Gap.IsTooLong(then, time); k++)
+        {
+            if (now.Weights[k] > 0 && before.Weights[k] > 0)
+            {
+                moves[count++] = Vector3.Distance(now.Points[k], before.Points[k]);
+            }
+        }
+
+        return now.Count == 0 ? 0 : count == 0 ? Unmatched : MathF.Min(Robust.MedianInPlace(moves[..count]), Unmatched);
     }
 }

@@ -17,7 +17,7 @@ internal sealed class Sighting
     {
         (Points, Weights) = (points, weights);
         Centre = RigidAlignment.Centroid(points, weights);
-        Count = weights.Count(weight => weight > 0);
+        Count = weights.Length - weights.AsSpan().Count(0);
     }
 
     public static Sighting Nothing { get; } = new(new Vector3[Anatomy.Keypoints], new float[Anatomy.Keypoints]);
@@ -41,26 +41,27 @@ internal sealed class Sighting
 
         Vector3[] points = new Vector3[Anatomy.Keypoints];
         float[] weights = new float[Anatomy.Keypoints];
-        List<Vector3> seen = [];
+        Span<Vector3> seen = stackalloc Vector3[Anatomy.Keypoints];
+        int count = 0;
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
             if (hand.Keypoints[k] is { } point && (hand.Confidence?[k] ?? 1) is > 1e-3f and var confidence)
             {
                 (points[k], weights[k]) = (Mirror.For(hand.Side, point), confidence);
-                seen.Add(points[k]);
+                seen[count++] = points[k];
             }
         }
 
-        Vector3 middle = Robust.Median(seen);
+        Vector3 middle = Robust.Median(seen[..count]);
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
             weights[k] = Vector3.Distance(points[k], middle) < Reach ? weights[k] : 0;
         }
 
         // Trackers that have lost the hand often send every keypoint as 0, 0, 0.
-        return seen.Count > 1 && seen.TrueForAll(point => point == middle) ? Nothing : new Sighting(points, weights);
+        return count > 1 && !seen[..count].ContainsAnyExcept(middle) ? Nothing : new Sighting(points, weights);
     }
 
     /// <summary>The same keypoints, taken for the other side's.</summary>
-    public Sighting Mirrored() => Count == 0 ? this : new([.. Points.Select(Mirror.Flip)], Weights);
+    public Sighting Mirrored() => Count == 0 ? this : new(Array.ConvertAll(Points, Mirror.Flip), Weights);
 }

@@ -20,12 +20,13 @@ internal sealed class FieldSampler(HaloSkin skin)
 {
     private readonly TochField _field = new(new TriangleMesh(skin.Template.Vertices, skin.Template.Indices));
     private readonly Vector3[] _vertices = new Vector3[skin.Template.Vertices.Length];
+    private readonly List<FieldHit> _hits = [];
 
     public FieldSample Sample(ReadOnlySpan<Vector3> keypoints, Solid solid, bool mirrored)
     {
         RigidPose grip = Anchors.GripFrame(keypoints);
         float[] features = new float[FieldFeatures.PerFrame], openings = new float[Anatomy.Digits];
-        List<FieldHit> hits = new(Anchors.Count);
+        _hits.Clear();
         bool posed = false;
         for (int anchor = 0; anchor < Anchors.Count; anchor++)
         {
@@ -54,7 +55,7 @@ internal sealed class FieldSampler(HaloSkin skin)
             FieldFeatures.OfPoint(element, depth, bone, grip, features.AsSpan(anchor * FieldFeatures.PerPoint));
             if (element.Exists)
             {
-                hits.Add(new FieldHit(anchor, element.Vertex, _vertices[element.Vertex], normal));
+                _hits.Add(new FieldHit(anchor, element.Vertex, _vertices[element.Vertex], normal));
             }
         }
 
@@ -63,6 +64,6 @@ internal sealed class FieldSampler(HaloSkin skin)
             openings[digit] = Vector3.Distance(keypoints[4 + 4 * digit], grip.Position);
         }
 
-        return new FieldSample(grip, openings, features, [.. hits]);
+        return new FieldSample(grip, openings, features, [.. _hits]);
     }
 }

@@ -1,7 +1,6 @@
-using TorchSharp;
 using TorchSharp.Modules;
 using Tracking.Hands.Networks;
-using Tracking.Hands.Parts;
+using Tracking.Refinement.Toch.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.Toch;
@@ -26,11 +25,6 @@ internal sealed class GatedRecurrence : nn.Module
     public Tensor Run(Tensor inputs, bool backwards = false)
     {
         long size = _memory.weight.size(1);
-        if (inputs.device_type == DeviceType.CPU && is_inference_mode_enabled())
-        {
-            return RunPlainly(_input.call(inputs), (int)size, backwards);
-        }
-
         Tensor[] drives = _input.call(inputs).split([2 * size, size], 2);
         Tensor[] gateDrives = drives[0].unbind(1), candidateDrives = drives[1].unbind(1);
         Tensor state = zeros([inputs.size(0), size], device: inputs.device);
@@ -47,33 +41,6 @@ internal sealed class GatedRecurrence : nn.Module
         return stack(states, 1);
     }
 
-    // On a CPU, each step's nine calls of libtorch cost several times its arithmetic.
-    private Tensor RunPlainly(Tensor allDrives, int size, bool backwards)
-    {
-        static float Sigmoid(float value) => 1 / (1 + MathF.Exp(-value));
-        (int batch, int steps) = ((int)allDrives.size(0), (int)allDrives.size(1));
-        DenseLayer memory = new(_memory.weight.t(), _memory.bias);
-        float[] drives = allDrives.ToFloats(), states = new float[batch * steps * size];
-        for (int window = 0; window < batch; window++)
-        {
-            Span<float> before = new float[size];
-            for (int i = 0; i < steps; i++)
-            {
-                int row = window * steps + (backwards ? steps - 1 - i : i);
-                Span<float> drive = drives.AsSpan(3 * size * row), state = states.AsSpan(size * row, size);
-                float[] recalled = memory.Apply(before);
-                for (int unit = 0; unit < size; unit++)
-                {
-                    float reset = Sigmoid(drive[unit] + recalled[unit]);
-                    float update = Sigmoid(drive[size + unit] + recalled[size + unit]);
-                    float candidate = 2 * Sigmoid(2 * (drive[2 * size + unit] + reset * recalled[2 * size + unit])) - 1;
-                    state[unit] = float.Lerp(candidate, before[unit], update);
-                }
-
-                before = state;
-            }
-        }
-
-        return tensor(states, [batch, steps, size]);
-    }
+    /// <summary>Copies the weights as they are now.</summary>
+    public RecurrenceKernel ToKernel() => new(new DenseLayer(_input), new DenseLayer(_memory));
 }

@@ -1,5 +1,6 @@
 using TorchSharp.Modules;
 using Tracking.Hands.Networks;
+using Tracking.Refinement.Toch.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.Toch;
@@ -14,6 +15,12 @@ internal sealed class TochNetwork : nn.Module
 
     /// <summary>A frame's code: what <see cref="Consensus"/> gives, then learned features.</summary>
     public const int CodeSize = ConsensusSize + Width;
+
+    /// <summary>Taken from the logit of each vote, so that an untrained point counts for little.</summary>
+    public const float VoteDoubt = 3;
+
+    /// <summary>Added to a code's variance before it is normalised.</summary>
+    public const float LeastVariance = 1e-5f;
 
     private const int ConsensusSize = 12, PointWidth = 32, DecoderWidth = 16, Width = 64, Memory = 64;
     private const int HandWidth = Anchors.Parts * PointWidth;
@@ -93,6 +100,20 @@ internal sealed class TochNetwork : nn.Module
         return (output.narrow(2, 0, 3) + latents.narrow(1, 0, 3).unsqueeze(1), output.select(2, 3));
     }
 
+    /// <summary>Copies the weights as they are now.</summary>
+    public (EncoderKernel Encoder, DecoderKernel Decoder) ToKernels()
+    {
+        using var scope = NewDisposeScope();
+        return (
+            new EncoderKernel(
+                new(_lift), _anchorBias.ToFloats(), new(_hand), new(_context), new(_point), _vote.weight.ToFloats(),
+                _vote.bias!.ToFloats(), new(_frame), new(_code), _codeNorm.weight!.ToFloats(),
+                _codeNorm.bias!.ToFloats()),
+            new DecoderKernel(
+                _forwards.ToKernel(), _backwards.ToKernel(), new(_latent), new(_shift), new(_condition), new(_query),
+                _queryBias.ToFloats(), new(_output)));
+    }
+
     /// <summary>
     /// Pools by least squares. Each point votes for the distance that it should have, with a weight. The result is the
     /// shift of the whole hand that best meets the votes, and its covariance. A plain pooling needs far more training
@@ -103,7 +124,7 @@ internal sealed class TochNetwork : nn.Module
         // Points out of reach have a zero normal, and so no vote.
         Tensor normals = fields.narrow(2, FieldFeatures.NormalAt, 3);
         Tensor lacks = votes.narrow(2, 0, 1) - fields.narrow(2, FieldFeatures.SquashedGapAt, 1).sinh();
-        Tensor weighted = (normals * (2 * (votes.narrow(2, 1, 1) - 3).sigmoid())).transpose(1, 2);
+        Tensor weighted = (normals * (2 * (votes.narrow(2, 1, 1) - VoteDoubt).sigmoid())).transpose(1, 2);
         Tensor covariance = linalg.inv(weighted.bmm(normals) + eye(3, device: fields.device));
         return cat([covariance.bmm(weighted.bmm(lacks)).flatten(1), covariance.flatten(1)], 1);
     }
@@ -112,7 +133,7 @@ internal sealed class TochNetwork : nn.Module
     private Tensor Normalise(Tensor codes)
     {
         Tensor centred = codes - codes.mean([1], keepdim: true);
-        Tensor scale = (centred.square().mean([1], keepdim: true) + 1e-5f).rsqrt();
+        Tensor scale = (centred.square().mean([1], keepdim: true) + LeastVariance).rsqrt();
         return centred * scale * _codeNorm.weight! + _codeNorm.bias!;
     }
 

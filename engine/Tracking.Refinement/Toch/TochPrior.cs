@@ -1,10 +1,12 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using CommunityToolkit.HighPerformance.Buffers;
 using TorchSharp;
 using Tracking.Geometry;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
 using Tracking.Hands.Skin;
+using Tracking.Refinement.Toch.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.Toch;
@@ -13,7 +15,7 @@ namespace Tracking.Refinement.Toch;
 internal sealed record TochFrame(FieldSample Field, float[] Code);
 
 /// <summary>Says where the skin of a tracked hand should be, from how hands hold objects. Thread-safe.</summary>
-internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? inference = null)
+internal sealed class TochPrior
 {
     /// <summary>Frames a second, give or take a fifth, of the windows that it was trained on.</summary>
     public const float Rate = 15;
@@ -23,15 +25,32 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
     // One for each thread that has ever been in Encode at the same time as the others.
     private readonly ConcurrentStack<FieldSampler> _samplers = new();
 
-    private readonly Batcher<int, float[], float[]> _encoder = new(
-        "toch-encoder", inference ?? Inference.Plain, (_, fields) => Encode(network, fields).ToRows(fields.Count));
+    private readonly HaloSkin _skin;
+    private readonly Batcher<int, float[], float[]> _encoder;
+    private readonly Batcher<WindowExtent, FieldWindow, FieldCorrection> _decoder;
 
-    private readonly Batcher<Extent, Window, (float[] Moves, float[] Confidences)> _decoder = new(
-        "toch-decoder", inference ?? Inference.Plain, (extent, windows) =>
-        {
-            (Tensor moves, Tensor confidences) = Decode(network, extent, windows);
-            return [.. moves.ToRows(windows.Count).Zip(confidences.ToRows(windows.Count))];
-        });
+    /// <summary>Later changes to the network's weights may not reach it.</summary>
+    public TochPrior(TochNetwork network, HaloSkin skin, Inference? inference = null)
+    {
+        (_skin, inference) = (skin, inference ?? Inference.Plain);
+        (EncoderKernel encoder, DecoderKernel decoder) = network.ToKernels();
+        _encoder = new(
+            "toch-encoder",
+            inference,
+            (_, fields) => Encode(network, fields).ToRows(fields.Count),
+            (_, field) => encoder.Encode(field));
+        _decoder = new(
+            "toch-decoder",
+            inference,
+            (extent, windows) =>
+            {
+                (Tensor moves, Tensor confidences) = Decode(network, extent, windows);
+                return [.. moves.ToRows(windows.Count).Zip(confidences.ToRows(windows.Count), Correction)];
+            },
+            decoder.Decode);
+
+        static FieldCorrection Correction(float[] moves, float[] confidences) => new(moves, confidences);
+    }
 
     public static TochPrior Load(string modelsFolder, HaloSkin skin, Inference? inference = null) =>
         new(TochNetwork.Load(modelsFolder).to((inference ?? Inference.Plain).Device), skin, inference);
@@ -42,10 +61,10 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
 
     /// <summary>The moves and confidences of the wanted frames of some windows, on the network's device.</summary>
     public static (Tensor Moves, Tensor Confidences) Decode(
-        TochNetwork network, Extent extent, IReadOnlyList<Window> windows)
+        TochNetwork network, WindowExtent extent, IReadOnlyList<FieldWindow> windows)
     {
-        Tensor Send(Func<Window, float[]> part, params long[] shape) =>
-            Tensors.FromRows(windows.Select(part), network.Device, shape);
+        Tensor Send(Func<FieldWindow, ReadOnlyMemory<float>> part, params long[] shape) =>
+            Tensors.FromRows(windows.Select(window => part(window).ToArray()), network.Device, shape);
         Tensor latents = network.Remember(
             Send(window => window.Codes, extent.Frames, TochNetwork.CodeSize),
             Send(window => window.Steps, extent.Frames, FieldFeatures.PerStep),
@@ -66,7 +85,7 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
     public TochFrame Encode(ReadOnlySpan<Vector3> keypoints, Solid solid, bool mirrored)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(keypoints.Length, Anatomy.Keypoints);
-        FieldSampler sampler = _samplers.TryPop(out FieldSampler? idle) ? idle : new FieldSampler(skin);
+        FieldSampler sampler = _samplers.TryPop(out FieldSampler? idle) ? idle : new FieldSampler(_skin);
         FieldSample field = sampler.Sample(keypoints, solid, mirrored);
         _samplers.Push(sampler);
         return new TochFrame(field, _encoder.Run(0, field.Features));
@@ -86,18 +105,23 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
             return [.. fields.Select(_ => Array.Empty<ContactTarget>())];
         }
 
-        float[] codes = new float[window.Count * TochNetwork.CodeSize];
-        float[] steps = new float[window.Count * FieldFeatures.PerStep];
+        using var codes = MemoryOwner<float>.Allocate(window.Count * TochNetwork.CodeSize);
+        using var steps = MemoryOwner<float>.Allocate(window.Count * FieldFeatures.PerStep);
+        using var features = MemoryOwner<float>.Allocate(count * FieldFeatures.PerFrame);
         for (int i = 0; i < window.Count; i++)
         {
-            window[i].Code.CopyTo(codes, i * TochNetwork.CodeSize);
+            window[i].Code.CopyTo(codes.Span[(i * TochNetwork.CodeSize)..]);
             FieldFeatures.OfStep(
-                i > 0 ? window[i - 1].Field : null, window[i].Field, steps.AsSpan(i * FieldFeatures.PerStep));
+                i > 0 ? window[i - 1].Field : null, window[i].Field, steps.Span[(i * FieldFeatures.PerStep)..]);
+        }
+
+        for (int i = 0; i < count; i++)
+        {
+            fields[i].Features.CopyTo(features.Span[(i * FieldFeatures.PerFrame)..]);
         }
 
         (float[] allMoves, float[] confidences) = _decoder.Run(
-            new Extent(window.Count, first, count),
-            new Window(codes, steps, [.. fields.SelectMany(field => field.Features)]));
+            new WindowExtent(window.Count, first, count), new FieldWindow(codes.Memory, steps.Memory, features.Memory));
         return
         [
             .. fields.Select((field, i) =>
@@ -108,22 +132,17 @@ internal sealed class TochPrior(TochNetwork network, HaloSkin skin, Inference? i
     private static ContactTarget[] Targets(
         FieldSample field, ReadOnlySpan<float> moves, ReadOnlySpan<float> confidences)
     {
-        List<ContactTarget> targets = new(field.Hits.Length);
+        Span<ContactTarget> targets = stackalloc ContactTarget[field.Hits.Length];
+        int count = 0;
         foreach (FieldHit hit in field.Hits)
         {
             if (confidences[hit.Anchor] >= LeastConfidence)
             {
                 Vector3 move = field.Grip.Rotate(new Vector3(moves[(3 * hit.Anchor)..]) * FieldFeatures.Unit);
-                targets.Add(new ContactTarget(hit.Vertex, hit.Position + move, hit.Normal, confidences[hit.Anchor]));
+                targets[count++] = new(hit.Vertex, hit.Position + move, hit.Normal, confidences[hit.Anchor]);
             }
         }
 
-        return [.. targets];
+        return [.. targets[..count]];
     }
-
-    /// <summary>A window's length, and the frames of it that are wanted.</summary>
-    internal readonly record struct Extent(int Frames, int First, int Count);
-
-    /// <summary>The codes and steps of all its frames, and the fields of those that are wanted.</summary>
-    internal sealed record Window(float[] Codes, float[] Steps, float[] Fields);
 }

@@ -1,5 +1,8 @@
+using System.Runtime.InteropServices;
 using TorchSharp.Modules;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
@@ -26,4 +29,7 @@ internal sealed class ChannelMix : nn.Module<Tensor, Tensor>
 
     public override Tensor forward(Tensor input) =>
         _weight.mm(input.flatten(1)).view(_outputs, Anatomy.Angles, -1).add_(_bias);
+
+    public MixKernel ToKernel() =>
+        new(_weight.ToFloats(), MemoryMarshal.Cast<float, JointAngles>(_bias.ToFloats()).ToArray());
 }

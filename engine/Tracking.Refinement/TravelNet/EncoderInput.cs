@@ -1,13 +1,16 @@
+using System.Buffers;
 using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using Tracking.Hands.Skeleton;
 
 namespace Tracking.Refinement.TravelNet;
 
 /// <summary>
 /// The encoder's view of a window of even frames. An angle of no trust leaves no trace in it. Scales bring ordinary
-/// motion to about one.
+/// motion to about one. Disposing it only spares the garbage collector.
 /// </summary>
-internal sealed class EncoderInput
+internal sealed class EncoderInput : IDisposable
 {
     /// <summary>The channel that holds the log of the keypoints' noise over the window.</summary>
     public const int HandNoise = 0;
@@ -23,34 +26,45 @@ internal sealed class EncoderInput
     // Metres, and metres a frame: lengths are read against these.
     private const float UsualNoise = 0.002f, UsualSpeed = 0.001f;
 
-    private readonly float[] _information;
+    // The features, then the information, then the angles seen and their trust.
+    private readonly float[] _numbers;
 
     public EncoderInput(ReadOnlySpan<JointAngles> angles, ReadOnlySpan<JointAngles> trust)
     {
-        (Seen, Trust) = (new JointAngles[angles.Length], trust.ToArray());
-        Features = new float[Channels * Anatomy.Angles * Frames];
-        _information = new float[Leverage.Size * Frames];
-        var filled = new JointAngles[Frames];
+        Frames = angles.Length;
+        _numbers = ArrayPool<float>.Shared.Rent((Channels + Leverage.Width + 2) * Anatomy.Angles * Frames);
+        trust.CopyTo(Trust);
+        Span<JointAngles> filled = stackalloc JointAngles[Frames];
+        Span<Vector3> ends = stackalloc Vector3[Frames * Anatomy.Angles];
         for (int angle = 0; angle < Anatomy.Angles; angle++)
         {
             DescribeAngle(angle, angles, filled);
         }
 
-        DescribeMotion(DescribePoses(filled));
+        DescribePoses(filled, ends);
+        DescribeMotion(ends);
+        foreach (int channel in (ReadOnlySpan<int>)[GapDepth, BoneSpeed])
+        {
+            Span<float> values = MemoryMarshal.Cast<JointAngles, float>(Channel(channel));
+            TensorPrimitives.Log(values, values);
+        }
     }
 
-    public int Frames => Seen.Length;
+    public int Frames { get; }
 
     /// <summary>Radians from the relaxed pose.</summary>
-    public JointAngles[] Seen { get; }
+    public Span<JointAngles> Seen => Channel(Channels + Leverage.Width);
 
-    public JointAngles[] Trust { get; }
+    public Span<JointAngles> Trust => Channel(Channels + Leverage.Width + 1);
 
-    /// <summary>[channel, angle, time].</summary>
-    public float[] Features { get; }
+    /// <summary>[channel, time, angle].</summary>
+    public Span<float> Features => _numbers.AsSpan(0, Channels * Anatomy.Angles * Frames);
 
     /// <summary>A frame's <see cref="Leverage.Information"/>, on the default hand.</summary>
-    public Span<float> Information(int frame) => _information.AsSpan(frame * Leverage.Size, Leverage.Size);
+    public Span<float> Information(int frame) =>
+        _numbers.AsSpan(Features.Length + frame * Leverage.Size, Leverage.Size);
+
+    public void Dispose() => ArrayPool<float>.Shared.Return(_numbers);
 
     // Minimises the trusted misfit plus the squared steps, which bridges gaps with straight lines. Thomas's algorithm.
     private static void Fill(ReadOnlySpan<float> seen, ReadOnlySpan<float> weight, Span<float> filled)
@@ -71,16 +85,19 @@ internal sealed class EncoderInput
         }
     }
 
-    private Span<float> Row(int channel, int angle) =>
-        Features.AsSpan((channel * Anatomy.Angles + angle) * Frames, Frames);
+    private Span<JointAngles> Channel(int channel) => MemoryMarshal.Cast<float, JointAngles>(
+        _numbers.AsSpan(channel * Anatomy.Angles * Frames, Anatomy.Angles * Frames));
 
-    private void DescribeAngle(int angle, ReadOnlySpan<JointAngles> angles, JointAngles[] poses)
+    private ref float At(int channel, int frame, int angle) =>
+        ref _numbers[(channel * Frames + frame) * Anatomy.Angles + angle];
+
+    private void DescribeAngle(int angle, ReadOnlySpan<JointAngles> angles, Span<JointAngles> poses)
     {
         Span<float> seen = stackalloc float[Frames], filled = stackalloc float[Frames];
-        Span<float> weight = Row(Trusted, angle), gapDepth = Row(GapDepth, angle);
+        Span<float> weight = stackalloc float[Frames], gapDepth = stackalloc float[Frames];
         for (int t = 0; t < Frames; t++)
         {
-            weight[t] = Trust[t][angle];
+            At(Trusted, t, angle) = weight[t] = Trust[t][angle];
             Seen[t][angle] = seen[t] = weight[t] > 0 ? angles[t][angle] - Anatomy.Axes[angle].Relaxed : 0;
         }
 
@@ -94,27 +111,27 @@ internal sealed class EncoderInput
             gapDepth[t] = depth = (depth + 1) * (1 - weight[t]);
         }
 
-        Row(AngleNoise, angle).Fill(MathF.Log(noise / total + 0.002f) / 2 + 2);
+        float level = MathF.Log(noise / total + 0.002f) / 2 + 2;
         depth = Frames;
         for (int t = Frames - 1; t >= 0; t--)
         {
             depth = (depth + 1) * (1 - weight[t]);
             float surprise = 20 * weight[t] * (seen[t] - filled[t]);
             surprise /= MathF.Sqrt(1 + MathF.Abs(surprise));
-            Row(Speed, angle)[t] = 15 * (filled[t] - filled[Math.Max(t - 1, 0)]);
-            Row(Filled, angle)[t] = 2 * filled[t];
-            Row(Swing, angle)[t] = 4 * (filled[t] - mean);
-            Row(Surprise, angle)[t] = surprise;
-            Row(SurpriseSize, angle)[t] = MathF.Abs(surprise);
-            gapDepth[t] = MathF.Log(1 + MathF.Min(depth, gapDepth[t]));
+            At(Speed, t, angle) = 15 * (filled[t] - filled[Math.Max(t - 1, 0)]);
+            At(Filled, t, angle) = 2 * filled[t];
+            At(Swing, t, angle) = 4 * (filled[t] - mean);
+            At(Surprise, t, angle) = surprise;
+            At(SurpriseSize, t, angle) = MathF.Abs(surprise);
+            At(AngleNoise, t, angle) = level;
+            At(GapDepth, t, angle) = 1 + MathF.Min(depth, gapDepth[t]);
             poses[t][angle] = filled[t] + Anatomy.Axes[angle].Relaxed;
         }
     }
 
-    // Returns [time, angle]: the far end of the bone that each angle turns.
-    private Vector3[,] DescribePoses(JointAngles[] filled)
+    // Writes [time, angle]: the far end of the bone that each angle turns.
+    private void DescribePoses(ReadOnlySpan<JointAngles> filled, Span<Vector3> ends)
     {
-        var ends = new Vector3[Frames, Anatomy.Angles];
         Span<float> weights = stackalloc float[Anatomy.Keypoints];
         HandPose pose = HandPose.Relaxed;
         PosedHand hand = new();
@@ -137,21 +154,20 @@ internal sealed class EncoderInput
                 weights[joint + 1] = weight = MathF.Min(weight, Trust[t][angle]);
                 Vector3 turn = hand.Axes[angle] * (Seen[t][angle] + Anatomy.Axes[angle].Relaxed - filled[t][angle]);
                 (swing, anchor) = (swing + turn, anchor + Vector3.Cross(turn, hand.Keypoints[joint]));
-                ends[t, angle] = hand.Keypoints[joint + 1];
-                float surprise = weight * (Vector3.Cross(swing, ends[t, angle]) - anchor).Length();
-                Row(BoneSurprise, angle)[t] = MathF.Sqrt(surprise / UsualNoise);
+                ends[t * Anatomy.Angles + angle] = hand.Keypoints[joint + 1];
+                float surprise = weight * (Vector3.Cross(swing, hand.Keypoints[joint + 1]) - anchor).Length();
+                At(BoneSurprise, t, angle) = MathF.Sqrt(surprise / UsualNoise);
                 (noise, total) = (noise + surprise, total + weight);
             }
 
             Leverage.Information(hand, weights, Information(t));
         }
 
-        Features.AsSpan(HandNoise * Anatomy.Angles * Frames, Anatomy.Angles * Frames)
+        Features.Slice(HandNoise * Anatomy.Angles * Frames, Anatomy.Angles * Frames)
             .Fill(MathF.Log(noise / total / UsualNoise + 0.05f));
-        return ends;
     }
 
-    private void DescribeMotion(Vector3[,] ends)
+    private void DescribeMotion(ReadOnlySpan<Vector3> ends)
     {
         for (int t = 0; t < Frames; t++)
         {
@@ -159,16 +175,17 @@ internal sealed class EncoderInput
             float sum = 0, total = 0;
             for (int angle = 0; angle < Anatomy.Angles; angle++)
             {
-                float speed = Vector3.Distance(ends[before, angle], ends[after, angle]) / Math.Max(after - before, 1);
+                Vector3 move = ends[after * Anatomy.Angles + angle] - ends[before * Anatomy.Angles + angle];
+                float speed = move.Length() / Math.Max(after - before, 1);
                 float weight = Trust[t][angle] + 0.01f;
-                Row(BoneSpeed, angle)[t] = MathF.Log(speed / UsualSpeed + 0.2f);
+                At(BoneSpeed, t, angle) = speed / UsualSpeed + 0.2f;
                 (sum, total) = (sum + weight * speed, total + weight);
             }
 
             float handSpeed = MathF.Log(sum / total / UsualSpeed + 0.1f);
             for (int angle = 0; angle < Anatomy.Angles; angle++)
             {
-                Row(HandSpeed, angle)[t] = handSpeed;
+                At(HandSpeed, t, angle) = handSpeed;
             }
         }
     }

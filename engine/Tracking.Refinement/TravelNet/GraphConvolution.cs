@@ -1,5 +1,7 @@
 using TorchSharp.Modules;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
@@ -11,6 +13,8 @@ namespace Tracking.Refinement.TravelNet;
 /// </summary>
 internal sealed class GraphConvolution : nn.Module<Tensor, long, Tensor>
 {
+    public const float Leak = 0.1f;
+
     private readonly int _dilation;
     private readonly ChannelMix _alongTime;
     private readonly Parameter _adjacency;
@@ -29,6 +33,8 @@ internal sealed class GraphConvolution : nn.Module<Tensor, long, Tensor>
         long samples = input.size(2), shift = _dilation * batch;
         Tensor padded = nn.functional.pad(input, [shift, shift]);
         Tensor taps = cat([padded.narrow(2, 0, samples), input, padded.narrow(2, 2 * shift, samples)]);
-        return input + nn.functional.leaky_relu(_adjacency.bmm(_alongTime.call(taps)), 0.1, inplace: true);
+        return input + nn.functional.leaky_relu(_adjacency.bmm(_alongTime.call(taps)), Leak, inplace: true);
     }
+
+    public ConvolutionKernel ToKernel() => new(_dilation, _alongTime.ToKernel(), _adjacency.transpose(1, 2).ToFloats());
 }

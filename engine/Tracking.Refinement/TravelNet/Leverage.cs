@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.Fitting;
 
 namespace Tracking.Refinement.TravelNet;
 
@@ -17,6 +18,9 @@ internal static class Leverage
     // Square metres. Holds an angle that moves no seen keypoint, and is 0.2% of a last bone's leverage.
     private const double Damping = 1e-6;
 
+    [ThreadStatic]
+    private static BandedSystem? _system;
+
     /// <summary>Writes JᵀWJ in square metres: for each angle, <see cref="Width"/> entries from the diagonal.</summary>
     public static void Information(PosedHand hand, ReadOnlySpan<float> weights, Span<float> information) =>
         Accumulate(hand, weights, [], information, []);
@@ -27,10 +31,15 @@ internal static class Leverage
         Span<float> information = stackalloc float[Size];
         Span<double> pull = stackalloc double[Anatomy.Angles];
         Accumulate(hand, weights, offsets, information, pull);
-        using BandedSystem system = new(Anatomy.Angles, Width - 1);
-        for (int i = 0; i < Size; i++)
+        BandedSystem system = _system ??= new BandedSystem(Width - 1);
+        system.Reset(Anatomy.Angles);
+        for (int angle = 0; angle < Anatomy.Angles; angle++)
         {
-            system.Column(i / Width)[i % Width] = information[i] + (i % Width == 0 ? Damping : 0);
+            Span<double> column = system.Column(angle);
+            for (int below = 0; below < column.Length; below++)
+            {
+                column[below] = information[angle * Width + below] + (below == 0 ? Damping : 0);
+            }
         }
 
         system.Factorise();

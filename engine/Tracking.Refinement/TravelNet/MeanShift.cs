@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 using TorchSharp.Modules;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
+using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace Tracking.Refinement.TravelNet;
 
@@ -12,8 +14,11 @@ namespace Tracking.Refinement.TravelNet;
 /// </summary>
 internal sealed class MeanShift : nn.Module
 {
-    private const int Iterations = 3;
-    private const float FramesInBandwidth = 2.5f;
+    public const int Iterations = 3;
+    public const float FramesInBandwidth = 2.5f;
+
+    /// <summary>The coordinates of a point: its angles, then its time.</summary>
+    public const int Width = Anatomy.Angles + 1;
 
     private readonly Parameter _logBandwidth = nn.Parameter(tensor(-1.5f));
 
@@ -32,7 +37,14 @@ internal sealed class MeanShift : nn.Module
     {
         (Tensor centres, Tensor points, Tensor nearest) = Shift(poses, attention, widen);
         long[] frames = [.. MemoryMarshal.Cast<byte, long>(nearest.cpu().bytes)];
-        return (centres, Distinct(frames, points.ToFloats(), (int)poses.size(1), (int)(widen * FramesInBandwidth)));
+        (float[] coordinates, bool[] keys) = (points.ToFloats(), new bool[frames.Length]);
+        for (int start = 0, each = (int)poses.size(1); start < keys.Length; start += each)
+        {
+            Range window = start..(start + each);
+            MarkDistinct(frames.AsSpan(window), coordinates.AsSpan(start * Width), widen, keys.AsSpan(window));
+        }
+
+        return (centres, keys);
     }
 
     /// <summary>The part of <see cref="Cluster"/> that runs on the device. Points are in bandwidths.</summary>
@@ -55,33 +67,35 @@ internal sealed class MeanShift : nn.Module
         return (centres.narrow(2, 0, Anatomy.Angles) * bandwidth + middle, points, nearest);
     }
 
-    // Of the frames within one bandwidth of each other, keeps the one that most poses drifted to.
-    private static bool[] Distinct(long[] nearest, float[] points, int frames, int reach)
+    public MeanShiftKernel ToKernel() => new(Bandwidth.ToFloats()[0]);
+
+    /// <summary>
+    /// Marks both ends of one window and, of its frames within a bandwidth of each other, the one that most poses
+    /// drifted to. A tie goes to the frame that the earliest pose chose.
+    /// </summary>
+    public static void MarkDistinct(
+        ReadOnlySpan<long> nearest, ReadOnlySpan<float> points, float widen, Span<bool> keys)
     {
-        const int Width = Anatomy.Angles + 1;
-        bool AreClose(int a, int b)
+        int reach = (int)(widen * FramesInBandwidth);
+        Span<int> order = stackalloc int[keys.Length];
+        for (int t = 0; t < keys.Length; t++)
         {
-            float square = 0;
-            for (int i = 0; i < Width; i++)
-            {
-                square += MathF.Pow(points[a * Width + i] - points[b * Width + i], 2);
-            }
-
-            return square < 1;
+            order[t] = (keys.Length - nearest.Count(nearest[t])) * keys.Length + t;
         }
 
-        bool[] keys = new bool[nearest.Length];
-        for (int start = 0; start < keys.Length; start += frames)
+        order.Sort();
+        keys[0] = keys[^1] = true;
+        foreach (int place in order)
         {
-            keys[start] = keys[start + frames - 1] = true;
-            var votes = nearest[start..(start + frames)].CountBy(frame => start + (int)frame);
-            foreach ((int frame, _) in votes.OrderByDescending(vote => vote.Value))
+            int frame = (int)nearest[place % keys.Length], end = Math.Min(keys.Length, frame + reach + 1);
+            bool taken = keys[frame];
+            for (int near = Math.Max(0, frame - reach); near < end && !taken; near++)
             {
-                int first = Math.Max(start, frame - reach), end = Math.Min(start + frames, frame + reach + 1);
-                keys[frame] |= !Enumerable.Range(first, end - first).Any(near => keys[near] && AreClose(near, frame));
+                taken = keys[near] && TensorPrimitives.Distance(
+                    points.Slice(near * Width, Width), points.Slice(frame * Width, Width)) < 1;
             }
-        }
 
-        return keys;
+            keys[frame] |= !taken;
+        }
     }
 }

@@ -1,5 +1,6 @@
 using TorchSharp.Modules;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
@@ -10,13 +11,13 @@ namespace Tracking.Refinement.TravelNet;
 /// </summary>
 internal sealed class MotionDecoder : nn.Module
 {
-    /// <summary>The poses in a path, both ends included.</summary>
-    public const int PathPoses = 7;
+    /// <summary>The poses in a path, and in the coarse one before it, both ends included.</summary>
+    public const int PathPoses = 7, CoarsePoses = 3;
+
+    /// <summary>Radians, as a root mean square over the angles.</summary>
+    public const float ShortMove = 0.25f;
 
     private const int Channels = 12, KeyWidth = 16;
-
-    // Radians, as a root mean square over the angles.
-    private const float ShortMove = 0.25f;
 
     private readonly ChannelMix _lift = new(3, Channels, gain: 1);
     private readonly GraphConvolution _before = new(Channels, 1);
@@ -36,7 +37,7 @@ internal sealed class MotionDecoder : nn.Module
         // A short move's detour shrinks with its square, as an arc's height does, so a held pose stays as it is.
         Tensor square = move.square().mean([0], keepdim: true);
         Tensor reach = square * (square + ShortMove * ShortMove).rsqrt();
-        foreach (int poses in (ReadOnlySpan<int>)[3, PathPoses])
+        foreach (int poses in (ReadOnlySpan<int>)[CoarsePoses, PathPoses])
         {
             path = Resampler((int)path.size(1), poses).to(ends.device).matmul(path);
             Tensor inside = Bulge(poses).to(ends.device);
@@ -60,10 +61,15 @@ internal sealed class MotionDecoder : nn.Module
         return tensor(shares, [to, from]);
     }
 
-    // [pose, 1]: zero at both ends, and one in the middle.
-    private static Tensor Bulge(int poses) => tensor(
-        Enumerable.Range(0, poses).Select(i => 4f * i * (poses - 1 - i) / (poses - 1) / (poses - 1)).ToArray(),
-        [poses, 1]);
+    /// <summary>Zero at both ends of a path, and one in the middle.</summary>
+    public static float Bulge(int pose, int poses) => 4f * pose * (poses - 1 - pose) / (poses - 1) / (poses - 1);
+
+    public DecoderKernel ToKernel() =>
+        new(_lift.ToKernel(), _before.ToKernel(), new(_queryAndKey), _after.ToKernel(), _detour.ToKernel());
+
+    // [pose, 1].
+    private static Tensor Bulge(int poses) =>
+        tensor(Enumerable.Range(0, poses).Select(pose => Bulge(pose, poses)).ToArray(), [poses, 1]);
 
     // The non-local block: every pose of the path draws on every other.
     private Tensor AttendAcrossTime(Tensor features, long segments)

@@ -1,5 +1,7 @@
 using TorchSharp.Modules;
+using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
@@ -15,23 +17,23 @@ namespace Tracking.Refinement.TravelNet;
 /// </remarks>
 internal sealed class MotionEncoder : nn.Module
 {
+    /// <summary>A weight stays within e^6 of its usual value either way, so the solve is well conditioned.</summary>
+    public const float Latitude = 6;
+
+    /// <summary>Radians a frame.</summary>
+    public const float UsualSpeed = 0.02f;
+
     private const int Channels = 16;
-
-    // A weight stays within e^6 of its usual value either way, which keeps the solve well conditioned.
-    private const float Latitude = 6;
-
-    // Radians a frame.
-    private const float UsualSpeed = 0.02f;
 
     private readonly ChannelMix _lift = new(EncoderInput.Channels, Channels);
     private readonly GraphConvolution _near = new(Channels, 1);
     private readonly ChannelMix _wholeWindow = new(Channels, Channels);
     private readonly GraphConvolution _middle = new(Channels, 2);
     private readonly GraphConvolution _far = new(Channels, 5);
-    private readonly ChannelMix _head = new(Channels, EncodedMotion.Fields + 1, gain: 0.05);
+    private readonly ChannelMix _head = new(Channels, MotionSystem.Fields + 1, gain: 0.05);
 
     // Square roots of the couplings between the angles, their speeds and their accelerations.
-    private readonly Parameter _synergies = nn.Parameter(eye(Anatomy.Angles).repeat(EncodedMotion.Orders, 1, 1));
+    private readonly Parameter _synergies = nn.Parameter(eye(Anatomy.Angles).repeat(MotionSystem.Orders, 1, 1));
     private readonly Tensor _digitMean = TravelNetwork.SameDigit() / TravelNetwork.SameDigit().sum(1, keepdim: true);
 
     public MotionEncoder()
@@ -48,9 +50,9 @@ internal sealed class MotionEncoder : nn.Module
     public (Tensor Description, Tensor Couplings, Tensor Attention) Describe(IReadOnlyList<EncoderInput> windows)
     {
         long batch = windows.Count, frames = windows[0].Frames;
-        long[] shape = [EncoderInput.Channels, Anatomy.Angles, frames];
-        Tensor input = stack([.. windows.Select(window => tensor(window.Features, shape))], 3).flatten(2)
-            .to(_synergies.device);
+        long[] shape = [EncoderInput.Channels, frames, Anatomy.Angles];
+        Tensor input = stack([.. windows.Select(window => tensor(window.Features.ToArray(), shape))], 3)
+            .transpose(1, 2).flatten(2).to(_synergies.device);
         Tensor features = _near.call(_lift.call(input), batch).view(Channels, Anatomy.Angles, frames, batch);
         features = (features + _wholeWindow.call(features.mean([2])).unsqueeze(2)).flatten(2);
         Tensor[] outputs = _head.call(_far.call(_middle.call(features, batch), batch)).unbind();
@@ -59,16 +61,24 @@ internal sealed class MotionEncoder : nn.Module
         Tensor variance = 2 * input[EncoderInput.HandNoise];
         Tensor logs = stack(
         [
-            get_buffer(nameof(_digitMean))!.mm(outputs[EncodedMotion.KeypointWeight]) - variance,
-            outputs[EncodedMotion.AngleWeight] - variance,
-            outputs[EncodedMotion.Stillness],
-            outputs[EncodedMotion.Smoothness],
+            get_buffer(nameof(_digitMean))!.mm(outputs[MotionSystem.KeypointWeight]) - variance,
+            outputs[MotionSystem.AngleWeight] - variance,
+            outputs[MotionSystem.Stillness],
+            outputs[MotionSystem.Smoothness],
         ]);
         Tensor weights = (Latitude * (logs / Latitude).tanh()).exp();
-        Tensor fields = cat([weights, UsualSpeed * outputs[EncodedMotion.ExpectedSpeed].unsqueeze(0)]);
+        Tensor fields = cat([weights, UsualSpeed * outputs[MotionSystem.ExpectedSpeed].unsqueeze(0)]);
         return (
-            fields.view(EncodedMotion.Fields, Anatomy.Angles, frames, batch).permute(3, 0, 2, 1),
-            _synergies.transpose(1, 2).bmm(_synergies),
+            fields.view(MotionSystem.Fields, Anatomy.Angles, frames, batch).permute(3, 0, 2, 1),
+            Couplings(),
             outputs[^1].mean([0]).view(frames, batch).t());
     }
+
+    public EncoderKernel ToKernel() => new(
+        _lift.ToKernel(), _near.ToKernel(), _wholeWindow.ToKernel(), _middle.ToKernel(), _far.ToKernel(),
+        _head.ToKernel(), get_buffer(nameof(_digitMean))!.t().ToFloats(), Couplings().ToFloats());
+
+    // Each order has its usual precision.
+    private Tensor Couplings() => _synergies.transpose(1, 2).bmm(_synergies)
+        * tensor([0.25f, 400, 4000], [MotionSystem.Orders, 1, 1], device: _synergies.device);
 }

@@ -2,20 +2,30 @@ using System.Runtime.InteropServices;
 using TorchSharp;
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
 
 /// <summary>Proposes joint angles for a window of frames, above all for hidden fingers. Thread-safe.</summary>
-internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference = null)
+internal sealed class TravelNetPrior
 {
     // Pieces of a long window overlap by three quarters, so that each gap lies well inside one of them.
     private const int Hop = TravelNetwork.MaxFrames / 4;
 
-    private readonly Batcher<Kind, EncoderInput, (JointAngles[] Motion, bool[] Keys)> _batcher = new(
-        TravelNetwork.ModelName,
-        inference ?? Inference.Plain,
-        (kind, windows) => Run(network, kind.Frames, kind.Widen, windows));
+    private readonly Batcher<Kind, EncoderInput, (JointAngles[] Motion, bool[] Keys)> _batcher;
+    private readonly TravelKernel _kernel;
+
+    /// <summary>Later changes to the network's weights may not reach it.</summary>
+    public TravelNetPrior(TravelNetwork network, Inference? inference = null)
+    {
+        _kernel = network.ToKernel();
+        _batcher = new(
+            TravelNetwork.ModelName,
+            inference ?? Inference.Plain,
+            (kind, windows) => Run(network, kind.Frames, kind.Widen, windows),
+            (kind, window) => _kernel.Reconstruct(window, kind.Widen));
+    }
 
     public static TravelNetPrior Load(string modelsFolder, Inference? inference = null) =>
         new(TravelNetwork.Load(modelsFolder).to((inference ?? Inference.Plain).Device), inference);
@@ -69,13 +79,10 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
     /// <summary>The decoder's way from one pose to another, at even steps of progress, both ends included.</summary>
     public JointAngles[] Plan(JointAngles from, JointAngles to, int poses)
     {
-        TorchRuntime.Enter();
-        using var scope = NewDisposeScope();
-        using var noGradients = no_grad();
-        Tensor ends = Tensors.FromRows([[.. from], [.. to]], (inference ?? Inference.Plain).Device, Anatomy.Angles);
-        Tensor path = network.Decoder.Plan(ends.t().unsqueeze(2)).squeeze(2).t().cpu();
-        float[] angles = MotionDecoder.Resampler(MotionDecoder.PathPoses, poses).matmul(path).ToFloats();
-        return MemoryMarshal.Cast<float, JointAngles>(angles).ToArray();
+        JointAngles[] path = new JointAngles[MotionDecoder.PathPoses], resampled = new JointAngles[poses];
+        _kernel.Decoder.Plan(from, to, path);
+        DecoderKernel.Resample(path, resampled);
+        return resampled;
     }
 
     private (JointAngles[] Motion, bool[] Keys) Reconstruct(JointAngles[] angles, JointAngles[] trust, float widen)
@@ -87,7 +94,7 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
         for (int next = 0; next < count - frames + Hop; next += Hop)
         {
             int start = Math.Min(next, count - frames);
-            EncoderInput window = new(angles.AsSpan(start, frames), trust.AsSpan(start, frames));
+            using EncoderInput window = new(angles.AsSpan(start, frames), trust.AsSpan(start, frames));
             (JointAngles[] piece, bool[] pieceKeys) = _batcher.Run(new Kind(frames, widen), window);
             for (int t = 0, node = start; t < frames; t++, node++)
             {
@@ -112,7 +119,7 @@ internal sealed class TravelNetPrior(TravelNetwork network, Inference? inference
     private static (JointAngles[] Motion, bool[] Keys)[] Run(
         TravelNetwork network, int frames, float widen, IReadOnlyList<EncoderInput> windows)
     {
-        using EncodedMotion encoded = network.Encoder.Encode(windows);
+        EncodedMotion encoded = network.Encoder.Encode(windows);
         (Tensor motion, bool[] keys) = network.Reconstruct(encoded.Poses, encoded.Attention, widen);
         JointAngles[] poses = MemoryMarshal.Cast<float, JointAngles>(motion.ToFloats()).ToArray();
         return [.. poses.Chunk(frames).Zip(keys.Chunk(frames))];

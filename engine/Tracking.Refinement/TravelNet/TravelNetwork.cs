@@ -1,5 +1,6 @@
 using Tracking.Hands.Networks;
 using Tracking.Hands.Skeleton;
+using Tracking.Refinement.TravelNet.Kernels;
 using static TorchSharp.torch;
 
 namespace Tracking.Refinement.TravelNet;
@@ -18,8 +19,10 @@ internal sealed class TravelNetwork : nn.Module
     /// <summary>The longest window that it is trained on.</summary>
     public const int MaxFrames = 48;
 
-    // Square radians. A digit that moves less than this between two key poses takes its progress from the clock.
-    private const float StillDigit = 1e-4f;
+    /// <summary>
+    /// Square radians. A digit that moves less than this between two key poses takes its progress from the clock.
+    /// </summary>
+    public const float StillDigit = 1e-4f;
 
     private readonly MotionEncoder _encoder = new();
     private readonly MeanShift _meanShift = new();
@@ -100,6 +103,13 @@ internal sealed class TravelNetwork : nn.Module
             all[between],
             tensor(elapsed.ToArray(), [elapsed.Count, 1], device: poses.device));
         return all.index_copy(0, between, travelled).view_as(poses);
+    }
+
+    /// <summary>Copies the weights as they are now.</summary>
+    public TravelKernel ToKernel()
+    {
+        using var scope = NewDisposeScope();
+        return new TravelKernel(_encoder.ToKernel(), _meanShift.ToKernel(), _decoder.ToKernel());
     }
 
     // Paths are [frame, pose of the path, angle].

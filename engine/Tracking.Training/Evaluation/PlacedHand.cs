@@ -45,17 +45,12 @@ internal sealed class PlacedHand(HaloSkin skin, Side side)
         List<int> near = [];
         foreach (PlacedSolid solid in Solids)
         {
-            foreach (Capsule hull in Skin.Hulls)
-            {
-                float reach = Vector3.Distance(hull.Start, hull.End) / 2 + hull.Radius + ContactFinder.Touching;
-                solid.Solid.SamplesWithin(solid.ToMesh((hull.Start + hull.End) / 2), reach, near);
-                map.UnionWith(
-                    from sample in near
-                    let point = solid.FromMesh(solid.Solid.Samples[sample].Position)
-                    where hull.Distance(point) < ContactFinder.Touching
-                        && Skin.IsWithin(point, ContactFinder.Touching, Thickest, out _, out _, out _)
-                    select (solid.Id, sample));
-            }
+            solid.Solid.SamplesWithin([.. Skin.Hulls.ToArray().Select(hull => ContactFinder.Reach(hull, solid))], near);
+            map.UnionWith(
+                from sample in near
+                let point = solid.FromMesh(solid.Solid.Samples[sample].Position)
+                where Skin.IsWithin(point, ContactFinder.Touching, Thickest, out _, out _, out _)
+                select (solid.Id, sample));
         }
 
         return map;

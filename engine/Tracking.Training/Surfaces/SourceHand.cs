@@ -27,7 +27,7 @@ internal sealed class SourceHand(SkinTemplate rig)
     {
         var vertices = new Vector3[rig.Vertices.Length];
         _skinning.Pose(
-            keypoints, new CanonicalHand(keypoints), build is null ? rig.Vertices : _builds.Apply(build), vertices);
+            keypoints, new CanonicalHand(keypoints), vertices, rest: build is null ? null : _builds.Apply(build));
         return _subdivision.MeshOf(vertices);
     }
 

@@ -27,7 +27,7 @@ internal static class SolveGradient
         Tensor Stacked(Func<EncoderInput, JointAngles[]> part) =>
             MotionBatch.ToTensor([.. encoded.Windows.SelectMany(part)]).view(x.shape);
 
-        Tensor misfit = Stacked(window => window.Seen) - x;
+        Tensor misfit = Stacked(window => window.Seen.ToArray()) - x;
         float[] misfits = misfit.ToFloats(), pulls = new float[misfits.Length];
         int row = 0;
         foreach (EncoderInput window in encoded.Windows)
@@ -39,7 +39,7 @@ internal static class SolveGradient
                 {
                     for (int below = 0; below < Math.Min(Leverage.Width, Anatomy.Angles - i); below++)
                     {
-                        float entry = EncodedMotion.KeypointPrecision * information[i * Leverage.Width + below];
+                        float entry = MotionSystem.KeypointPrecision * information[i * Leverage.Width + below];
                         pulls[row] += entry * misfits[row + below];
                         pulls[row + below] += below > 0 ? entry * misfits[row] : 0;
                     }
@@ -47,17 +47,17 @@ internal static class SolveGradient
             }
         }
 
-        Tensor onAngles = EncodedMotion.AnglePrecision * Stacked(window => window.Trust) * misfit;
-        return (adjoint * (Field(encoded, EncodedMotion.KeypointWeight, 0) * tensor(pulls, x.shape)
-            + Field(encoded, EncodedMotion.AngleWeight, 0) * onAngles)).sum();
+        Tensor onAngles = MotionSystem.AnglePrecision * Stacked(window => window.Trust.ToArray()) * misfit;
+        return (adjoint * (Field(encoded, MotionSystem.KeypointWeight, 0) * tensor(pulls, x.shape)
+            + Field(encoded, MotionSystem.AngleWeight, 0) * onAngles)).sum();
     }
 
     private static Tensor Expected(EncodedMotion encoded, Tensor adjoint, Tensor x)
     {
         Tensor Coupled(int order, Tensor left, Tensor right) => (left.matmul(encoded.Couplings[order]) * right).sum();
-        Tensor stillness = Field(encoded, EncodedMotion.Stillness, 1);
-        Tensor smoothness = Field(encoded, EncodedMotion.Smoothness, 2);
-        Tensor surplus = Step(x) - Field(encoded, EncodedMotion.ExpectedSpeed, 1);
+        Tensor stillness = Field(encoded, MotionSystem.Stillness, 1);
+        Tensor smoothness = Field(encoded, MotionSystem.Smoothness, 2);
+        Tensor surplus = Step(x) - Field(encoded, MotionSystem.ExpectedSpeed, 1);
         return Coupled(0, adjoint, x)
             + Coupled(1, stillness * Step(adjoint), stillness * surplus)
             + Coupled(2, smoothness * Step(Step(adjoint)), smoothness * Step(Step(x)));

@@ -34,7 +34,7 @@ internal static class TravelNetLosses
     /// <summary>Step 2: the offsets undo the faults, and the clusters' centres find the true key poses.</summary>
     public static Tensor KeyFinding(TravelNetwork network, MotionBatch batch)
     {
-        using EncodedMotion encoded = network.Encoder.Encode(batch.Input);
+        EncodedMotion encoded = network.Encoder.Encode(batch.Input);
 
         // Not through the solve, or the offsets would drag every pose towards a key pose and lose the motion's timing.
         (Tensor centres, bool[] keys) = network.MeanShift.Cluster(encoded.Poses, encoded.Attention);
@@ -48,7 +48,7 @@ internal static class TravelNetLosses
     /// <summary>Step 3: encoder and decoder give the motion back. It needs no key poses, so captures will do.</summary>
     public static Tensor AutoEncoding(TravelNetwork network, MotionBatch batch)
     {
-        using EncodedMotion encoded = network.Encoder.Encode(batch.Input);
+        EncodedMotion encoded = network.Encoder.Encode(batch.Input);
         return SolveGradient.Through(encoded, poses =>
         {
             Tensor motion = network.Reconstruct(poses, encoded.Attention).Motion;

@@ -3,6 +3,7 @@ using Tracking.Geometry;
 
 namespace Tracking.Engine.Tests.Geometry;
 
+[Trait("Code", "Vector")]
 public class SolidTests
 {
     private static readonly Vector3 Half = new(0.031f, 0.02f, 0.0145f);
@@ -178,9 +179,10 @@ public class SolidTests
         for (float radius = 0.002f; radius < 0.3f; radius *= 1.2f)
         {
             Vector3 centre = random.InCube(0.03f);
-            solid.SamplesWithin(centre, radius, found);
+            Capsule[] capsules = [new(centre, centre, radius), new(random.InCube(0.05f), random.InCube(0.05f), 0.01f)];
+            solid.SamplesWithin(capsules, found);
             Assert.Equal(
-                solid.Samples.Index().Where(s => Vector3.Distance(s.Item.Position, centre) <= radius)
+                solid.Samples.Index().Where(s => capsules.Any(capsule => capsule.Distance(s.Item.Position) <= 0))
                     .Select(s => s.Index), found);
         }
     }

@@ -27,7 +27,7 @@ public sealed class InferenceTests
         {
             batches.Add([.. calls.Order()]);
             return [.. calls.Select(call => call * call)];
-        });
+        }, NoKernel);
 
         Assert.Equal([0, 1, 4, 9, 16, 25], Together(2 * Callers, i => batcher.Run(i % 2, i)));
         Assert.Equal([[0, 2, 4], [1, 3, 5]], batches.OrderBy(batch => batch[0]));
@@ -37,14 +37,15 @@ public sealed class InferenceTests
     public void ALoneCallRunsOnceItsWaitIsOver()
     {
         Batcher<int, int, int> batcher =
-            new("test", Joined with { MaxWait = TimeSpan.FromMilliseconds(1) }, (_, calls) => [calls.Count]);
+            new("test", Joined with { MaxWait = TimeSpan.FromMilliseconds(1) }, (_, calls) => [calls.Count], NoKernel);
         Assert.Equal(1, batcher.Run(0, 0));
     }
 
     [Fact]
     public void AFailedBatchFailsEveryCaller()
     {
-        Batcher<int, int, int> batcher = new("test", Joined, (_, _) => throw new InvalidOperationException());
+        Batcher<int, int, int> batcher =
+            new("test", Joined, (_, _) => throw new InvalidOperationException(), NoKernel);
         Assert.All(
             Together(Callers, i => Record.Exception(() => batcher.Run(0, i))),
             error => Assert.IsType<InvalidOperationException>(error));
@@ -84,7 +85,7 @@ public sealed class InferenceTests
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
         using TochNetwork toch = TochNetwork.Load(WeightFile.ShippedFolder).to(META);
-        TochPrior.Window window = new(
+        FieldWindow window = new(
             new float[Frames * TochNetwork.CodeSize], new float[Frames * FieldFeatures.PerStep],
             new float[FieldFeatures.PerFrame]);
         (Tensor moves, Tensor confidences) = TochPrior.Decode(toch, new(Frames, 4, 1), [window, window]);
@@ -97,12 +98,14 @@ public sealed class InferenceTests
 
         Assert.All(
             [
-                TochPrior.Encode(toch, [window.Fields]), moves, confidences, couplings,
+                TochPrior.Encode(toch, [window.Fields.ToArray()]), moves, confidences, couplings,
                 travelNet.MeanShift.Shift(poses, attention).Nearest, travelNet.Travel(poses, keys),
             ],
             output => Assert.Equal(DeviceType.META, output.device_type));
         Assert.ThrowsAny<Exception>(() => toch.Encode(zeros(1, Anchors.Count, FieldFeatures.PerPoint)));
     }
+
+    private static int NoKernel(int shape, int call) => throw new NotSupportedException();
 
     private static (JointAngles[] Angles, JointAngles[] Trust) Motion(int seed)
     {

@@ -32,9 +32,8 @@ internal sealed class KeypointTerm : ITerm
                 continue;
             }
 
-            Vector3 point =
-                frame.Hand.Keypoints[k], seen = frame.Sighting.Points[k], lever = seen - frame.Sighting.Centre;
-            Vector3 error = state.ShakeOffset + state.DriftOffset + Vector3.Cross(state.WobbleTurn, lever);
+            Vector3 point = frame.Hand.Keypoints[k], seen = frame.Sighting.Points[k];
+            Vector3 lever = seen - frame.Sighting.Centre, error = state.TrackerError(frame.Sighting, k);
             jacobian.Clear().Point(frame, Anatomy.SegmentOf(k), point)
                 .Shift(frame.Unknown(HandState.Shake))
                 .Shift(frame.Unknown(HandState.Drift))

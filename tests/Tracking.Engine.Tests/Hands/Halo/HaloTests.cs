@@ -12,6 +12,7 @@ using static TorchSharp.torch;
 
 namespace Tracking.Engine.Tests.Hands.Halo;
 
+[Trait("Code", "Vector")]
 public sealed class HaloTests
 {
     private static readonly Vector3[] Flat = TestHands.Posed(RandomHands.Flat);

@@ -10,6 +10,7 @@ using static TorchSharp.torch;
 
 namespace Tracking.Engine.Tests.Hands.Phrit;
 
+[Trait("Code", "Vector")]
 public sealed class PhritTests
 {
     private static readonly PhritModel Model = TestHands.Phrit;

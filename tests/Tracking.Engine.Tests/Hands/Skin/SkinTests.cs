@@ -9,6 +9,7 @@ using Tracking.Training.Surfaces;
 namespace Tracking.Engine.Tests.Hands.Skin;
 
 /// <summary>What every skin promises.</summary>
+[Trait("Code", "Vector")]
 public abstract class SkinTests
 {
     private protected abstract HandSkin Skin { get; }

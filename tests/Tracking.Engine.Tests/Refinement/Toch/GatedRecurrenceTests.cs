@@ -5,10 +5,8 @@ namespace Tracking.Engine.Tests.Refinement.Toch;
 
 public sealed class GatedRecurrenceTests
 {
-    [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void ItAgreesWithLibTorchsGru(bool inference)
+    [Fact]
+    public void ItAgreesWithLibTorchsGru()
     {
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
@@ -20,7 +18,6 @@ public sealed class GatedRecurrenceTests
             ours.state_dict()[$"{layer}.{name.Split('_')[0]}"].copy_(value);
         }
 
-        using var mode = inference ? inference_mode() : null;
         Tensor inputs = arange(2 * 6 * 5, ScalarType.Float32).sin().view(2, 6, 5);
         Assert.InRange((ours.Run(inputs) - theirs.call(inputs).Item1).abs().max().item<float>(), 0, 1e-5);
         Tensor reversed = theirs.call(inputs.flip(1)).Item1.flip(1);

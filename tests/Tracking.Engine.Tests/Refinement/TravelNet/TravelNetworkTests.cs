@@ -33,30 +33,6 @@ public class TravelNetworkTests
         Assert.InRange((network.Travel(poses, keys) - poses).abs().max().item<float>(), 0, 1e-4);
     }
 
-    [Theory]
-    [InlineData(1, 4)]
-    [InlineData(21, 4)]
-    [InlineData(42, 62)]
-    [InlineData(150, 62)]
-    public void BandedSystemAgreesWithADenseSolve(int size, int band)
-    {
-        using var scope = NewDisposeScope();
-        manual_seed(size);
-        Tensor lower = rand(size, size, ScalarType.Float64).tril().triu(-band) + 4 * eye(size);
-        Tensor matrix = lower.mm(lower.t()), right = randn(size, ScalarType.Float64);
-        double[] entries = [.. matrix.data<double>()], values = [.. right.data<double>()];
-        using BandedSystem system = new(size, band);
-        for (int j = 0; j < size; j++)
-        {
-            system.Add(j, j, 1, entries.AsSpan(j * size + j, Math.Min(band + 1, size - j)));
-        }
-
-        system.Factorise();
-        system.Solve(values);
-
-        Assert.Equal([.. linalg.solve(matrix, right).data<double>()], values, (a, b) => Math.Abs(a - b) < 1e-6);
-    }
-
     [Fact]
     public void LeverageFindsTheTurnThatMovedTheSeenKeypoints()
     {

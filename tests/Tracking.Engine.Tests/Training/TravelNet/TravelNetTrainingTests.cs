@@ -89,13 +89,13 @@ public sealed class TravelNetTrainingTests : IDisposable
         using var scope = NewDisposeScope();
         using TravelNetwork network = TravelNetwork.Load(WeightFile.ShippedFolder);
         EncoderInput[] windows = MotionBatch.Draw(Composed(3), new Random(2)).Input;
-        using EncodedMotion start = network.Encoder.Encode(windows);
+        EncodedMotion start = network.Encoder.Encode(windows);
         manual_seed(1);
         Tensor probe = randn_like(start.Poses), description = start.Description.detach().clone().requires_grad_();
-        Tensor couplings = (eye(Anatomy.Angles) + 0.1).repeat(EncodedMotion.Orders, 1, 1).requires_grad_();
+        Tensor couplings = (eye(Anatomy.Angles) + 0.1).repeat(MotionSystem.Orders, 1, 1).requires_grad_();
         double Loss(Tensor description, Tensor couplings)
         {
-            using EncodedMotion encoded = new(windows, description, couplings, start.Attention);
+            EncodedMotion encoded = new(windows, description, couplings, start.Attention);
             Tensor loss = SolveGradient.Through(encoded, poses => (probe * (poses - start.Poses)).sum());
             loss.backward();
             return loss.item<float>();
@@ -105,15 +105,15 @@ public sealed class TravelNetTrainingTests : IDisposable
         Tensor ofDescription = description.grad!.clone(), ofCouplings = couplings.grad!.clone();
 
         // Each part in turn moves by 2%, every element the way that raises the loss.
-        for (int part = 0; part < EncodedMotion.Fields + EncodedMotion.Orders; part++)
+        for (int part = 0; part < MotionSystem.Fields + MotionSystem.Orders; part++)
         {
             Tensor fields = 0.02 * description.detach().abs() * ofDescription.sign()
-                * arange(EncodedMotion.Fields).eq(part).view(-1, 1, 1);
+                * arange(MotionSystem.Fields).eq(part).view(-1, 1, 1);
             Tensor orders = 0.02 * couplings.detach() * (ofCouplings + ofCouplings.transpose(1, 2)).sign()
-                * arange(EncodedMotion.Orders).eq(part - EncodedMotion.Fields).view(-1, 1, 1);
+                * arange(MotionSystem.Orders).eq(part - MotionSystem.Fields).view(-1, 1, 1);
 
             // Only a digit's angles together may change their keypoints' weight.
-            fields = part == EncodedMotion.KeypointWeight ? fields.abs() : fields;
+            fields = part == MotionSystem.KeypointWeight ? fields.abs() : fields;
             double rise = Loss(description + fields, couplings + orders)
                 - Loss(description - fields, couplings - orders);
             double expected = 2 * ((fields * ofDescription).sum() + (orders * ofCouplings).sum()).item<float>();
