@@ -17,7 +17,7 @@ internal sealed class KafkaSettings(ServerInfo server, IDictionary<string, strin
         {
             EnableIdempotence = true,
             Partitioner = Partitioner.Murmur2Random,
-            LingerMs = 0,
+            LingerMs = 1,
             SocketNagleDisable = true,
             MessageTimeoutMs = 60_000,
         };

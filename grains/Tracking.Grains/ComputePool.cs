@@ -8,22 +8,29 @@ internal sealed class ComputePool : IDisposable
 {
     private readonly BlockingCollection<Action> _queue = [];
     private readonly Thread[] _threads;
+    private int _urgent;
 
     public ComputePool(int threads)
     {
-        _threads = [.. Enumerable.Range(0, threads).Select(_ => new Thread(Work) { IsBackground = true })];
+        _threads =
+            [.. Enumerable.Range(0, threads).Select(_ => new Thread(Work) { IsBackground = true, Name = "Compute" })];
         Array.ForEach(_threads, thread => thread.Start());
     }
+
+    /// <summary>Whether any is waiting. Work that can stop early should then make way.</summary>
+    public bool HasUrgentWork => Volatile.Read(ref _urgent) > 0;
 
     /// <summary>
     /// Each session, and the mesh library, awaits one piece of work before it queues another. So the limit on sessions
     /// bounds the queue, and a busy session gets no more turns than a quiet one.
     /// </summary>
-    public Task<T> RunAsync<T>(Func<T> work)
+    public Task<T> RunAsync<T>(Func<T> work, bool urgent = true)
     {
         TaskCompletionSource<T> done = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        Interlocked.Add(ref _urgent, urgent ? 1 : 0);
         _queue.Add(() =>
         {
+            Interlocked.Add(ref _urgent, urgent ? -1 : 0);
             try
             {
                 done.SetResult(work());

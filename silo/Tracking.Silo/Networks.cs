@@ -27,7 +27,7 @@ internal static class Networks
         try
         {
             return settings.Models.Length > 0 ? RefinerModels.Load(settings.Models, inference)
-                : inference is { Device.type: DeviceType.CPU, MaxBatch: 1 } ? RefinerModels.Shipped
+                : inference.IsPlain ? RefinerModels.Shipped
                 : RefinerModels.Load(WeightFile.ShippedFolder, inference);
         }
         catch (InvalidDataException error)

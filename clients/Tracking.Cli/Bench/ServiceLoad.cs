@@ -1,8 +1,12 @@
 using System.Diagnostics;
+using System.Text;
 using Tracking.Cli.Streaming;
 using Tracking.Client;
+using Tracking.Contracts;
 using Tracking.Geometry;
+using Tracking.Grains.Sessions;
 using Tracking.Refinement;
+using Tracking.Silo.Kafka;
 using Tracking.Training.Interactions;
 
 namespace Tracking.Cli.Bench;
@@ -11,9 +15,9 @@ namespace Tracking.Cli.Bench;
 /// <param name="Frames">Answered, in all.</param>
 /// <param name="Seconds">From the first frame sent to the last answer.</param>
 /// <param name="Delays">
-/// Milliseconds from sending the frame that completes another's look-ahead to receiving that other, in rising order.
+/// Milliseconds from when the frame that completes another's look-ahead was due until that other came, in rising order.
 /// </param>
-/// <param name="Memory">Bytes, when every frame had been sent and no session closed. Zero unless asked for.</param>
+/// <param name="Memory">Bytes, when every frame had been answered and no session closed. Zero unless asked for.</param>
 internal sealed record ServiceRun(int Frames, double Seconds, double[] Delays, long Memory)
 {
     public double Rate => Frames / Seconds;
@@ -24,8 +28,8 @@ internal sealed record ServiceRun(int Frames, double Seconds, double[] Delays, l
 /// <summary>Sessions with skins, through Kafka and the grains.</summary>
 internal sealed class ServiceLoad(HeldBottle load, TrackingClient client)
 {
-    /// <summary>Frames in flight for each session. With skins, the embedded broker's log holds few more.</summary>
-    private const int Window = 12;
+    /// <summary>Frames in flight for each session: its look-ahead, a full grain call, and the next.</summary>
+    private const int Window = RefinerOptions.LiveLookAhead + 2 * ISessionGrain.MaxBatch;
 
     private readonly Dictionary<string, TriangleMesh> _meshes = new() { [HeldBottle.ObjectId] = load.Mesh() };
 
@@ -38,18 +42,26 @@ internal sealed class ServiceLoad(HeldBottle load, TrackingClient client)
         return Environment.WorkingSet;
     }
 
+    /// <summary>New names that take the partitions in turn, since each one's log holds only some 200 skins.</summary>
+    public static IEnumerable<string> SpreadNames(int count) =>
+        from number in Enumerable.Range(0, count)
+        select Enumerable.InfiniteSequence(0, 1).Select(_ => $"bench-{Guid.NewGuid():N}").First(name =>
+            Topics.PartitionOf(Encoding.UTF8.GetBytes(name), EmbeddedBroker.Partitions)
+            == number % EmbeddedBroker.Partitions);
+
     /// <param name="sessions">Each has one hand.</param>
     /// <param name="frames">Of each session.</param>
     /// <param name="paced">In real time, each session at its own phase. Otherwise flat out.</param>
-    /// <param name="weigh">Measures memory, which stalls the run.</param>
+    /// <param name="weigh">Measures memory at the end.</param>
     /// <param name="cancellation">Gives up.</param>
     public async Task<ServiceRun> RunAsync(
         int sessions, int frames, bool paced, bool weigh, CancellationToken cancellation)
     {
-        TrackingSession[] open = await Task.WhenAll(Enumerable.Range(0, sessions).Select(_ =>
-            Playback.OpenAsync(client, $"bench-{Guid.NewGuid():N}", new() { Surface = true }, _meshes, cancellation)));
-        TaskCompletionSource weighed = new();
-        (long start, long end, long memory, int sending) = (Stopwatch.GetTimestamp(), 0, 0, sessions);
+        TrackingSession[] open = await Task.WhenAll(SpreadNames(sessions).Select(name =>
+            Playback.OpenAsync(client, name, new() { Surface = true }, _meshes, cancellation)));
+        using CancellationTokenSource failed = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        TaskCompletionSource finished = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        (long start, long end, long memory, int unanswered) = (Stopwatch.GetTimestamp(), 0, 0, sessions * frames);
         try
         {
             double[][] delays = await Task.WhenAll(open.Select(PlayAsync));
@@ -67,33 +79,41 @@ internal sealed class ServiceLoad(HeldBottle load, TrackingClient client)
             (long[] sent, double[] delays, int count) = (new long[frames + Ahead], new double[frames], 0);
             Playback playback = new(paced ? 1 : 0, Window)
             {
-                OnSending = () => sent[count++] = Stopwatch.GetTimestamp(),
+                OnSending = due => sent[count++] = due,
                 OnRefined = frame =>
                 {
                     // The last few come only with the close, and are not counted.
                     if (frame.Index < frames)
                     {
                         delays[frame.Index] = Stopwatch.GetElapsedTime(sent[frame.Index + Ahead]).TotalMilliseconds;
-                        Volatile.Write(ref end, Stopwatch.GetTimestamp());
+                        Count();
                     }
                 },
                 OnRejected = rejection => throw new InvalidDataException($"a frame was rejected: {rejection.Reason}"),
-                BeforeClosing = weigh ? WeighAsync : null,
+                BeforeClosing = weigh ? stop => finished.Task.WaitAsync(TimeSpan.FromMinutes(10), stop) : null,
             };
             await Task.Delay(TimeSpan.FromSeconds(paced ? number / HeldBottle.Rate / sessions : 0), cancellation);
-            await playback.RunAsync(session, Enumerable.Range(0, frames + Ahead).Select(i => load[i]), cancellation);
-            return delays;
+            try
+            {
+                await playback.RunAsync(session, Enumerable.Range(0, sent.Length).Select(i => load[i]), failed.Token);
+                return delays;
+            }
+            catch
+            {
+                // The others would wait for this session's frames.
+                await failed.CancelAsync();
+                throw;
+            }
         }
 
-        Task WeighAsync(CancellationToken stop)
+        void Count()
         {
-            if (Interlocked.Decrement(ref sending) == 0)
+            if (Interlocked.Decrement(ref unanswered) == 0)
             {
-                memory = ResidentBytes();
-                weighed.SetResult();
+                end = Stopwatch.GetTimestamp();
+                memory = weigh ? ResidentBytes() : 0;
+                finished.SetResult();
             }
-
-            return weighed.Task.WaitAsync(TimeSpan.FromMinutes(10), stop);
         }
     }
 }

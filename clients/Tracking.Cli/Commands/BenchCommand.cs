@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.Diagnostics;
+using System.Runtime;
 using Tracking.Cli.Bench;
 using Tracking.Cli.Viewing;
 using Tracking.Client;
@@ -59,9 +61,11 @@ internal static class BenchCommand
     private static async Task<double> MeasureEngineAsync(
         HeldBottle load, int seconds, TextWriter output, CancellationToken cancellation)
     {
-        // The first run lets the JIT finish, and fills the object's distance field.
         (EngineLoad engine, TimeSpan duration) = (new(load), TimeSpan.FromSeconds(seconds));
+
+        // A whole run fills the object's distance field.
         await engine.RunAsync(1, duration, cancellation);
+        await WarmUpAsync(() => engine.RunAsync(1, duration / 10, cancellation), output);
         (double alone, (EngineStage Stage, double Share)[] shares) = await engine.RunAsync(1, duration, cancellation);
         double all = (await engine.RunAsync(Environment.ProcessorCount, duration, cancellation)).Rate;
         string stages = string.Join(", ", shares.Select(stage => $"{stage.Stage} {100 * stage.Share:0}%"));
@@ -77,7 +81,8 @@ internal static class BenchCommand
         CancellationToken cancellation)
     {
         int frames = Math.Max(1, (int)(engineRate * seconds / BusySessions));
-        await service.RunAsync(BusySessions, frames, paced: false, weigh: false, cancellation);
+        await WarmUpAsync(
+            () => service.RunAsync(BusySessions, 1 + frames / 10, paced: false, weigh: false, cancellation), output);
         double rate = (await service.RunAsync(BusySessions, frames, paced: false, weigh: false, cancellation)).Rate;
         await output.WriteLineAsync($"Through Kafka         {rate,6:0} frames/s, {100 * rate / engineRate:0}% of that");
 
@@ -87,28 +92,63 @@ internal static class BenchCommand
         await output.WriteLineAsync(
             $"{Terminal.Count(sessions, "paced session"),-22}{paced.Rate,6:0} frames/s; delay beyond the look-ahead: "
             + $"median {paced.Percentile(50):0} ms, 95% {paced.Percentile(95):0} ms, 99% {paced.Percentile(99):0} ms");
-        await output.WriteLineAsync($"Memory                {ServiceLoad.ResidentBytes() / 1e6,6:0} MB");
+        using Process process = Process.GetCurrentProcess();
+        await output.WriteLineAsync(
+            $"Memory                {ServiceLoad.ResidentBytes() / 1e6,6:0} MB at rest, "
+            + $"{process.PeakWorkingSet64 / 1e6:0} MB at most");
         return rate;
+    }
+
+    /// <summary>
+    /// Repeats a run until the JIT is all but idle. It takes half a minute of a small machine to optimise the service,
+    /// and a silo that has been up for longer does not pay that.
+    /// </summary>
+    private static async Task WarmUpAsync(Func<Task> run, TextWriter output)
+    {
+        const int MostRuns = 40;
+        const double Idle = 0.02;
+        for (int i = 0; i < MostRuns; i++)
+        {
+            (TimeSpan compiled, long start) = (JitInfo.GetCompilationTime(), Stopwatch.GetTimestamp());
+            await run();
+            if (JitInfo.GetCompilationTime() - compiled < Idle * Stopwatch.GetElapsedTime(start))
+            {
+                return;
+            }
+        }
+
+        await output.WriteLineAsync("The JIT is still at work, so the next figure may be low. Try more --seconds.");
     }
 
     private static async Task SoakAsync(
         ServiceLoad service, int total, TextWriter output, CancellationToken cancellation)
     {
-        const int Few = 4;
+        // Enough to fill the machine, or ten times as many would only use more of it.
+        int few = Math.Clamp(2 * Environment.ProcessorCount, 4, MaxSessions / 10);
         Task<ServiceRun> RunAsync(int sessions, int frames) =>
             service.RunAsync(sessions, frames, paced: false, weigh: true, cancellation);
 
-        int frames = Math.Max(100, total / 2 / Few);
-        ServiceRun usual = await RunAsync(Few, frames), crowd = await RunAsync(10 * Few, frames);
-        ServiceRun longer = await RunAsync(Few, 10 * frames), longest = await RunAsync(Few, SoakFrames / Few);
+        int frames = Math.Max(100, total / 2 / few);
+
+        // A machine's speed wanders, so each long run is compared with a short one on either side of it.
+        ServiceRun usual = await RunAsync(few, frames), crowd = await RunAsync(10 * few, frames);
+        ServiceRun between = await RunAsync(few, frames), longer = await RunAsync(few, 10 * frames);
+        ServiceRun after = await RunAsync(few, frames), longest = await RunAsync(few, SoakFrames / few);
         await output.WriteLineAsync($"""
-            Ten times the sessions: {crowd.Seconds / usual.Seconds:0.0} times the time
-            Ten times the frames: {longer.Seconds / usual.Seconds:0.0} times the time
-            Each added session: {(crowd.Memory - usual.Memory) / (9e6 * Few):0.0} MB
+            Ten times the sessions: {2 * crowd.Seconds / (usual.Seconds + between.Seconds):0.0} times the time
+            Ten times the frames: {2 * longer.Seconds / (between.Seconds + after.Seconds):0.0} times the time
+            Each added session: {(crowd.Memory - usual.Memory) / (9e6 * few):0.0} MB
             """);
-        foreach (ServiceRun run in new[] { usual, longer, longest })
+        if (few < Environment.ProcessorCount)
         {
-            await output.WriteLineAsync($"{Few} sessions after {run.Frames:N0} frames: {run.Memory / 1e6:0} MB");
+            await output.WriteLineAsync($"{few} sessions leave cores idle, so the figure for sessions is too low.");
         }
+
+        // From after the crowd, so that only the frames can have changed the memory.
+        await output.WriteLineAsync($"""
+            Memory with {few} sessions: {between.Memory / 1e6:0} MB
+            {longer.Frames + after.Frames:N0} frames later: {after.Memory / 1e6:0} MB
+            {longest.Frames:N0} frames after that: {longest.Memory / 1e6:0} MB
+            """);
     }
 }

@@ -10,18 +10,7 @@ internal static class RefineCommand
 {
     public static Command Create()
     {
-        Argument<string[]> takes = new("TAKE")
-        {
-            Description = "Takes, or anything that `tracking import` reads.",
-            Arity = ArgumentArity.OneOrMore,
-        };
-        Option<string> output = new("--output", "-o")
-        {
-            Description = "Each take is written to DIR/<its folder's name>.",
-            HelpName = "DIR",
-            Required = true,
-        };
-        Option<bool> surface = new("--surface") { Description = "Write each hand's skin as well." };
+        BatchFlags files = new();
         Option<bool> live = new("--live") { Description = "Look only as far ahead as a live session does." };
         Option<Priors> without = new("--without")
         {
@@ -36,8 +25,10 @@ internal static class RefineCommand
             HelpName = "DIR",
         };
 
-        Command command =
-            new("refine", "Refine recorded takes in this process.") { takes, output, surface, live, without, weights };
+        Command command = new("refine", "Refine recorded takes in this process.")
+        {
+            files.Takes, files.Output, files.Surface, live, without, weights,
+        };
         SkinFlags skin = new(command);
         ImportFlags flags = new(command);
         command.SetAction((parse, cancellation) =>
@@ -46,13 +37,14 @@ internal static class RefineCommand
             RefinerOptions options = new()
             {
                 Live = parse.GetValue(live),
-                Surface = parse.GetValue(surface),
+                Surface = parse.GetValue(files.Surface),
                 Skin = skin.Read(parse, models.Skins),
                 Priors = Priors.All & ~parse.GetValue(without),
             };
-            string directory = parse.GetRequiredValue(output);
+            string directory = parse.GetRequiredValue(files.Output);
             using TakeInputs inputs = new(parse, flags);
-            RefineBatch batch = new(inputs.Open(parse.GetRequiredValue(takes), cancellation), directory, cancellation);
+            RefineBatch batch =
+                new(inputs.Open(parse.GetRequiredValue(files.Takes), cancellation), directory, cancellation);
             foreach (string warning in batch.Warnings)
             {
                 parse.InvocationConfiguration.Error.WriteLine($"tracking: warning: {Terminal.OneLine(warning)}");

@@ -14,18 +14,7 @@ internal static class ReplayCommand
 {
     public static Command Create()
     {
-        Argument<string[]> takes = new("TAKE")
-        {
-            Description = "Takes, or anything that `tracking import` reads.",
-            Arity = ArgumentArity.OneOrMore,
-        };
-        Option<string> output = new("--output", "-o")
-        {
-            Description = "Each take is written to DIR/<its folder's name>.",
-            HelpName = "DIR",
-            Required = true,
-        };
-        Option<bool> surface = new("--surface") { Description = "Write each hand's skin as well." };
+        BatchFlags files = new();
         Option<double> speed = new("--speed")
         {
             Description = "1 sends frames as they were recorded, 2 twice as fast, and 0 flat out.",
@@ -41,7 +30,7 @@ internal static class ReplayCommand
 
         Command command = new("replay", "Refine recorded takes through a running cluster.")
         {
-            takes, output, surface, speed, without,
+            files.Takes, files.Output, files.Surface, speed, without,
         };
         ServerFlags server = new(command);
         SkinFlags skin = new(command);
@@ -50,14 +39,14 @@ internal static class ReplayCommand
         {
             SessionOptions options = new()
             {
-                Surface = parse.GetValue(surface),
+                Surface = parse.GetValue(files.Surface),
                 Without = { (parse.GetValue(without) ?? []).SelectMany(Stages) },
             };
             WireSkins.Choose(options, skin.Read(parse));
-            string directory = parse.GetRequiredValue(output);
+            string directory = parse.GetRequiredValue(files.Output);
             TrackingClientOptions settings = server.Options(parse);
             using TakeInputs inputs = new(parse, flags);
-            TakeReader[] opened = inputs.Open(parse.GetRequiredValue(takes), cancellation);
+            TakeReader[] opened = inputs.Open(parse.GetRequiredValue(files.Takes), cancellation);
             ReplayBatch batch = new(opened, directory, parse.InvocationConfiguration.Error, cancellation);
 
             await using TrackingClient client =

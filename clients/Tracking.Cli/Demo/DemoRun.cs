@@ -26,7 +26,7 @@ internal sealed record DemoRun(DemoTake Take, List<RefinedFrame> Refined, List<T
         ConcurrentQueue<long> sent = new();
         Playback playback = new(Speed: 1, Window)
         {
-            OnSending = () => sent.Enqueue(Stopwatch.GetTimestamp()),
+            OnSending = sent.Enqueue,
             OnRefined = frame =>
             {
                 sent.TryDequeue(out long time);

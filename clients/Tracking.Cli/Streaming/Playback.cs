@@ -19,7 +19,8 @@ internal sealed record Playback(double Speed, int Window)
 
     public required Action<V1.Rejection> OnRejected { get; init; }
 
-    public Action? OnSending { get; init; }
+    /// <summary>Is given the <see cref="Stopwatch"/> timestamp at which the frame was due.</summary>
+    public Action<long>? OnSending { get; init; }
 
     /// <summary>Awaited after the last frame is sent.</summary>
     public Func<CancellationToken, Task>? BeforeClosing { get; init; }
@@ -77,8 +78,8 @@ internal sealed record Playback(double Speed, int Window)
         foreach (Frame frame in frames)
         {
             firstTime ??= frame.Time;
-            double early =
-                Speed == 0 ? 0 : (frame.Time - firstTime.Value) / Speed - Stopwatch.GetElapsedTime(start).TotalSeconds;
+            double due = Speed == 0 ? 0 : (frame.Time - firstTime.Value) / Speed;
+            double early = due - Stopwatch.GetElapsedTime(start).TotalSeconds;
             if (early > 0)
             {
                 await Task.Delay((int)Math.Min(1000 * early, int.MaxValue), cancellation);
@@ -89,7 +90,8 @@ internal sealed record Playback(double Speed, int Window)
                 throw new TimeoutException($"the service answered no frame for {Patience.TotalSeconds} s");
             }
 
-            OnSending?.Invoke();
+            long now = Stopwatch.GetTimestamp();
+            OnSending?.Invoke(Speed == 0 ? now : Math.Min(now, start + (long)(due * Stopwatch.Frequency)));
             await session.SendAsync(frame.ToWire(), cancellation);
         }
 

@@ -32,11 +32,11 @@ internal sealed class SessionMonitor(
     /// <summary>Counts from the clock, so that the numbers go on rising when the session moves.</summary>
     private long _newest = 1000 * clock.GetUtcNow().ToUnixTimeMilliseconds();
 
-    /// <summary>Takes an answer that Kafka has just acknowledged.</summary>
-    public void Add(Answer answer)
+    /// <summary>Takes an answer that Kafka has acknowledged.</summary>
+    public void Add(Answer answer, DateTimeOffset acknowledged)
     {
         DateTimeOffset now = clock.GetUtcNow();
-        SceneStages? stages = answer.Transit?.Stages(now);
+        SceneStages? stages = answer.Transit?.Stages(acknowledged);
         Keep(_recent, (now, answer.Rejection is not null, stages), MaxRecent);
         Forget(now);
         if (answer.Rejection is not null)

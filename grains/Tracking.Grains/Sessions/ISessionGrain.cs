@@ -10,6 +10,9 @@ namespace Tracking.Grains.Sessions;
 [Alias("session")]
 internal interface ISessionGrain : IGrainWithStringKey
 {
+    /// <summary>Records in one delivery. More would hold back checkpoints and closes, to save little.</summary>
+    const int MaxBatch = 16;
+
     [Alias("open")]
     Task<SessionSnapshot> OpenAsync(SessionSettings settings);
 

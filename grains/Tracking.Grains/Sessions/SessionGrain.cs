@@ -29,8 +29,10 @@ internal sealed partial class SessionGrain(
     /// <summary>How long a closed session keeps its last frames for a viewer.</summary>
     private static readonly TimeSpan LastLook = TimeSpan.FromMinutes(1);
 
-    /// <summary>Answers that Kafka has not acknowledged. No more input is taken until it is empty.</summary>
-    private readonly Queue<Answer> _outbox = new();
+    /// <summary>No more input is delivered until it is empty.</summary>
+    private readonly Outbox _outbox = new(output, clock);
+
+    private readonly Turns _turns = new(compute, clock);
 
     /// <summary>Not null exactly while the session is open.</summary>
     private SessionStream? _stream;
@@ -152,11 +154,25 @@ internal sealed partial class SessionGrain(
             return ReceiptFor(partition);
         }
 
-        foreach (InputRecord record in records.Where(record => record.Offset > TakenFrom(partition)))
+        _turns.Note(records.Length);
+        Queue<InputRecord> waiting = new(records.Where(record => record.Offset > TakenFrom(partition)));
+        while (waiting.TryPeek(out InputRecord? record))
         {
-            await (record.Barrier is { } barrier ? ReachAsync(partition, barrier) : TakeAsync(partition, record));
-            Record.Positions[partition] = record.Offset;
-            _saved.StepsSince++;
+            if (record.Barrier is { } barrier)
+            {
+                await ReachAsync(partition, barrier);
+                Pass(partition, waiting.Dequeue());
+            }
+            else if (await AdmitAsync(partition, record) is { } stream)
+            {
+                await TakeTurnAsync(stream, partition, waiting);
+            }
+            else
+            {
+                Pass(partition, waiting.Dequeue());
+            }
+
+            _outbox.Send(Name);
         }
 
         bool due = _saved.StepsSince >= MaxUnsaved
@@ -184,12 +200,19 @@ internal sealed partial class SessionGrain(
         (_stream is null ? Record.Positions : _saved.Positions).GetValueOrDefault(partition, -1),
         _stream?.HeldFrom(partition));
 
-    private async Task TakeAsync(int partition, InputRecord record)
+    private void Pass(int partition, InputRecord record)
+    {
+        Record.Positions[partition] = record.Offset;
+        _saved.StepsSince++;
+    }
+
+    /// <summary>The stream that takes a frame, or null if the frame is rejected.</summary>
+    private async Task<SessionStream?> AdmitAsync(int partition, InputRecord record)
     {
         if (record.Epoch is { } meant && meant != Record.Epoch)
         {
             Reject(meant, RejectionCode.SessionClosed, $"{NumberHeader.Epoch}: {EpochIsOver(meant)}");
-            return;
+            return null;
         }
 
         _lastActive = clock.GetTimestamp();
@@ -197,28 +220,48 @@ internal sealed partial class SessionGrain(
         if (Record.Closed)
         {
             Reject(Record.Epoch, RejectionCode.SessionClosed, $"key: session {Name} is closed; open it again first");
-            return;
+            return null;
         }
 
         // A tenant's sessions are opened only over HTTP, where the caller is known.
         if (_stream is null && SessionName.PrefixOf(Name).Length > 0)
         {
             Reject(null, RejectionCode.SessionClosed, $"key: session {Name} is not open; open it first");
-            return;
+            return null;
         }
 
         try
         {
-            SessionStream stream = _stream ?? await StartAsync(SessionSettings.Default);
-            (await compute.RunAsync(() => stream.Take(partition, record))).ForEach(_outbox.Enqueue);
+            return _stream ?? await StartAsync(SessionSettings.Default);
         }
         catch (RefusedException e)
         {
             Reject(null, RejectionCode.SiloFull, $"key: {e.Message}");
+            return null;
         }
 
         void Reject(long? epoch, RejectionCode code, string reason) =>
-            _outbox.Enqueue(FrameOrigin.Of(Name, epoch, partition, record).Reject(code, reason));
+            _outbox.Add(FrameOrigin.Of(Name, epoch, partition, record).Reject(code, reason));
+    }
+
+    /// <summary>Takes the first waiting frame, which is admitted, and those like it that fit in its turn.</summary>
+    private async Task TakeTurnAsync(SessionStream stream, int partition, Queue<InputRecord> waiting)
+    {
+        long? epoch = waiting.Peek().Epoch;
+        IEnumerable<InputRecord> alike = waiting.TakeWhile(record => record.Barrier is null && record.Epoch == epoch);
+        List<List<Answer>> taken = [];
+        try
+        {
+            await _turns.TakeAsync(alike.Select(record => stream.Take(partition, record)), taken);
+        }
+        finally
+        {
+            foreach (List<Answer> answers in taken)
+            {
+                _outbox.Add(answers);
+                Pass(partition, waiting.Dequeue());
+            }
+        }
     }
 
     private async Task ReachAsync(int partition, long id)
@@ -273,7 +316,7 @@ internal sealed partial class SessionGrain(
             await ForgetAsync();
         }
 
-        if (Record.Epoch == 0 && _barrier is null && _outbox.Count == 0)
+        if (Record.Epoch == 0 && _barrier is null && _outbox.IsEmpty)
         {
             DeactivateOnIdle();
         }
@@ -322,21 +365,21 @@ internal sealed partial class SessionGrain(
 
     private async Task FlushAsync(int? partition = null)
     {
-        (await compute.RunAsync(() => _stream!.Flush(partition))).ForEach(_outbox.Enqueue);
+        _outbox.Add(await _turns.RunAsync(() => _stream!.Flush(partition)));
         _saved.StepsSince++;
         await PublishAsync();
     }
 
     private async Task PublishAsync()
     {
-        foreach (Task acknowledged in _outbox.Select(answer => output.Publish(Name, answer)).ToList())
+        _outbox.Send(Name);
+        while (!_outbox.IsEmpty)
         {
-            await acknowledged;
-            Answer answer = _outbox.Dequeue();
+            (Answer answer, DateTimeOffset time) = await _outbox.AcknowledgedAsync();
             bool ours = answer.Origin.Epoch == Record.Epoch;
             Record.Refined += ours && answer.Rejection is null ? 1 : 0;
             Record.Rejected += ours && answer.Rejection is not null ? 1 : 0;
-            (ours ? _monitor : null)?.Add(answer);
+            (ours ? _monitor : null)?.Add(answer, time);
         }
     }
 
@@ -349,7 +392,7 @@ internal sealed partial class SessionGrain(
         if (_stream is not null && _saved.StepsSince > 0)
         {
             using Instruments.Timing timing = instruments.Time(Stage.Checkpoint);
-            await SaveAsync(Record with { People = await compute.RunAsync(_stream.Save), Cameras = _stream.Cameras() });
+            await SaveAsync(Record with { People = await _turns.RunAsync(_stream.Save), Cameras = _stream.Cameras() });
         }
     }
 

@@ -95,11 +95,18 @@ internal sealed class Instruments
     private static InstrumentAdvice<double> Buckets(params double[] bounds) =>
         new() { HistogramBucketBoundaries = bounds };
 
-    private static KeyValuePair<string, object?> Label(string name, Enum value) =>
-        new(name, JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString()));
+    private static KeyValuePair<string, object?> Label<T>(string name, T value)
+        where T : struct, Enum => new(name, Labels<T>.Values[value]);
 
     /// <summary>The sender's clock may be ahead of ours.</summary>
     private double Age(long timestamp) => Math.Max(0, (_clock.GetUtcNow().ToUnixTimeMilliseconds() - timestamp) / 1e3);
+
+    private static class Labels<T>
+        where T : struct, Enum
+    {
+        public static readonly Dictionary<T, string> Values = Enum.GetValues<T>()
+            .ToDictionary(value => value, value => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{value}"));
+    }
 
     internal readonly struct Timing(Instruments owner, Stage stage, long start) : IDisposable
     {

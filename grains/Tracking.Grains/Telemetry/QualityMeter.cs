@@ -7,7 +7,7 @@ namespace Tracking.Grains.Telemetry;
 internal sealed class QualityMeter(Instruments instruments)
 {
     /// <summary>The input's penetration needs a skin of its own, so only one frame in this many is measured.</summary>
-    private const int PenetrationPeriod = 30;
+    private const int PenetrationPeriod = 120;
 
     private readonly JitterGauge _before = new(), _after = new();
     private long _count;

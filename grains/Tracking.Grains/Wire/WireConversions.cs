@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Google.Protobuf;
 using Google.Protobuf.Collections;
 using Tracking.Formats;
 using Tracking.Geometry;
@@ -67,8 +68,13 @@ internal static class WireConversions
         }
     }
 
-    public static V1.Mesh ToWire(this TriangleMesh mesh) =>
-        new() { Vertices = { Flatten(mesh.Vertices) }, Faces = { mesh.Indices } };
+    public static V1.Mesh ToWire(this TriangleMesh mesh)
+    {
+        V1.Mesh message = new();
+        Fill(message.Vertices, MemoryMarshal.Cast<Vector3, float>(mesh.Vertices));
+        Fill(message.Faces, mesh.Indices);
+        return message;
+    }
 
     public static TriangleMesh ToEngine(this V1.Mesh mesh)
     {
@@ -137,8 +143,16 @@ internal static class WireConversions
 
     private static float[] Flatten(Vector3[] points) => MemoryMarshal.Cast<Vector3, float>(points).ToArray();
 
+    /// <summary>In one copy. A field's own way to add a range looks at each number.</summary>
+    private static void Fill<T>(RepeatedField<T> field, ReadOnlySpan<T> numbers)
+        where T : unmanaged
+    {
+        UnsafeCollectionOperations.SetCount(field, numbers.Length);
+        numbers.CopyTo(UnsafeCollectionOperations.AsSpan(field));
+    }
+
     private static Vector3[] Points(RepeatedField<float> numbers) =>
-        MemoryMarshal.Cast<float, Vector3>([.. numbers]).ToArray();
+        MemoryMarshal.Cast<float, Vector3>(UnsafeCollectionOperations.AsSpan(numbers)).ToArray();
 
     private static void RequireCount(RepeatedField<float> numbers, int count, string field) =>
         Require(numbers.Count == count, field, $"has {numbers.Count} numbers, not {count}");

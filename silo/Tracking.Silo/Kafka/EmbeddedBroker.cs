@@ -3,11 +3,11 @@ using Confluent.Kafka;
 namespace Tracking.Silo.Kafka;
 
 /// <summary>librdkafka's own broker, which speaks the real protocol on a free loopback port.</summary>
-/// <remarks>
-/// It makes topics of four partitions on first use, and keeps about 5 MiB of each partition, in memory.
-/// </remarks>
+/// <remarks>It makes topics on first use, and keeps about 5 MiB of each partition, in memory.</remarks>
 internal sealed class EmbeddedBroker : IDisposable
 {
+    public const int Partitions = 4;
+
     private readonly IAdminClient _owner = new AdminClientBuilder([new("test.mock.num.brokers", "1")])
         .SetLogHandler((_, _) => { })
         .Build();

@@ -43,8 +43,13 @@ internal sealed partial class KafkaClients : IDisposable
     {
         // Compression more than doubles the JSON frames that fit in the embedded broker's log. It also brings the
         // largest answer, two fine skins in JSON, under a broker's 1 MB; the client's own limit counts the raw bytes.
-        ProducerConfig tuning =
-            new() { LingerMs = 0, CompressionType = CompressionType.Zstd, MessageMaxBytes = 2_000_000 };
+        ProducerConfig tuning = new()
+        {
+            LingerMs = 1,
+            CompressionType = CompressionType.Zstd,
+            CompressionLevel = 1,
+            MessageMaxBytes = 2_000_000,
+        };
         return Build(new ProducerBuilder<string?, byte[]?>(Merge(tuning, FixedForProducer))
             .SetLogHandler((_, message) => Log(message))
             .Build);

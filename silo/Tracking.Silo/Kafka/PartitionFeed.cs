@@ -20,9 +20,6 @@ internal sealed partial class PartitionFeed(
     TimeProvider clock,
     ILogger logger) : IAsyncDisposable
 {
-    /// <summary>Frames in one grain call. More would hold back the first one's answer for the sake of little.</summary>
-    private const int MaxBatch = 8;
-
     private static readonly TimeSpan CatchUpPeriod = TimeSpan.FromMilliseconds(20);
 
     private readonly Lock _lock = new();
@@ -124,7 +121,7 @@ internal sealed partial class PartitionFeed(
                 return null;
             }
 
-            return (lane.Peek(MaxBatch), lane.LastUnsaved, lane.SkippedFrom, lane.LastOffset);
+            return (lane.Peek(ISessionGrain.MaxBatch), lane.LastUnsaved, lane.SkippedFrom, lane.LastOffset);
         }
     }
 

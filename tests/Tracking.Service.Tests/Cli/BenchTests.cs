@@ -2,6 +2,8 @@ using System.CommandLine;
 using Tracking.Cli;
 using Tracking.Cli.Bench;
 using Tracking.Cli.Commands;
+using Tracking.Contracts.V1;
+using Tracking.Refinement;
 using Tracking.Service.Tests.Support;
 using Tracking.Training.Interactions;
 
@@ -17,10 +19,31 @@ public sealed class BenchTests
     {
         await using TestSilo silo = await TestSilo.StartAsync();
         ServiceLoad load = new(new HeldBottle(), silo.Client);
-        ServiceRun run = await load.RunAsync(3, 20, paced, weigh, default);
+        ServiceRun run = await load.RunAsync(2, 45, paced, weigh, default);
 
-        Assert.Equal((60, 60, weigh), (run.Frames, run.Delays.Length, run.Memory > 0));
+        Assert.Equal((90, 90, weigh), (run.Frames, run.Delays.Length, run.Memory > 0));
         Assert.All(run.Delays, delay => Assert.InRange(delay, double.Epsilon, 1000 * run.Seconds));
+
+        // The last delay starts only when the look-ahead's last frame is due, less one frame for an early timer.
+        double lastDue = paced ? (45 + RefinerOptions.LiveLookAhead - 2) / HeldBottle.Rate : 0;
+        Assert.InRange(run.Delays[0], 0, 1000 * (run.Seconds - lastDue));
+    }
+
+    [Fact]
+    public async Task OneFailedSessionEndsTheRunWithItsCause()
+    {
+        await using TestSilo silo = await TestSilo.StartAsync();
+        Task<ServiceRun> run = new ServiceLoad(new HeldBottle(), silo.Client).RunAsync(2, 99_000, true, true, default);
+        SessionList open = new();
+        await Wait.UntilAsync(async () =>
+            (open = SessionList.Parser.ParseJson(await silo.Http.GetStringAsync("sessions"))).Names.Count > 0);
+        string name = open.Names[0];
+        await Wait.UntilAsync(async () => await silo.InspectAsync(name) is { Refined: > 0 });
+
+        await silo.CloseAsync(name);
+
+        Exception cause = await Assert.ThrowsAnyAsync<Exception>(() => run.WaitAsync(Wait.Patience));
+        Assert.Contains(name, cause.Message);
     }
 
     [Theory]

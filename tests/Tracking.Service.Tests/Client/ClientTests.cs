@@ -5,6 +5,7 @@ using Tracking.Contracts.V1;
 using Tracking.Grains.Wire;
 using Tracking.Refinement;
 using Tracking.Service.Tests.Support;
+using Tracking.Silo.Kafka;
 
 namespace Tracking.Service.Tests.Client;
 
@@ -40,7 +41,7 @@ public sealed class ClientTests(SharedSilo shared) : IClassFixture<SharedSilo>
         foreach (string key in keys)
         {
             Received answer = (await _silo.Kafka.ReadAsync(Topics.Rejected, key, 1))[0];
-            Assert.Equal(answer.Partition, Topics.PartitionOf(key.Utf8(), PlainKafka.Partitions));
+            Assert.Equal(answer.Partition, Topics.PartitionOf(key.Utf8(), EmbeddedBroker.Partitions));
         }
     }
 

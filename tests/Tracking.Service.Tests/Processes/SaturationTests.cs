@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Tracking.Cli.Bench;
 using Tracking.Cli.Streaming;
 using Tracking.Client;
 using Tracking.Refinement.Frames;
@@ -11,41 +12,58 @@ namespace Tracking.Service.Tests.Processes;
 [Trait("Suite", "Cluster"), Collection("Processes")]
 public sealed class SaturationTests(ITestOutputHelper output)
 {
+    // What the broker's log holds in all, with a margin, if the sessions are spread over it evenly.
+    private const int LongestBacklog = 32_000;
+    private const int BufferBytes = 65_536;
+
     [Fact]
     public async Task AtThreeTimesCapacityMemoryStaysFlatAndEveryFrameIsAnswered()
     {
-        // A small buffer, so that a minute is long enough to fill it many times over.
-        using SiloProcess silo = new("Sessions:ComputeThreads=1", "Kafka:PartitionBufferBytes=65536");
+        // The broker's log holds the backlog, and so must not count as the silo's memory. The silo's buffer is small,
+        // so that a minute is long enough to fill it many times over.
+        using StoppableBroker broker = new();
+        using SiloProcess silo = new(
+            $"Kafka:BootstrapServers={broker.BootstrapServers}",
+            $"Kafka:PartitionBufferBytes={BufferBytes}",
+            "Sessions:ComputeThreads=1");
         await silo.StartAsync();
         await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Url);
 
-        // The costliest skin keeps capacity so low that two minutes of backlog fit in the embedded broker's log.
+        // The costliest skin keeps capacity low, and so the backlog short.
         SessionOptions costly = new() { Resolution = 2 };
-        Rig[] rigs = await Task.WhenAll(Enumerable.Range(0, 8).Select(async i =>
-            new Rig(await Playback.OpenAsync(client, $"rig-{i}", costly, Rig.Take.Meshes, default), 0)));
+        Rig[] rigs = await Task.WhenAll(ServiceLoad.SpreadNames(8).Select(async name =>
+            new Rig(await Playback.OpenAsync(client, name, costly, Rig.Take.Meshes, default), 0)));
         int Sent() => rigs.Sum(rig => rig.Sent);
         int Received() => rigs.Sum(rig => rig.Received);
 
-        // Capacity is what comes back while every session has frames waiting, once the code is warm.
-        await SendAsync(rigs, 10, _ => Sent() - Received() < 128);
+        // Capacity is what comes back while every session has frames waiting, once the JIT and the heap settle.
+        await SendAsync(rigs, 30, _ => Sent() - Received() < 128);
         int warm = Received();
         await SendAsync(rigs, 10, _ => Sent() - Received() < 128);
         double capacity = (Received() - warm) / 10.0;
 
         (int start, long before, long peak) = (Sent(), silo.ResidentBytes, 0);
-        await SendAsync(rigs, 60, seconds =>
+        await SendAsync(rigs, Math.Min(60, LongestBacklog / (2 * capacity)), seconds =>
         {
             peak = Math.Max(peak, silo.ResidentBytes);
             return Sent() - start < 3 * capacity * seconds;
         });
         int backlog = Sent() - Received();
+        using HttpClient http = new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = silo.Url };
+        string metrics = await http.GetStringAsync("metrics");
+        double[] buffered = [.. PrometheusText.Values(metrics, "tracking_consumer_buffered_bytes")];
+        Assert.DoesNotContain(silo.Log, line => line.Contains("Kafka dropped", StringComparison.Ordinal));
         List<RefinedFrame>[] received = await Task.WhenAll(rigs.Select(rig => rig.CloseAsync(5 * Wait.Patience)));
 
         output.WriteLine(
             $"capacity {capacity:0} frames/s; sent {Sent() - start}, backlog {backlog}; "
-            + $"resident {before >> 20} MiB before, {peak >> 20} MiB at most");
+            + $"resident {before >> 20} MiB before, {peak >> 20} MiB at most; buffered {buffered.Sum()} bytes");
         Assert.InRange(backlog, (Sent() - start) / 4, int.MaxValue);
         Assert.InRange(peak, 0, 1.1 * before);
+
+        // The whole backlog would fit in that tenth, so the buffers are weighed on their own too.
+        Assert.NotEmpty(buffered);
+        Assert.All(buffered, bytes => Assert.InRange(bytes, 0, 2 * BufferBytes));
         Assert.All(rigs.Zip(received), pair =>
             Assert.Equal(Enumerable.Range(0, pair.First.Sent), pair.Second.Select(frame => (int)frame.Index)));
     }

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Globalization;
 using System.Net;
 using System.Numerics;
 using System.Text.RegularExpressions;
@@ -110,10 +109,9 @@ public sealed partial class TelemetryTests
     /// <summary>The value of the first series with this name and label, which must exist.</summary>
     private static double Series(string metrics, string name, string label = "")
     {
-        string? found =
-            metrics.Split('\n').FirstOrDefault(line => line.Split('{', ' ')[0] == name && line.Contains(label));
-        Assert.True(found is not null, $"{name}{{{label}}} is not exported.");
-        return double.Parse(found[Math.Max(found.IndexOf('}'), 0)..].Split(' ')[1], CultureInfo.InvariantCulture);
+        double[] found = [.. PrometheusText.Values(metrics, name, label)];
+        Assert.True(found.Length > 0, $"{name}{{{label}}} is not exported.");
+        return found[0];
     }
 
     [GeneratedRegex(@"\b((?:tracking|dotnet)_\w+)(?:\{([^}]*)\})?")]

@@ -3,14 +3,13 @@ using System.Text;
 using System.Text.Json;
 using Confluent.Kafka;
 using Tracking.Contracts;
+using Tracking.Silo.Kafka;
 
 namespace Tracking.Service.Tests.Support;
 
 /// <summary>A Kafka user with no client library, who hashes keys as kcat does and reads every answer.</summary>
 internal sealed class PlainKafka : IDisposable
 {
-    public const int Partitions = 4;
-
     private readonly string _servers;
     private readonly IProducer<byte[]?, byte[]?> _producer;
     private readonly ConcurrentQueue<Received> _received = new();
@@ -77,7 +76,7 @@ internal sealed class PlainKafka : IDisposable
         using IConsumer<byte[]?, byte[]> consumer = new ConsumerBuilder<byte[]?, byte[]>(config).Build();
         consumer.Assign(
             from topic in new[] { Topics.Refined, Topics.Rejected }
-            from partition in Enumerable.Range(0, Partitions)
+            from partition in Enumerable.Range(0, EmbeddedBroker.Partitions)
             select new TopicPartitionOffset(topic, partition, 0));
         while (!_stopping)
         {
