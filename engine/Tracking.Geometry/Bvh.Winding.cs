@@ -24,8 +24,8 @@ internal sealed partial class Bvh
         }
 
         float angle = 0;
-        Span<int> pending = stackalloc int[MaxDepth];
-        pending[0] = 0;
+        Span<int> pending = stackalloc int[_mostPending];
+        pending[0] = Root;
         for (int count = 1; count > 0;)
         {
             int n = pending[--count];
@@ -36,7 +36,7 @@ internal sealed partial class Bvh
             {
                 angle += Vector3.Dot(offset, dipole.AreaVector) / (squared * MathF.Sqrt(squared));
             }
-            else if (_nodes[n].IsLeaf)
+            else if (n < _leaves)
             {
                 foreach (ref readonly Triangle triangle in _triangles.AsSpan(_nodes[n].First, _nodes[n].Count))
                 {
@@ -45,8 +45,10 @@ internal sealed partial class Bvh
             }
             else
             {
-                pending[count++] = _nodes[n].First;
-                pending[count++] = _nodes[n].First + 1;
+                for (int child = 0; child < _nodes[n].Count; child++)
+                {
+                    pending[count++] = _nodes[n].First + child;
+                }
             }
         }
 
@@ -59,9 +61,9 @@ internal sealed partial class Bvh
         {
             if (!_dipolesAreFresh)
             {
-                for (int n = _nodes.Length - 1; n >= 0; n--)
+                for (int n = 0; n < _nodes.Length; n++)
                 {
-                    _dipoles[n] = Summarise(_nodes[n]);
+                    _dipoles[n] = Summarise(_nodes[n], isLeaf: n < _leaves);
                 }
 
                 _dipolesAreFresh = true;
@@ -69,11 +71,11 @@ internal sealed partial class Bvh
         }
     }
 
-    private Dipole Summarise(in Node node)
+    private Dipole Summarise(in Node node, bool isLeaf)
     {
         Vector3 moment = default, areaVector = default;
         float area = 0;
-        if (node.IsLeaf)
+        if (isLeaf)
         {
             foreach (ref readonly Triangle triangle in _triangles.AsSpan(node.First, node.Count))
             {
@@ -82,7 +84,7 @@ internal sealed partial class Bvh
         }
         else
         {
-            foreach (ref readonly Dipole child in _dipoles.AsSpan(node.First, 2))
+            foreach (ref readonly Dipole child in _dipoles.AsSpan(node.First, node.Count))
             {
                 Add(child.Centre, child.AreaVector, child.Area);
             }

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Tracking.Geometry;
 
@@ -6,15 +8,16 @@ namespace Tracking.Geometry;
 /// <remarks>Queries allocate nothing and may run on many threads, though not during <see cref="Refit"/>.</remarks>
 internal sealed partial class Bvh
 {
-    private const int LeafSize = 4;
-
-    /// <summary>Every split halves its triangles, so no tree is deeper than this.</summary>
-    private const int MaxDepth = 32;
+    private const int Children = BoundsWide.Count;
 
     private readonly int[] _indices;
 
-    /// <summary>Parents come before their children.</summary>
+    /// <summary>Level by level from the leaves, so the root is the last.</summary>
     private readonly Node[] _nodes;
+    private readonly int _leaves;
+
+    /// <summary>The most that a walk down the tree can leave for later.</summary>
+    private readonly int _mostPending = 1;
 
     /// <summary>Copies of the triangles in the order of the leaves, and the number of each in the mesh.</summary>
     private readonly Triangle[] _triangles;
@@ -24,35 +27,62 @@ internal sealed partial class Bvh
     {
         ArgumentOutOfRangeException.ThrowIfZero(mesh.TriangleCount);
         _indices = mesh.Indices;
-        _numbers = [.. Enumerable.Range(0, mesh.TriangleCount)];
+        _numbers = SpatialOrder.Of([.. Enumerable.Range(0, mesh.TriangleCount).Select(t => mesh.Triangle(t).Centre)]);
         _triangles = new Triangle[_numbers.Length];
+        _leaves = (_triangles.Length + Children - 1) / Children;
 
-        List<Node> nodes = [default];
-        Vector3[] centres = [.. _numbers.Select(t => mesh.Triangle(t).Centre)];
-        Split(nodes, 0, 0, _numbers.Length, centres, new float[_numbers.Length]);
+        List<Node> nodes = [];
+        (int first, int end) = (0, _triangles.Length);
+        do
+        {
+            int level = nodes.Count;
+            for (; first < end; first += Children)
+            {
+                nodes.Add(new Node { First = first, Count = Math.Min(Children, end - first) });
+            }
+
+            (first, end) = (level, nodes.Count);
+            _mostPending += Children - 1;
+        }
+        while (end - first > 1);
+
         _nodes = [.. nodes];
         _dipoles = new Dipole[_nodes.Length];
         Refit(mesh.Vertices);
     }
 
-    public Bounds Bounds => _nodes[0].Bounds;
+    public Bounds Bounds => _nodes[Root].Bounds;
+
+    private int Root => _nodes.Length - 1;
 
     /// <summary>Follows the mesh to new vertex positions. Queries stay exact, however far it deforms.</summary>
     public void Refit(ReadOnlySpan<Vector3> vertices)
     {
-        for (int n = _nodes.Length - 1; n >= 0; n--)
+        for (int n = 0; n < _nodes.Length; n++)
         {
             ref Node node = ref _nodes[n];
-            Bounds bounds = node.IsLeaf ? Bounds.Empty : _nodes[node.First].Bounds.Union(_nodes[node.First + 1].Bounds);
-            for (int t = node.First; t < node.First + node.Count; t++)
+            Bounds all = Bounds.Empty;
+            for (int lane = 0; lane < node.Count; lane++)
             {
-                ReadOnlySpan<int> corners = _indices.AsSpan(3 * _numbers[t], 3);
-                Triangle triangle = new(vertices[corners[0]], vertices[corners[1]], vertices[corners[2]]);
-                _triangles[t] = triangle;
-                bounds = bounds.Union(triangle.Bounds);
+                int child = node.First + lane;
+                Bounds own;
+                if (n < _leaves)
+                {
+                    ReadOnlySpan<int> corners = _indices.AsSpan(3 * _numbers[child], 3);
+                    Triangle triangle = new(vertices[corners[0]], vertices[corners[1]], vertices[corners[2]]);
+                    _triangles[child] = triangle;
+                    own = triangle.Bounds;
+                }
+                else
+                {
+                    own = _nodes[child].Bounds;
+                }
+
+                node.OfChildren.Set(lane, own);
+                all = all.Union(own);
             }
 
-            node.Bounds = bounds;
+            node.Bounds = all;
         }
 
         _dipolesAreFresh = false;
@@ -67,24 +97,22 @@ internal sealed partial class Bvh
         int found = -1;
         Vector2 foundAt = default;
 
-        Pending pending = new(stackalloc (int, float)[MaxDepth]);
-        pending.Push(0, Entry(Bounds, origin, inverse));
+        Pending pending = new(stackalloc (int, float)[_mostPending], Root);
         while (pending.TryPop(best, out int n))
         {
             ref readonly Node node = ref _nodes[n];
-            if (!node.IsLeaf)
+            Vector256<float> entries = node.OfChildren.Entries(origin, inverse);
+            for (uint lanes = node.Within(entries, best); lanes != 0; lanes &= lanes - 1)
             {
-                pending.PushPair(
-                    node.First,
-                    Entry(_nodes[node.First].Bounds, origin, inverse),
-                    Entry(_nodes[node.First + 1].Bounds, origin, inverse));
-            }
-
-            for (int t = node.First; t < node.First + node.Count; t++)
-            {
-                if (_triangles[t].Intersect(origin, direction, out float at, out Vector2 uv) && at >= 0 && at <= best)
+                int lane = BitOperations.TrailingZeroCount(lanes), child = node.First + lane;
+                if (n >= _leaves)
                 {
-                    (best, found, foundAt) = (at, t, uv);
+                    pending.Push(child, entries[lane]);
+                }
+                else if (_triangles[child].Intersect(origin, direction, out float at, out Vector2 uv)
+                    && at >= 0 && at <= best)
+                {
+                    (best, found, foundAt) = (at, child, uv);
                 }
             }
         }
@@ -101,32 +129,27 @@ internal sealed partial class Bvh
         int found = -1;
         Vector2 foundAt = default;
 
-        Pending pending = new(stackalloc (int, float)[MaxDepth]);
-        pending.Push(0, Bounds.DistanceSquared(point));
+        Pending pending = new(stackalloc (int, float)[_mostPending], Root);
         while (pending.TryPop(best, out int n))
         {
             ref readonly Node node = ref _nodes[n];
-            if (!node.IsLeaf)
+            Vector256<float> least = node.OfChildren.DistancesSquared(point);
+            for (uint lanes = node.Within(least, best); lanes != 0; lanes &= lanes - 1)
             {
-                pending.PushPair(
-                    node.First,
-                    _nodes[node.First].Bounds.DistanceSquared(point),
-                    _nodes[node.First + 1].Bounds.DistanceSquared(point));
-            }
-
-            for (int t = node.First; t < node.First + node.Count; t++)
-            {
-                ref readonly Triangle triangle = ref _triangles[t];
-                if (triangle.Bounds.DistanceSquared(point) > best)
+                int lane = BitOperations.TrailingZeroCount(lanes), child = node.First + lane;
+                if (n >= _leaves)
                 {
+                    pending.Push(child, least[lane]);
                     continue;
                 }
 
+                ref readonly Triangle triangle = ref _triangles[child];
                 Vector2 uv = triangle.Nearest(point);
                 float squared = Vector3.DistanceSquared(point, triangle.At(uv.X, uv.Y));
                 if (squared <= best)
                 {
-                    (best, found, foundAt) = (squared, t, uv);
+                    (best, found, foundAt) = (squared, child, uv);
+                    lanes &= node.Within(least, best) | 1u << lane;
                 }
             }
         }
@@ -136,73 +159,47 @@ internal sealed partial class Bvh
         return found >= 0;
     }
 
-    /// <summary>How far along a ray it enters a box, or infinity.</summary>
-    private static float Entry(in Bounds box, Vector3 origin, Vector3 inverse)
-    {
-        // The margin keeps rays that graze a face, an edge or a flat box.
-        Vector3 margin = new(1e-6f);
-        Vector3 low = (box.Min - origin - margin) * inverse, high = (box.Max - origin + margin) * inverse;
-        Vector3 near = Vector3.MinNative(low, high), far = Vector3.MaxNative(low, high);
-        float enter = float.MaxNative(float.MaxNative(near.X, near.Y), float.MaxNative(near.Z, 0));
-        return enter <= float.MinNative(float.MinNative(far.X, far.Y), far.Z) ? enter : float.PositiveInfinity;
-    }
-
-    private void Split(List<Node> nodes, int node, int first, int count, Vector3[] centres, float[] keys)
-    {
-        if (count <= LeafSize)
-        {
-            nodes[node] = new Node { First = first, Count = count };
-            return;
-        }
-
-        Span<int> numbers = _numbers.AsSpan(first, count);
-        Bounds spread = Bounds.Empty;
-        foreach (int number in numbers)
-        {
-            spread = spread.Union(new Bounds(centres[number], centres[number]));
-        }
-
-        Vector3 size = spread.Size;
-        int axis = size.X >= size.Y && size.X >= size.Z ? 0 : size.Y >= size.Z ? 1 : 2;
-        for (int i = 0; i < count; i++)
-        {
-            keys[i] = centres[numbers[i]][axis];
-        }
-
-        keys.AsSpan(0, count).Sort(numbers);
-        int children = nodes.Count, half = count / 2;
-        nodes[node] = new Node { First = children };
-        nodes.AddRange(default(Node), default(Node));
-        Split(nodes, children, first, half, centres, keys);
-        Split(nodes, children + 1, first + half, count - half, centres, keys);
-    }
-
-    /// <summary>A leaf owns <c>Count</c> triangles from <c>First</c>; a branch, the two nodes from there.</summary>
+    /// <summary>A leaf owns <c>Count</c> triangles from <c>First</c>; a branch, as many nodes.</summary>
     private struct Node
     {
+        public BoundsWide OfChildren;
         public Bounds Bounds;
         public int First;
         public int Count;
 
-        public readonly bool IsLeaf => Count > 0;
+        /// <summary>A bit for each child whose distance is no more than a limit.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly uint Within(Vector256<float> distances, float limit) =>
+            Vector256.LessThanOrEqual(distances, Vector256.Create(limit)).ExtractMostSignificantBits()
+            & (1u << Count) - 1;
     }
 
     /// <summary>The nodes still to visit, each with the least distance that anything in it can have.</summary>
-    private ref struct Pending(Span<(int Node, float Distance)> stack)
+    private ref struct Pending
     {
-        private readonly Span<(int Node, float Distance)> _stack = stack;
-        private int _count;
+        private readonly Span<(int Node, float Distance)> _stack;
+        private int _count = 1, _firstSibling;
 
-        public void Push(int node, float distance) => _stack[_count++] = (node, distance);
-
-        /// <summary>Puts the nearer sibling on top, since what it holds often rules out the other.</summary>
-        public void PushPair(int first, float toFirst, float toSecond)
+        public Pending(Span<(int Node, float Distance)> stack, int root)
         {
-            int nearer = toFirst <= toSecond ? 0 : 1;
-            Push(first + 1 - nearer, float.MaxNative(toFirst, toSecond));
-            Push(first + nearer, float.MinNative(toFirst, toSecond));
+            _stack = stack;
+            stack[0] = (root, 0);
         }
 
+        /// <summary>Keeps the nearest sibling on top, since what it holds often rules out the others.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Push(int node, float distance)
+        {
+            int place = _count++;
+            for (; place > _firstSibling && _stack[place - 1].Distance < distance; place--)
+            {
+                _stack[place] = _stack[place - 1];
+            }
+
+            _stack[place] = (node, distance);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public bool TryPop(float within, out int node)
         {
             while (_count > 0)
@@ -210,6 +207,7 @@ internal sealed partial class Bvh
                 (node, float distance) = _stack[--_count];
                 if (distance <= within)
                 {
+                    _firstSibling = _count;
                     return true;
                 }
             }

@@ -3,69 +3,17 @@ using System.Numerics;
 namespace Tracking.Geometry;
 
 /// <summary>Points spread evenly over a surface, from coarse to fine, so that every prefix covers all of it.</summary>
-internal sealed class EvenSamples
+internal static class EvenSamples
 {
     public const float Spacing = 0.0025f;
 
     /// <summary>Surfaces beyond a quarter of a square metre get a wider spacing instead of more points.</summary>
     public const int MaxCount = 40_000;
 
-    private static readonly Vector<int> LaneBits = new([.. Enumerable.Range(0, Vector3Wide.Count).Select(i => 1 << i)]);
-
-    /// <summary>Their positions again, padded with NaN. Scanning them all takes microseconds.</summary>
-    private readonly Vector3Wide[] _blocks;
-
-    public EvenSamples(TriangleMesh mesh)
-    {
-        Points = ThrowDarts(mesh);
-        _blocks = Vector3Wide.Pack(Array.ConvertAll(Points, point => point.Position), Vector3.NaN);
-    }
-
-    public SurfacePoint[] Points { get; }
-
-    public void Within(ReadOnlySpan<Capsule> capsules, List<int> found)
-    {
-        Bounds box = Bounds.Empty;
-        Span<CapsuleWide> wide = stackalloc CapsuleWide[capsules.Length];
-        for (int i = 0; i < capsules.Length; i++)
-        {
-            (Vector3 start, Vector3 end, float radius) = capsules[i];
-            Vector3 girth = new(radius);
-            box = box.Union(new Bounds(Vector3.Min(start, end) - girth, Vector3.Max(start, end) + girth));
-            wide[i] = new CapsuleWide(capsules[i]);
-        }
-
-        found.Clear();
-        Vector3Wide centre = new(box.Centre), half = new(box.Size / 2);
-        for (int block = 0; block < _blocks.Length; block++)
-        {
-            Vector3Wide points = _blocks[block], away = points - centre;
-            Vector<int> inside = Vector.LessThanOrEqual(Vector.Abs(away.X), half.X)
-                & Vector.LessThanOrEqual(Vector.Abs(away.Y), half.Y)
-                & Vector.LessThanOrEqual(Vector.Abs(away.Z), half.Z);
-            if (inside == Vector<int>.Zero)
-            {
-                continue;
-            }
-
-            Vector<float> excess = new(float.MaxValue);
-            foreach (ref readonly CapsuleWide capsule in wide)
-            {
-                excess = Vector.MinNative(excess, capsule.Excess(points));
-            }
-
-            inside &= Vector.LessThanOrEqual(excess, Vector<float>.Zero);
-            for (int lanes = Vector.Sum(inside & LaneBits); lanes != 0; lanes &= lanes - 1)
-            {
-                found.Add(block * Vector3Wide.Count + BitOperations.TrailingZeroCount(lanes));
-            }
-        }
-    }
-
     /// <summary>
     /// Poisson-disc sampling in rounds, each with a smaller disc, keeping the points of earlier rounds.
     /// </summary>
-    private static SurfacePoint[] ThrowDarts(TriangleMesh mesh)
+    public static SurfacePoint[] Of(TriangleMesh mesh)
     {
         // At this many darts for each square radius, discs of 0.71 spacings leave one point a square spacing.
         const float DartsPerSquareRadius = 3, RadiusPerSpacing = 0.71f, Shrink = 1.3f;

@@ -20,7 +20,7 @@ internal sealed class Solid
     private const float OnSurface = 2e-6f;
 
     private readonly DistanceField _field;
-    private readonly EvenSamples _samples;
+    private readonly PointBlocks _samples;
     private readonly bool _isSheet;
 
     /// <summary>Takes any finite mesh with some area: open, non-manifold or wound either way.</summary>
@@ -29,7 +29,8 @@ internal sealed class Solid
         Mesh = MeshRepair.Repair(mesh);
         Bvh = new Bvh(Mesh);
         _field = new DistanceField(this);
-        _samples = new EvenSamples(Mesh);
+        Samples = EvenSamples.Of(Mesh);
+        _samples = new PointBlocks(Array.ConvertAll(Samples, sample => sample.Position));
         Proud = new ProudSamples(this);
 
         Vector3 opening = default;
@@ -49,7 +50,7 @@ internal sealed class Solid
     public Bounds Bounds => Bvh.Bounds;
 
     /// <summary>Points about 2.5 mm apart (more on huge objects). Every prefix is an even cover too.</summary>
-    public SurfacePoint[] Samples => _samples.Points;
+    public SurfacePoint[] Samples { get; }
 
     public ProudSamples Proud { get; }
 

@@ -3,6 +3,7 @@ using Tracking.Geometry;
 
 namespace Tracking.Engine.Tests.Geometry;
 
+[Trait("Code", "Vector")]
 public class BvhTests
 {
     [Theory]
@@ -46,6 +47,32 @@ public class BvhTests
                 Assert.False(bvh.Raycast(point, direction, 0.99f * hit.Distance, out _));
             }
         }
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(8)]
+    [InlineData(9)]
+    [InlineData(64)]
+    [InlineData(65)]
+    [InlineData(513)]
+    public void EveryTriangleIsFoundHoweverFullTheLastNodesAre(int count)
+    {
+        // Large triangles at random overlap, so a walk leaves as much for later as it ever can.
+        Random random = new(count);
+        int[] indices = [.. Enumerable.Range(0, 3 * count)];
+        TriangleMesh mesh = new([.. indices.Select(_ => random.InCube(0.05f))], indices);
+        Bvh bvh = new(mesh);
+        for (int t = 0; t < count; t++)
+        {
+            Triangle triangle = mesh.Triangle(t);
+            Assert.True(bvh.Nearest(triangle.Centre, float.PositiveInfinity, out NearestPoint nearest));
+            Assert.Equal(t, nearest.Triangle);
+            Assert.True(bvh.Raycast(triangle.Centre + 1e-7f * triangle.Normal, -triangle.Normal, 1, out RayHit hit));
+            Assert.Equal(t, hit.Triangle);
+        }
+
+        Assert.Equal(mesh.Triangles().Sum(own => own.SolidAngle(default)) / (4 * Math.PI), bvh.Winding(default), 0.1);
     }
 
     [Fact]
