@@ -24,6 +24,9 @@ namespace Tracking.Silo;
 /// <summary>A whole silo in this process: Orleans, the Kafka consumer and producer, and HTTP.</summary>
 internal sealed partial class RunningSilo : IAsyncDisposable
 {
+    /// <summary>Orleans cannot stop in order while it starts, so a cancelled start gets this long to finish.</summary>
+    private static readonly TimeSpan StartingGrace = TimeSpan.FromSeconds(5);
+
     private readonly WebApplication _app;
     private bool _started;
 
@@ -52,7 +55,8 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         }
         catch
         {
-            await silo.DisposeAsync();
+            // What has half started may refuse to stop, and that must not hide the cause.
+            await silo.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             throw;
         }
     }
@@ -74,13 +78,14 @@ internal sealed partial class RunningSilo : IAsyncDisposable
     /// <summary>Stops reading frames, and then hands each session over, or lets it publish those it holds.</summary>
     public async ValueTask DisposeAsync()
     {
-        if (_started)
+        await using (_app)
         {
-            _started = false;
-            await _app.StopAsync();
+            if (_started)
+            {
+                _started = false;
+                await _app.StopAsync();
+            }
         }
-
-        await _app.DisposeAsync();
     }
 
     private static WebApplication Build(IConfiguration configuration, Action<IServiceCollection>? replace)
@@ -161,8 +166,15 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             Task.Run(output.Connect, cancellation),
             Get<ComputePool>().RunAsync(() => WarmUp.Run(Get<EngineFactory>())));
         FrameConsumer consumer = Get<FrameConsumer>();
-        _started = true;
-        await _app.StartAsync(cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        using (CancellationTokenSource overdue = new())
+        using (cancellation.Register(() => overdue.CancelAfter(StartingGrace)))
+        {
+            _started = true;
+            await _app.StartAsync(overdue.Token);
+        }
+
+        cancellation.ThrowIfCancellationRequested();
         Exporters.Observe(Services);
         await await Task.WhenAny(consumer.Assigned, consumer.ExecuteTask!).WaitAsync(cancellation);
 

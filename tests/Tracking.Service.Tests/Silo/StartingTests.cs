@@ -1,0 +1,54 @@
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Tracking.Service.Tests.Support;
+using Tracking.Silo;
+
+namespace Tracking.Service.Tests.Silo;
+
+public sealed class StartingTests
+{
+    [Fact]
+    public async Task AFailureWhileOrleansStartsIsTheErrorThatIsReported()
+    {
+        IOException cause = new("the membership table is gone");
+        Assert.Same(cause, await Assert.ThrowsAsync<IOException>(() => StartAsync(_ => throw cause, default)));
+    }
+
+    [Fact]
+    public async Task AnInterruptionLetsOrleansFinishStartingAndThenStopsIt()
+    {
+        using CancellationTokenSource interrupted = new();
+        bool? cutShort = null;
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => StartAsync(
+            async starting =>
+            {
+                await interrupted.CancelAsync();
+                cutShort = starting.IsCancellationRequested;
+            },
+            interrupted.Token));
+        Assert.False(cutShort);
+    }
+
+    [Fact]
+    public async Task AnInterruptionEndsAStartThatHangs()
+    {
+        using CancellationTokenSource interrupted = new();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => StartAsync(
+            starting => Task.WhenAll(interrupted.CancelAsync(), Task.Delay(Timeout.Infinite, starting)),
+            interrupted.Token).WaitAsync(Wait.Patience));
+    }
+
+    private static Task<RunningSilo> StartAsync(Func<CancellationToken, Task> halfway, CancellationToken interrupted) =>
+        RunningSilo.StartAsync(
+            TestSilo.Configure(),
+            services => services
+                .AddLogging(logging => logging.ClearProviders())
+                .AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(new Step(halfway)),
+            interrupted);
+
+    private sealed class Step(Func<CancellationToken, Task> run) : ILifecycleParticipant<ISiloLifecycle>
+    {
+        public void Participate(ISiloLifecycle lifecycle) =>
+            lifecycle.Subscribe(nameof(Step), ServiceLifecycleStage.RuntimeGrainServices, run);
+    }
+}
