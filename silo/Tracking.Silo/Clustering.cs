@@ -14,8 +14,13 @@ namespace Tracking.Silo;
 /// <summary>Orleans: alone and in memory, or with other silos through Redis.</summary>
 internal static class Clustering
 {
+    /// <summary>Below the ports that systems usually give to connections and to anything that binds to port 0.</summary>
+    private const int FirstPort = 20_000, Ports = 10_000;
+
     /// <summary>How long a whole cluster may be down and still find its sessions.</summary>
     private static readonly TimeSpan LongestOutage = TimeSpan.FromHours(1);
+
+    private static int _lastPort = Random.Shared.Next(Ports);
 
     public static void Configure(ISiloBuilder silo, SiloSettings settings)
     {
@@ -44,12 +49,28 @@ internal static class Clustering
         silo.Configure<SiloMessagingOptions>(options => options.ResponseTimeout = TimeSpan.FromSeconds(90));
     }
 
-    /// <summary>Orleans must know its port before it binds, since the port is part of a silo's name.</summary>
+    /// <summary>
+    /// Orleans must know its port seconds before it binds, since the port is part of a silo's name. So this gives one
+    /// that neither the system nor a later call will hand out meanwhile.
+    /// </summary>
     public static int FreePort(IPAddress address)
     {
-        using Socket probe = new(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-        probe.Bind(new IPEndPoint(address, 0));
-        return ((IPEndPoint)probe.LocalEndPoint!).Port;
+        for (int tried = 1; ; tried++)
+        {
+            int port = FirstPort + Interlocked.Increment(ref _lastPort) % Ports;
+            using Socket probe = new(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+            try
+            {
+                probe.Bind(new IPEndPoint(address, port));
+                return port;
+            }
+            catch (SocketException error)
+                when (error.SocketErrorCode is SocketError.AddressAlreadyInUse or SocketError.AccessDenied
+                    && tried < Ports)
+            {
+                // Taken or reserved, so on to the next.
+            }
+        }
     }
 
     private static void UseRedis(ISiloBuilder silo, ClusterSettings cluster, TimeSpan sessionExpiry)

@@ -166,15 +166,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
             Task.Run(output.Connect, cancellation),
             Get<ComputePool>().RunAsync(() => WarmUp.Run(Get<EngineFactory>())));
         FrameConsumer consumer = Get<FrameConsumer>();
-        cancellation.ThrowIfCancellationRequested();
-        using (CancellationTokenSource overdue = new())
-        using (cancellation.Register(() => overdue.CancelAfter(StartingGrace)))
-        {
-            _started = true;
-            await _app.StartAsync(overdue.Token);
-        }
-
-        cancellation.ThrowIfCancellationRequested();
+        await StartServicesAsync(cancellation);
         Exporters.Observe(Services);
         await await Task.WhenAny(consumer.Assigned, consumer.ExecuteTask!).WaitAsync(cancellation);
 
@@ -187,6 +179,24 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         {
             LogAlone(logger);
         }
+    }
+
+    private async Task StartServicesAsync(CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        using CancellationTokenSource overdue = new(Timeout.InfiniteTimeSpan, Get<TimeProvider>());
+        using CancellationTokenRegistration grace = cancellation.Register(() => overdue.CancelAfter(StartingGrace));
+        _started = true;
+        try
+        {
+            await _app.StartAsync(overdue.Token);
+        }
+        catch (OrleansLifecycleCanceledException) when (overdue.IsCancellationRequested)
+        {
+            // Between two of its stages, Orleans reports a cancellation with a type of its own.
+        }
+
+        cancellation.ThrowIfCancellationRequested();
     }
 
     private T Get<T>()

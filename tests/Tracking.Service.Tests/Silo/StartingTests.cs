@@ -1,3 +1,4 @@
+using System.Net;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Tracking.Service.Tests.Support;
@@ -8,6 +9,10 @@ namespace Tracking.Service.Tests.Silo;
 public sealed class StartingTests
 {
     [Fact]
+    public void APortIsNotChosenAgainBeforeItIsBound() =>
+        Assert.Distinct(Enumerable.Range(0, 500).Select(_ => Clustering.FreePort(IPAddress.Loopback)).ToArray());
+
+    [Fact]
     public async Task AFailureWhileOrleansStartsIsTheErrorThatIsReported()
     {
         IOException cause = new("the membership table is gone");
@@ -15,7 +20,7 @@ public sealed class StartingTests
     }
 
     [Fact]
-    public async Task AnInterruptionLetsOrleansFinishStartingAndThenStopsIt()
+    public async Task AnInterruptionLetsOrleansGoOnStarting()
     {
         using CancellationTokenSource interrupted = new();
         bool? cutShort = null;
@@ -29,12 +34,18 @@ public sealed class StartingTests
         Assert.False(cutShort);
     }
 
-    [Fact]
-    public async Task AnInterruptionEndsAStartThatHangs()
+    [Theory]
+    [InlineData(ConfigureAwaitOptions.None)]
+    [InlineData(ConfigureAwaitOptions.SuppressThrowing)]
+    public async Task AnInterruptionEndsAStartThatHangsWhetherOrNotItsStageThrows(ConfigureAwaitOptions ending)
     {
         using CancellationTokenSource interrupted = new();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => StartAsync(
-            starting => Task.WhenAll(interrupted.CancelAsync(), Task.Delay(Timeout.Infinite, starting)),
+            async starting =>
+            {
+                await interrupted.CancelAsync();
+                await Task.Delay(Timeout.Infinite, starting).ConfigureAwait(ending);
+            },
             interrupted.Token).WaitAsync(Wait.Patience));
     }
 
