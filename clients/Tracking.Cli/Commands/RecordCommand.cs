@@ -46,10 +46,8 @@ internal static class RecordCommand
             using NewTakeWriter writer = new(folder, () => CheckIsFree(folder));
             using ServerApi server = new(flags.Server(parse), options.AccessToken);
             using SessionTap tap = new(await server.DescribeAsync(cancellation), options.Kafka, name);
-            InvocationConfiguration console = parse.InvocationConfiguration;
-            await console.Output.WriteLineAsync(Terminal.OneLine($"Recording {name}; Ctrl+C stops and saves"));
             Job job = new(server, tap, writer, name, parse.GetValue(person) ?? "");
-            await job.RunAsync(folder, console, cancellation);
+            await job.RunAsync(folder, parse.InvocationConfiguration, cancellation);
         });
         return command;
     }
@@ -67,7 +65,7 @@ internal static class RecordCommand
     {
         public async Task RunAsync(string folder, InvocationConfiguration console, CancellationToken stop)
         {
-            SessionStatus status = await AwaitSessionAsync(stop);
+            SessionStatus status = await AwaitSessionAsync(console.Output, stop);
             Dictionary<string, TriangleMesh> meshes = [];
             foreach ((string id, string mesh) in status.Options.Objects)
             {
@@ -105,20 +103,19 @@ internal static class RecordCommand
         }
 
         /// <summary>A session that had closed before the recording began is not the one that is meant.</summary>
-        private async Task<SessionStatus> AwaitSessionAsync(CancellationToken stop)
+        private async Task<SessionStatus> AwaitSessionAsync(TextWriter output, CancellationToken stop)
         {
-            long? stale = null;
-            for (bool first = true; ; first = false)
+            // The first look comes before the announcement, on which a script may open and close a session at once.
+            SessionStatus? status = await InspectAsync(stop);
+            long? stale = status?.State == SessionState.Closed ? status.Epoch : null;
+            await output.WriteLineAsync(Terminal.OneLine($"Recording {Session}; Ctrl+C stops and saves"));
+            while (status is null || status.Epoch == stale)
             {
-                SessionStatus? status = await InspectAsync(stop);
-                stale = first && status?.State == SessionState.Closed ? status.Epoch : stale;
-                if (status is not null && status.Epoch != stale)
-                {
-                    return status;
-                }
-
                 await Task.Delay(Period, stop);
+                status = await InspectAsync(stop);
             }
+
+            return status;
         }
 
         private async Task FollowAsync(Recorder recorder, long epoch, CancellationToken stop)

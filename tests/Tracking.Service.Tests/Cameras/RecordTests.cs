@@ -69,15 +69,39 @@ public sealed class RecordTests(SharedSilo shared) : IClassFixture<SharedSilo>, 
         Assert.InRange(SimulatedRig.Error(take.Frames()), 0, 0.02);
     }
 
+    [Fact]
+    public async Task ASessionThatComesAndGoesRightAfterTheAnnouncementIsSaved()
+    {
+        using Script script = new(async () =>
+        {
+            await using TrackingSession session = await shared.Silo.Client.OpenAsync("brief");
+            await session.SendAsync(Samples.Wire(0));
+            await session.SendAsync(Samples.Wire(1));
+            await session.CloseAsync();
+        });
+        using CancellationTokenSource patience = new(Wait.Patience);
+        Assert.Equal(0, await ExitStatus.OfAsync(Command("brief"), script, _said, patience.Token));
+        Assert.Equal(2, new TakeReader(_folder["take"]).Survey().Frames);
+    }
+
+    private ParseResult Command(string session) => new RootCommand { RecordCommand.Create() }
+        .Parse(["record", session, "--server", $"{shared.Silo.Url}", "-o", _folder["take"]]);
+
     /// <summary>Returns the running command once it is listening, or has ended.</summary>
     private async Task<Task<int>> StartAsync(string session, CancellationToken interrupt)
     {
         _said.GetStringBuilder().Clear();
-        RootCommand root = [RecordCommand.Create()];
         TextWriter said = TextWriter.Synchronized(_said);
-        ParseResult command = root.Parse(["record", session, "--server", $"{shared.Silo.Url}", "-o", _folder["take"]]);
+        ParseResult command = Command(session);
         Task<int> running = Task.Run(() => ExitStatus.OfAsync(command, said, said, interrupt), CancellationToken.None);
         await Wait.UntilAsync(() => running.IsCompleted || _said.GetStringBuilder().Length > 0);
         return running;
+    }
+
+    /// <summary>Does all its work on reading that the recording has begun, before the command can go on.</summary>
+    private sealed class Script(Func<Task> work) : StringWriter
+    {
+        public override Task WriteLineAsync(string? value) =>
+            value!.StartsWith("Recording", StringComparison.Ordinal) ? work() : Task.CompletedTask;
     }
 }
