@@ -4,6 +4,7 @@ using System.Runtime.CompilerServices;
 namespace Tracking.Geometry;
 
 /// <summary>Fixed points in vectors of near neighbours, each with a ball round it that most queries miss.</summary>
+/// <remarks>A query takes a bit of stack for each point: 5 kB for <see cref="EvenSamples.MaxCount"/>.</remarks>
 internal sealed class PointBlocks
 {
     /// <summary>Metres added to each ball, so that rounding loses no point.</summary>
