@@ -14,7 +14,7 @@ namespace Tracking.Silo;
 /// <summary>Orleans: alone and in memory, or with other silos through Redis.</summary>
 internal static class Clustering
 {
-    /// <summary>Below the ports that systems usually give to connections and to anything that binds to port 0.</summary>
+    /// <summary>Below the ports that systems usually give to connections and to binds to port 0.</summary>
     private const int FirstPort = 20_000, Ports = 10_000;
 
     /// <summary>How long a whole cluster may be down and still find its sessions.</summary>

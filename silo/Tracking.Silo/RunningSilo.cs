@@ -56,7 +56,7 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         catch
         {
             // What has half started may refuse to stop, and that must not hide the cause.
-            await silo.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await silo.AbandonAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             throw;
         }
     }
@@ -197,6 +197,21 @@ internal sealed partial class RunningSilo : IAsyncDisposable
         }
 
         cancellation.ThrowIfCancellationRequested();
+    }
+
+    private async Task AbandonAsync()
+    {
+        ISiloLifecycleSubject? stages = _started ? Get<ISiloLifecycleSubject>() : null;
+        try
+        {
+            await DisposeAsync();
+        }
+        catch (InvalidOperationException) when (stages is not null)
+        {
+            // Orleans was still starting, and its first stages spin until they are stopped. Stopping them any sooner
+            // hangs its disposal.
+            await stages.OnStop(new CancellationToken(canceled: true)).WaitAsync(StartingGrace);
+        }
     }
 
     private T Get<T>()

@@ -49,17 +49,37 @@ public sealed class StartingTests
             interrupted.Token).WaitAsync(Wait.Patience));
     }
 
-    private static Task<RunningSilo> StartAsync(Func<CancellationToken, Task> halfway, CancellationToken interrupted) =>
-        RunningSilo.StartAsync(
-            TestSilo.Configure(),
-            services => services
-                .AddLogging(logging => logging.ClearProviders())
-                .AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(new Step(halfway)),
-            interrupted);
-
-    private sealed class Step(Func<CancellationToken, Task> run) : ILifecycleParticipant<ISiloLifecycle>
+    /// <summary>A start that must fail, and must then stop what it had started.</summary>
+    private static async Task StartAsync(Func<CancellationToken, Task> halfway, CancellationToken interrupted)
     {
-        public void Participate(ISiloLifecycle lifecycle) =>
-            lifecycle.Subscribe(nameof(Step), ServiceLifecycleStage.RuntimeGrainServices, run);
+        Steps steps = new(halfway);
+        try
+        {
+            await RunningSilo.StartAsync(
+                TestSilo.Configure(),
+                services => services
+                    .AddLogging(logging => logging.ClearProviders())
+                    .AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(steps),
+                interrupted);
+        }
+        finally
+        {
+            Assert.True(steps.FirstWasStopped);
+        }
+    }
+
+    private sealed class Steps(Func<CancellationToken, Task> halfway) : ILifecycleParticipant<ISiloLifecycle>
+    {
+        public bool FirstWasStopped { get; private set; }
+
+        public void Participate(ISiloLifecycle lifecycle)
+        {
+            lifecycle.Subscribe(
+                "first",
+                ServiceLifecycleStage.RuntimeInitialize,
+                _ => Task.CompletedTask,
+                _ => Task.FromResult(FirstWasStopped = true));
+            lifecycle.Subscribe("halfway", ServiceLifecycleStage.RuntimeGrainServices, halfway);
+        }
     }
 }
