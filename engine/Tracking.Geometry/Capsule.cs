@@ -17,6 +17,20 @@ internal readonly record struct Capsule(Vector3 Start, Vector3 End, float Radius
     /// <summary>Negative inside.</summary>
     public float Distance(Vector3 point) => Vector3.Distance(point, NearestOnAxis(point)) - Radius;
 
+    /// <summary>Whether a point is inside any of them, or less than a margin outside.</summary>
+    public static bool AnyNear(List<Capsule> capsules, Vector3 point, float margin)
+    {
+        foreach (Capsule capsule in capsules)
+        {
+            if (capsule.Distance(point) < margin)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>How deep two capsules overlap (negative when apart), and the nearest points of their axes.</summary>
     public static float Overlap(in Capsule a, in Capsule b, out Vector3 onA, out Vector3 onB)
     {

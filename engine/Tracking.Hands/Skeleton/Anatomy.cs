@@ -33,6 +33,9 @@ internal static class Anatomy
     /// <summary>The digit of a segment other than the palm.</summary>
     public static int DigitOf(int segment) => (segment - 1) / 3;
 
+    /// <summary>The segment that a digit's segment hangs from: the one before it, or the palm.</summary>
+    public static int ParentSegment(int segment) => segment % 3 == 1 ? 0 : segment - 1;
+
     /// <summary>The keypoint about which a segment turns. The next keypoint is the far end of its bone.</summary>
     public static int JointOf(int segment) => segment == 0 ? 0 : segment + DigitOf(segment);
 

@@ -57,7 +57,7 @@ internal sealed class Skinning
         {
             // Of a rotation's two quaternions, the one nearer its parent's blends the short way round.
             Quaternion turn = toPalm * hand.Frames[segment].Rotation * _fromRest[segment];
-            turns[segment] = Quaternion.Dot(turn, turns[segment % 3 == 1 ? 0 : segment - 1]) < 0 ? -turn : turn;
+            turns[segment] = Quaternion.Dot(turn, turns[Anatomy.ParentSegment(segment)]) < 0 ? -turn : turn;
             int joint = Anatomy.JointOf(segment);
             Vector3 shift = palm.ToLocal(keypoints[joint]) - Vector3.Transform(skeleton[joint], turn);
             duals[segment] = new Quaternion(shift, 0) * turns[segment];

@@ -172,7 +172,7 @@ internal sealed class ContactFinder
         for (int i = 0; i < skin.Vertices.Length && ours.Count > 0; i++)
         {
             Vector3 vertex = skin.Vertices[i], otherVertex = Mirror.Flip(other.Vertices[i]);
-            if (Encloses(theirs, vertex)
+            if (Capsule.AnyNear(theirs, vertex, Touching)
                 && other.IsWithin(Mirror.Flip(vertex), Touching, DeepestInside, out float gap, out Vector3 on, out _))
             {
                 Depth = MathF.Max(Depth, -gap);
@@ -182,7 +182,7 @@ internal sealed class ContactFinder
                 }
             }
 
-            if (Encloses(ours, otherVertex)
+            if (Capsule.AnyNear(ours, otherVertex, Touching)
                 && skin.IsWithin(otherVertex, Touching, DeepestInside, out gap, out on, out int near))
             {
                 Depth = MathF.Max(Depth, -gap);
@@ -194,17 +194,6 @@ internal sealed class ContactFinder
         }
 
         static bool Meet(Capsule a, Capsule b) => Capsule.Overlap(a, b, out _, out _) > -Touching;
-
-        static bool Encloses(List<Capsule> hulls, Vector3 point)
-        {
-            int i = 0;
-            while (i < hulls.Count && hulls[i].Distance(point) >= Touching)
-            {
-                i++;
-            }
-
-            return i < hulls.Count;
-        }
     }
 
     private void Note(int segment, float gap)

@@ -154,7 +154,7 @@ internal sealed class Projection
         PosedHand hand = _frame.Hand;
         for (int segment = 1, angle = 0; segment < Anatomy.Segments; segment++)
         {
-            int parent = segment % 3 == 1 ? 0 : segment - 1;
+            int parent = Anatomy.ParentSegment(segment);
             (shifts[segment], turns[segment]) = (shifts[parent], turns[parent]);
             for (; angle < Anatomy.Angles && Anatomy.Axes[angle].Segment == segment; angle++)
             {

@@ -45,7 +45,7 @@ internal sealed class ProbePlacer(HandSkin skin)
             {
                 Vector3 centre = Vector3.Lerp(bone.Start, bone.End, (float)i / balls);
                 float reach = bone.Radius + Travel;
-                if (IsNearObject(frame, centre, reach) || IsNearOtherHand(frame, centre, reach))
+                if (IsNearObject(frame, centre, reach) || Capsule.AnyNear(frame.OtherHand, centre, reach))
                 {
                     _probes.Add(new Probe(HandPoint.Attach(frame.Hand, Anatomy.SegmentOf(k), centre), bone.Radius));
                 }
@@ -58,19 +58,6 @@ internal sealed class ProbePlacer(HandSkin skin)
         }
 
         frame.Probes.AddRange(_probes);
-    }
-
-    private static bool IsNearOtherHand(FitFrame frame, Vector3 point, float reach)
-    {
-        foreach (Capsule bone in frame.OtherHand)
-        {
-            if (bone.Distance(point) < reach)
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 
     private static bool IsNearObject(FitFrame frame, Vector3 point, float reach)

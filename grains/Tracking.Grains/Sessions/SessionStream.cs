@@ -21,25 +21,6 @@ internal sealed class SessionStream(
     /// <summary>The first offset of a partition that an engine still holds for look-ahead.</summary>
     public long? HeldFrom(int partition) => _people.Values.Min(person => person.HeldFrom(partition));
 
-    /// <summary>Publishes the held frames of those who send to a partition, or of everyone.</summary>
-    public List<Answer> Flush(int? partition) =>
-        [.. _people.Values.Where(p => partition is null || p.EndsIn(partition.Value)).SelectMany(p => p.Flush())];
-
-    public CameraReport[] Cameras() => [.. _people.SelectMany(person => person.Value.Rig?.Report(person.Key) ?? [])];
-
-    public Dictionary<string, PersonRecord> Save() => _people.ToDictionary(p => p.Key, p => p.Value.Save());
-
-    /// <summary>Puts a new stream where the saved one was.</summary>
-    public SessionStream Restore(Dictionary<string, PersonRecord> saved)
-    {
-        foreach ((string person, PersonRecord record) in saved)
-        {
-            _people[person] = createPerson().Restore(record);
-        }
-
-        return this;
-    }
-
     public List<Answer> Take(int partition, InputRecord record)
     {
         _ = ActivityContext.TryParse(record.Trace, null, isRemote: true, out ActivityContext parent);
@@ -62,6 +43,25 @@ internal sealed class SessionStream(
         IEnumerable<PersonStream> silent =
             _people.Values.Where(person => !holdOnSilence && now - person.LastHeard >= 1000 * limits.SilenceSeconds);
         return [.. silent.SelectMany(person => person.Flush()), .. sender.Take(origin, record)];
+    }
+
+    /// <summary>Publishes the held frames of those who send to a partition, or of everyone.</summary>
+    public List<Answer> Flush(int? partition) =>
+        [.. _people.Values.Where(p => partition is null || p.EndsIn(partition.Value)).SelectMany(p => p.Flush())];
+
+    public CameraReport[] Cameras() => [.. _people.SelectMany(person => person.Value.Rig?.Report(person.Key) ?? [])];
+
+    public Dictionary<string, PersonRecord> Save() => _people.ToDictionary(p => p.Key, p => p.Value.Save());
+
+    /// <summary>Puts a new stream where the saved one was.</summary>
+    public SessionStream Restore(Dictionary<string, PersonRecord> saved)
+    {
+        foreach ((string person, PersonRecord record) in saved)
+        {
+            _people[person] = createPerson().Restore(record);
+        }
+
+        return this;
     }
 
     private string? FaultOfNewcomer(string person) =>
