@@ -1,4 +1,5 @@
 using Tracking.Engine.Cameras;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Skins;
 using Tracking.Engine.Stored;
 
@@ -10,6 +11,10 @@ internal static class OptionsPacking
     public static SavedOptions Pack(RefinerOptions options) => new()
     {
         LookAhead = options.LookAhead,
+        Predict = options.Predict,
+        ForceClearance = options.ForceClearance,
+        ObjectAccuracy = options.ObjectAccuracy,
+        Omit = (int)options.Omit,
         Surface = options.Surface,
         Skin = (int)options.Skin,
         Resolution = options.Resolution,
@@ -30,6 +35,10 @@ internal static class OptionsPacking
     public static RefinerOptions Unpack(SavedOptions saved, RefinerModels models) => new()
     {
         LookAhead = saved.LookAhead,
+        Predict = saved.Predict,
+        ForceClearance = saved.ForceClearance,
+        ObjectAccuracy = saved.ObjectAccuracy,
+        Omit = (HandFields)saved.Omit,
         Surface = saved.Surface,
         Skin = (SkinKind)saved.Skin,
         Resolution = saved.Resolution,

@@ -145,7 +145,7 @@ public sealed partial class Refiner : IDisposable
             return false;
         }
 
-        into.Fill(frame, _history.Release().Copy());
+        into.Fill(frame, _history.Release().Copy(), Options.Omit);
         return true;
     }
 

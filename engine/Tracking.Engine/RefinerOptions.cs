@@ -1,4 +1,5 @@
 using Tracking.Engine.Cameras;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Skins;
 using Tracking.Engine.Solver;
 
@@ -9,12 +10,38 @@ public sealed record RefinerOptions
 {
     internal const int DefaultLookAhead = 4, MaxLookAhead = 240;
 
+    private const double MaxPredict = 0.1;
+    private const float MaxObjectAccuracy = 0.5f;
+    private const HandFields AllFields =
+        HandFields.Rotations | HandFields.Angles | HandFields.Skeleton | HandFields.Uncertainty;
+
     /// <summary>
     /// How many later frames a frame waits for before it is ready, from 0 to 240. The default is 4, for which the
     /// solver is tuned; with under 2, TOCH is not used. Null is offline refinement, which looks at least 1.5 s ahead,
     /// is the most accurate, and answers in bursts.
     /// </summary>
     public int? LookAhead { get; init; } = DefaultLookAhead;
+
+    /// <summary>
+    /// How many seconds after its frame's time <see cref="RefinedHand.Predicted"/> is for, up to 0.1. The default, 0,
+    /// predicts nothing.
+    /// </summary>
+    public double Predict { get; init; }
+
+    /// <summary>
+    /// Whether penetration is resolved however far that takes a hand from its keypoints. Off by default, when a hand
+    /// may be left inside an object whose pose or mesh is plainly wrong.
+    /// </summary>
+    public bool ForceClearance { get; init; }
+
+    /// <summary>
+    /// How far the objects' positions may be off for a second or more, in metres, up to 0.5. With 0 they are believed.
+    /// By default it is estimated from the stream.
+    /// </summary>
+    public float? ObjectAccuracy { get; init; }
+
+    /// <summary>The fields that refined hands leave out. By default, none.</summary>
+    public HandFields Omit { get; init; }
 
     /// <summary>Whether refined hands carry their skin. Off by default. It is kept out of objects either way.</summary>
     public bool Surface { get; init; }
@@ -47,9 +74,18 @@ public sealed record RefinerOptions
     /// <summary>Null for options that a refiner accepts; otherwise the option and what is wrong with it.</summary>
     public string? Check() =>
         LookAhead is < 0 or > MaxLookAhead ? $"lookAhead: expected 0 to {MaxLookAhead} frames, or null"
+        : Predict is not (>= 0 and <= MaxPredict) ? "predict: expected 0 to 0.1 seconds"
+        : ObjectAccuracy is not (null or (>= 0 and <= MaxObjectAccuracy)) ? "objectAccuracy: expected 0 to 0.5 metres"
+        : (Omit & ~AllFields) != 0 ? "omit: expected rotations, angles, skeleton or uncertainty"
         : Models is null ? "models: null"
         : Rig?.Check() is { } fault ? $"rig: {fault}"
         : SkinChoice.Check(Models.Networks.Skins);
 
-    internal SolverOptions ForSolver() => new(LookAhead, Surface, SkinChoice, UseToch, UseTravelNet);
+    internal SolverOptions ForSolver() => new(LookAhead, Surface, SkinChoice, UseToch, UseTravelNet)
+    {
+        Predict = Predict,
+        ForceClearance = ForceClearance,
+        ObjectAccuracy = ObjectAccuracy,
+        Uncertainty = !Omit.HasFlag(HandFields.Uncertainty),
+    };
 }

@@ -24,8 +24,9 @@ public sealed record InputFrame
     /// </summary>
     public IReadOnlyList<SensorView> Views { get; init; } = [];
 
-    /// <summary>A copy that shares no list or array with this frame.</summary>
-    internal InputFrame Copy() => new(Time, [.. Hands.Select(hand => hand.Copy())], [.. Objects])
+    /// <summary>A copy that shares no list or array with this frame, and calls no object inferred.</summary>
+    internal InputFrame Copy() => new(
+        Time, [.. Hands.Select(hand => hand.Copy())], [.. Objects.Select(item => item with { Inferred = false })])
     {
         Views = Views.Count == 0 ? [] : [.. Views.Select(view => view.Copy())],
     };

@@ -25,6 +25,9 @@ public readonly record struct ObjectPose
     /// <summary>A unit quaternion.</summary>
     public Quaternion Rotation => Pose.Rotation;
 
+    /// <summary>In a refined frame, whether the input's pose was missing or was overruled. Ignored on input.</summary>
+    public bool Inferred { get; init; }
+
     internal RigidPose Pose { get; init; }
 
     internal void Deconstruct(out string id, out RigidPose pose) => (id, pose) = (Id, Pose);

@@ -32,6 +32,9 @@ public sealed class RefinedFrame
     /// <summary>The objects' refined poses.</summary>
     public IReadOnlyList<ObjectPose> Objects { get; private set; }
 
+    /// <summary>The objects that a hand takes or lets go of in this frame.</summary>
+    public IReadOnlyList<GraspEvent> Events { get; set; } = [];
+
     /// <summary>
     /// The frame that this answers. If it came as views, its hands are their triangulation. Null in a frame that no
     /// refiner has filled.
@@ -39,7 +42,7 @@ public sealed class RefinedFrame
     public InputFrame? Input { get; set; }
 
     /// <summary>Overwrites this frame. Only arrays that an earlier call allocated are written to.</summary>
-    internal void Fill(RefinedFrame from, InputFrame input)
+    internal void Fill(RefinedFrame from, InputFrame input, HandFields omit = HandFields.None)
     {
         (RefinedHand?[] bySide, List<RefinedHand> hands, List<ObjectPose> objects) =
             _buffers ??= (new RefinedHand?[2], [], []);
@@ -47,11 +50,12 @@ public sealed class RefinedFrame
         foreach (RefinedHand hand in from.Hands)
         {
             hands.Add(bySide[(int)hand.Side] ??= new RefinedHand(hand.Side, new Vector3[hand.Keypoints.Length]));
-            hands[^1].Fill(hand);
+            hands[^1].Fill(hand, omit);
         }
 
         objects.Clear();
         objects.AddRange(from.Objects);
         (Index, Time, Hands, Objects, Input) = (from.Index, from.Time, hands, objects, input);
+        Events = from.Events.Count == 0 ? [] : [.. from.Events];
     }
 }

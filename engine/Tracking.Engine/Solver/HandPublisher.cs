@@ -49,6 +49,7 @@ internal sealed class HandPublisher(HandSkin skin, bool surface)
                 Contacts = resolver.Contacts,
                 IsKeyPose = fitted.IsKeyPose,
             });
+            PublishedPose.Set(hands[^1], run.LastResolved.Frame.Hand, run.LastResolved.Frame.State.Pose);
             otherHand = resolver.Skin;
         }
 

@@ -13,4 +13,16 @@ namespace Tracking.Engine.Solver;
 internal sealed record SolverOptions(int? LookAhead, bool Surface, SkinChoice Skin, bool UseToch, bool UseTravelNet)
 {
     public bool Live => LookAhead is not null;
+
+    /// <summary>Seconds after its frame that a hand is predicted for, or 0 for no prediction.</summary>
+    public double Predict { get; init; }
+
+    /// <summary>Whether penetration is resolved whatever it costs.</summary>
+    public bool ForceClearance { get; init; }
+
+    /// <summary>Metres that objects' positions may be off for a second or more, or null to estimate that.</summary>
+    public float? ObjectAccuracy { get; init; }
+
+    /// <summary>Whether anyone will read the keypoints' uncertainty.</summary>
+    public bool Uncertainty { get; init; } = true;
 }

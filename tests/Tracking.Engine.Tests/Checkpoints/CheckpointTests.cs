@@ -77,6 +77,10 @@ public class CheckpointTests
         RefinerOptions options = new()
         {
             LookAhead = 7,
+            Predict = 0.1,
+            ForceClearance = true,
+            ObjectAccuracy = 0,
+            Omit = HandFields.Skeleton | HandFields.Angles,
             Surface = true,
             Skin = SkinKind.Phrit,
             Resolution = 2,
