@@ -73,7 +73,7 @@ public sealed record RefinerOptions
 
     /// <summary>Null for options that a refiner accepts; otherwise the option and what is wrong with it.</summary>
     public string? Check() =>
-        LookAhead is < 0 or > MaxLookAhead ? $"lookAhead: expected 0 to {MaxLookAhead} frames, or null"
+        LookAhead is < 0 or > MaxLookAhead ? $"lookAhead: expected 0 to {MaxLookAhead} frames"
         : Predict is not (>= 0 and <= MaxPredict) ? "predict: expected 0 to 0.1 seconds"
         : ObjectAccuracy is not (null or (>= 0 and <= MaxObjectAccuracy)) ? "objectAccuracy: expected 0 to 0.5 metres"
         : (Omit & ~AllFields) != 0 ? "omit: expected rotations, angles, skeleton or uncertainty"

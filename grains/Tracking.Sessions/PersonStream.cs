@@ -97,10 +97,8 @@ public sealed partial class PersonStream(
         List<Answer> answers = [];
         while (_clock.Doubted is [var first, ..])
         {
-            // Nothing more comes to decide. A step forwards is a pause if the session could have lasted through it.
-            answers.AddRange(first.Time - _rate.LastTime is > 0 and var step && step <= limits.IdleSeconds
-                ? FollowClock()
-                : RejectDoubted(decided: false));
+            // Nothing more comes to decide.
+            answers.AddRange(CouldFollowAPause(first) ? FollowClock() : RejectDoubted(decided: false));
         }
 
         return [.. answers, .. FlushEngine()];
@@ -171,9 +169,17 @@ public sealed partial class PersonStream(
             return [.. answers, .. Push(input)];
         }
 
+        // With too short a look-ahead to hide the wait for confirmation, a pause is believed at once.
         _clock.Doubt(input);
-        return _clock.IsConfirmed ? [.. answers, .. FollowClock()] : answers;
+        bool urgent = input.Frame is not null && setup.Options.LookAhead < SenderClock.Confirmations - 1;
+        return _clock.IsConfirmed || (urgent && _clock.Doubted is [_] && CouldFollowAPause(input))
+            ? [.. answers, .. FollowClock()]
+            : answers;
     }
+
+    /// <summary>A step forwards can be a pause if the session could have lasted through it.</summary>
+    private bool CouldFollowAPause(SenderInput input) =>
+        input.Time - _rate.LastTime is > 0 and var step && step <= limits.IdleSeconds;
 
     /// <summary>Late input is pushed all the same, so that its rejection counts in its camera's report.</summary>
     private List<Answer> RejectDoubted(bool decided = true) =>
@@ -289,8 +295,11 @@ public sealed partial class PersonStream(
     private Answer AnswerOldest(DateTimeOffset begun)
     {
         // The session keeps its own count, which goes on when a failed engine is replaced.
-        RefinedFrame frame =
-            new(_nextIndex, _refined.Time, _refined.Hands, _refined.Objects) { Input = _refined.Input };
+        RefinedFrame frame = new(_nextIndex, _refined.Time, _refined.Hands, _refined.Objects)
+        {
+            Events = _refined.Events,
+            Input = _refined.Input,
+        };
         (FrameOrigin origin, DateTimeOffset? pushed) = _held.Peek();
         Comparison? comparison = null;
         Observe(() => comparison = _comparer.Add(frame));

@@ -16,8 +16,8 @@ internal sealed class SenderClock(int sensors)
     /// <summary>Seconds. A larger step, forwards or back, is in doubt. No view is waited for longer.</summary>
     public const double MaxStep = 2;
 
-    /// <summary>Inputs in a row, for each sensor, that confirm a step. It is less than the look-ahead.</summary>
-    private const int Confirmations = 3;
+    /// <summary>Inputs in a row, for each sensor, that confirm a step. Less than the default look-ahead.</summary>
+    public const int Confirmations = 3;
 
     /// <summary>So many views confirm a step even if they are all one camera's, since the others may be gone.</summary>
     private const int MaxDoubted = 64;

@@ -32,9 +32,8 @@ public sealed class SessionStreams(
                     Refusal.Invalid, $"objects.{id}: no mesh has the id {mesh}; upload it first");
             }
 
-            RefinerOptions options = WireSkins.Unpack(settings.Skin, new RefinerOptions
+            RefinerOptions options = WireOptions.Unpack(settings.Packed, new RefinerOptions
             {
-                LookAhead = SessionSettings.LookAhead,
                 Surface = settings.Surface,
                 UseToch = settings.Priors.HasFlag(SessionPriors.Toch),
                 UseTravelNet = settings.Priors.HasFlag(SessionPriors.TravelNet),

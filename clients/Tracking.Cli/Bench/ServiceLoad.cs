@@ -29,7 +29,7 @@ internal sealed record ServiceRun(int Frames, double Seconds, double[] Delays, l
 internal sealed class ServiceLoad(HeldBottle load, TrackingClient client)
 {
     /// <summary>Frames in flight for each session: its look-ahead, a full grain call, and the next.</summary>
-    private const int Window = SessionSettings.LookAhead + 2 * InputRecord.MaxBatch;
+    private const int Window = SessionSettings.DefaultLookAhead + 2 * InputRecord.MaxBatch;
 
     private readonly Dictionary<string, TriangleMesh> _meshes = new() { [HeldBottle.ObjectId] = load.Mesh() };
 
@@ -77,7 +77,7 @@ internal sealed class ServiceLoad(HeldBottle load, TrackingClient client)
 
         async Task<double[]> PlayAsync(TrackingSession session, int number)
         {
-            const int Ahead = SessionSettings.LookAhead;
+            const int Ahead = SessionSettings.DefaultLookAhead;
             (long[] sent, double[] delays, int count) = (new long[frames + Ahead], new double[frames], 0);
             Playback playback = new(paced ? 1 : 0, Window)
             {

@@ -11,7 +11,7 @@ namespace Tracking.Cli.Demo;
 internal static class DemoLoop
 {
     /// <summary>Frames in flight. On a machine that cannot keep up, the hands slow down and no backlog grows.</summary>
-    private const int Window = SessionSettings.LookAhead + 6;
+    private const int Window = SessionSettings.DefaultLookAhead + 6;
 
     public static async Task RunAsync(RunningSilo silo, DemoTake take, Action opened, CancellationToken cancellation)
     {

@@ -76,7 +76,7 @@ internal sealed record DemoReport(DemoRun Run, Quality Before, Quality After)
     public override string ToString()
     {
         double[] latencies = [.. Run.Latencies.Select(latency => latency.TotalMilliseconds).Order()];
-        double lookAhead = 1000 * SessionSettings.LookAhead / Run.Take.Fps;
+        double lookAhead = 1000 * SessionSettings.DefaultLookAhead / Run.Take.Fps;
         return $"""
                                           before    after
             Error, mm                    {Before.Error,7:0.0}  {After.Error,7:0.0}

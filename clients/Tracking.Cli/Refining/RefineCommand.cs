@@ -32,6 +32,7 @@ internal static class RefineCommand
         {
             files.Takes, files.Output, files.Surface, live, without, weights,
         };
+        SolveFlags solve = new(command);
         SkinFlags skin = new(command);
         ImportFlags flags = new(command);
         command.SetAction((parse, cancellation) =>
@@ -44,7 +45,8 @@ internal static class RefineCommand
                 UseTravelNet = !off.HasFlag(SessionPriors.TravelNet),
                 Models = Load(parse.GetValue(weights)),
             };
-            options = skin.Read(parse, parse.GetValue(live) ? options : options with { LookAhead = null });
+            options = solve.Read(parse, parse.GetValue(live) ? options : options with { LookAhead = null });
+            options = skin.Read(parse, options);
             string directory = parse.GetRequiredValue(files.Output);
             using TakeInputs inputs = new(parse, flags);
             RefineBatch batch =

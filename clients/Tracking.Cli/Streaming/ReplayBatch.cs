@@ -5,6 +5,7 @@ using Tracking.Contracts.V1;
 using Tracking.Formats;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Takes;
+using Tracking.Sessions;
 
 namespace Tracking.Cli.Streaming;
 
@@ -13,7 +14,7 @@ internal sealed class ReplayBatch
 {
     /// <summary>
     /// Frames in flight over all sessions. The embedded broker keeps 5 MiB of a partition, and every session may be
-    /// on the same one. A frame with two skins is about 50 KB, and one with none at most 6 KB.
+    /// on the same one. A frame with two skins is about 52 KB, and one with none at most 9 KB.
     /// </summary>
     private const int InFlightWithSkins = 64, InFlightWithout = 512;
 
@@ -63,7 +64,8 @@ internal sealed class ReplayBatch
         // A finer skin is four times the size.
         int bulk = options is { Surface: true, Resolution: > 1 } ? 4 : 1;
         int sessions = Math.Min(SessionsAtOnce / bulk, _jobs.Length);
-        int window = (options.Surface ? InFlightWithSkins : InFlightWithout) / bulk / sessions;
+        int window = (options.Surface ? InFlightWithSkins : InFlightWithout) / bulk / sessions
+            + Math.Max(0, options.LookAhead - SessionSettings.DefaultLookAhead);
         ParallelOptions parallel = new() { MaxDegreeOfParallelism = sessions, CancellationToken = cancellation };
         return Parallel.ForEachAsync(_jobs, parallel, async (job, stop) =>
         {

@@ -35,6 +35,7 @@ internal static class ReplayCommand
             files.Takes, files.Output, files.Surface, speed, without,
         };
         ServerFlags server = new(command);
+        SolveFlags solve = new(command);
         SkinFlags skin = new(command);
         ImportFlags flags = new(command);
         command.SetAction(async (parse, cancellation) =>
@@ -44,8 +45,8 @@ internal static class ReplayCommand
                 Surface = parse.GetValue(files.Surface),
                 Without = { (parse.GetValue(without) ?? []).SelectMany(Stages) },
             };
-            RefinerOptions chosen = skin.Read(parse, new RefinerOptions());
-            WireSkins.Choose(options, chosen);
+            RefinerOptions chosen = skin.Read(parse, solve.Read(parse, new RefinerOptions()));
+            WireOptions.Choose(options, chosen);
             string directory = parse.GetRequiredValue(files.Output);
             TrackingClientOptions settings = server.Options(parse);
             using TakeInputs inputs = new(parse, flags);

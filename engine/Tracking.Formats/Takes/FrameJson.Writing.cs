@@ -15,6 +15,9 @@ public static partial class FrameJson
     /// </summary>
     private const byte LengthDecimals = 5, UnitDecimals = 6;
 
+    /// <summary>A joint's rotation or angle acts over 0.1 m at most, so these keep it as good as a length.</summary>
+    private const byte JointRotationDecimals = 5, AngleDecimals = 4;
+
     private static readonly string[] PartNames = ["thumb", "index", "middle", "ring", "little", "palm"];
 
     /// <summary>UTF-8, with no line break.</summary>
@@ -32,16 +35,32 @@ public static partial class FrameJson
         }
     });
 
-    /// <summary>UTF-8, with no line break. Without <paramref name="faces"/>, surfaces have vertices only.</summary>
-    public static byte[] Write(RefinedFrame frame, bool faces = true) => Line(json =>
+    /// <summary>UTF-8, with no line break.</summary>
+    /// <param name="frame">The frame.</param>
+    /// <param name="faces">Without them, surfaces have vertices only.</param>
+    /// <param name="skeletons">Whether to write those that the hands have.</param>
+    public static byte[] Write(RefinedFrame frame, bool faces = true, bool skeletons = true) => Line(json =>
     {
         json.WriteNumber("index", frame.Index);
         json.WriteNumber("t", frame.Time);
-        WriteHands(json, frame.Hands, hand => WriteHand(json, hand, faces));
+        WriteHands(json, frame.Hands, hand => WriteHand(json, hand, faces, skeletons));
         WriteObjects(json, frame.Objects);
+        if (frame.Events.Count > 0)
+        {
+            WriteList(json, "events", frame.Events, happened =>
+            {
+                json.WriteStartObject();
+                json.WriteString("kind", NameOf(happened.Kind));
+                WriteSide(json, happened.Side);
+                json.WriteString("id", happened.ObjectId);
+                json.WriteEndObject();
+            });
+        }
     });
 
     internal static string NameOf(HandPart part) => PartNames[(int)part];
+
+    internal static string NameOf(GraspEventKind kind) => kind == GraspEventKind.Grasp ? "grasp" : "release";
 
     private static byte[] Line(Action<Utf8JsonWriter> writeMembers)
     {
@@ -68,13 +87,10 @@ public static partial class FrameJson
     {
         WriteSide(json, hand.Side);
         WriteList(json, "keypoints", hand.Keypoints, point => writePoint(json, point));
-        if (hand.Confidence is not null)
-        {
-            WriteList(json, "confidence", hand.Confidence, json.WriteNumberValue);
-        }
+        WriteList(json, "confidence", hand.Confidence, json.WriteNumberValue);
     }
 
-    private static void WriteHand(Utf8JsonWriter json, RefinedHand hand, bool faces)
+    private static void WriteHand(Utf8JsonWriter json, RefinedHand hand, bool faces, bool skeleton)
     {
         WriteSide(json, hand.Side);
         WriteList(json, "keypoints", hand.Keypoints, point => WritePoint(json, point));
@@ -102,6 +118,11 @@ public static partial class FrameJson
             });
         }
 
+        WriteList(json, "rotations", hand.Rotations, turn => WriteRotation(json, turn, JointRotationDecimals));
+        WriteList(json, "angles", hand.Angles, angle => json.WriteNumberValue(Rounded(angle, AngleDecimals)));
+        WriteList(json, "skeleton", skeleton ? hand.Skeleton : null, offset => WritePoint(json, offset));
+        WriteList(json, "uncertainty", hand.Uncertainty, mean => json.WriteNumberValue(Rounded(mean, LengthDecimals)));
+        WriteList(json, "predicted", hand.Predicted, point => WritePoint(json, point));
         if (hand.Surface is TriangleMesh surface)
         {
             json.WriteStartObject("surface");
@@ -123,21 +144,31 @@ public static partial class FrameJson
     private static void WriteObjects(Utf8JsonWriter json, IReadOnlyList<ObjectPose> objects) =>
         WriteList(json, "objects", objects, item =>
         {
-            Quaternion q = item.Pose.Rotation;
             json.WriteStartObject();
             json.WriteString("id", item.Id);
             json.WritePropertyName("position");
             WritePoint(json, item.Pose.Position);
-            WriteList(
-                json, "rotation", [q.X, q.Y, q.Z, q.W], part => json.WriteNumberValue(Rounded(part, UnitDecimals)));
+            json.WritePropertyName("rotation");
+            WriteRotation(json, item.Pose.Rotation, UnitDecimals);
+            if (item.Inferred)
+            {
+                json.WriteBoolean("inferred", true);
+            }
+
             json.WriteEndObject();
         });
 
     private static void WriteSide(Utf8JsonWriter json, Side side) =>
         json.WriteString("side", side == Side.Left ? "left" : "right");
 
-    private static void WriteList<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> write)
+    /// <summary>Writes nothing for a list that is null.</summary>
+    private static void WriteList<T>(Utf8JsonWriter json, string name, IEnumerable<T>? items, Action<T> write)
     {
+        if (items is null)
+        {
+            return;
+        }
+
         json.WriteStartArray(name);
         foreach (T item in items)
         {
@@ -159,6 +190,17 @@ public static partial class FrameJson
         json.WriteNumberValue(Rounded(p.X, LengthDecimals));
         json.WriteNumberValue(Rounded(p.Y, LengthDecimals));
         json.WriteNumberValue(Rounded(p.Z, LengthDecimals));
+        json.WriteEndArray();
+    }
+
+    private static void WriteRotation(Utf8JsonWriter json, Quaternion rotation, byte decimals)
+    {
+        json.WriteStartArray();
+        for (int i = 0; i < 4; i++)
+        {
+            json.WriteNumberValue(Rounded(rotation[i], decimals));
+        }
+
         json.WriteEndArray();
     }
 

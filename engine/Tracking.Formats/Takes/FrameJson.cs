@@ -25,7 +25,10 @@ public static partial class FrameJson
             frame["index"].Integer(0, 1L << 53),
             frame["t"].Number(),
             frame["hands"].OptionalList(hand => ReadRefinedHand(hand, faces ?? [])),
-            frame["objects"].OptionalList(ReadObject)));
+            frame["objects"].OptionalList(item => ReadObject(item) with { Inferred = IsTrue(item["inferred"]) }))
+        {
+            Events = frame["events"].OptionalList(ReadEvent),
+        });
 
     internal static ObservedHand ReadObservedHand(JsonField hand) => ReadObservedHand(hand, point => point.Point());
 
@@ -40,12 +43,8 @@ public static partial class FrameJson
     private static RefinedHand ReadRefinedHand(JsonField hand, Dictionary<Side, int[]> faces)
     {
         Side side = ReadSide(hand["side"]);
-        Vector3[] keypoints = hand["keypoints"].List(point => point.Point());
-        if (keypoints.Length != Anatomy.Keypoints)
-        {
-            throw hand["keypoints"].Error($"expected {Anatomy.Keypoints}, found {keypoints.Length}");
-        }
-
+        Vector3[] keypoints =
+            ReadOptional(hand["keypoints"], point => point.Point()) ?? throw hand["keypoints"].Error("missing");
         int inferred = hand["inferred"]
             .OptionalList(keypoint => 1 << (int)keypoint.Integer(0, Anatomy.Keypoints - 1))
             .Aggregate(0, (bits, bit) => bits | bit);
@@ -57,9 +56,36 @@ public static partial class FrameJson
             Surface = surface,
             Contacts = hand["contacts"].OptionalList(
                 contact => new Contact(contact["id"].Text(), [.. contact["parts"].List(ReadPart)])),
-            IsKeyPose = hand["keyPose"].Value.ValueKind == JsonValueKind.True,
+            IsKeyPose = IsTrue(hand["keyPose"]),
+            Rotations = ReadOptional(hand["rotations"], ReadJointRotation),
+            Angles = ReadOptional(hand["angles"], angle => (float)angle.Number(), Anatomy.Angles),
+            Skeleton = ReadOptional(hand["skeleton"], offset => offset.Point()),
+            Uncertainty = ReadOptional(hand["uncertainty"], distance => (float)distance.Number()),
+            Predicted = ReadOptional(hand["predicted"], point => point.Point()),
         };
     }
+
+    private static T[]? ReadOptional<T>(JsonField list, Func<JsonField, T> read, int count = Anatomy.Keypoints) =>
+        list.IsMissing ? null
+        : list.List(read) is var items && items.Length == count ? items
+        : throw list.Error($"expected {count}, found {items.Length}");
+
+    private static Quaternion ReadJointRotation(JsonField field) =>
+        field.Rotation() is var rotation && MathF.Abs(rotation.Length() - 1) < 0.01f
+            ? rotation
+            : throw field.Error("not a unit quaternion");
+
+    private static bool IsTrue(JsonField flag) => flag.Value.ValueKind == JsonValueKind.True;
+
+    private static GraspEvent ReadEvent(JsonField happened) => new(
+        happened["kind"].Text() switch
+        {
+            "grasp" => GraspEventKind.Grasp,
+            "release" => GraspEventKind.Release,
+            _ => throw happened["kind"].Error("expected \"grasp\" or \"release\""),
+        },
+        ReadSide(happened["side"]),
+        happened["id"].Text());
 
     private static HandPart ReadPart(JsonField part) => Array.IndexOf(PartNames, part.Text()) is >= 0 and var index
         ? (HandPart)index

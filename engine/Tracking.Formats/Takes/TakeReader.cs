@@ -1,3 +1,4 @@
+using System.Numerics;
 using Tracking.Engine.Cameras;
 using Tracking.Engine.Frames;
 using Tracking.Formats.Text;
@@ -104,8 +105,14 @@ public sealed class TakeReader
         using FileStream file = LineReader.OpenFile(_framesPath);
         LineReader lines = new(file, _framesPath, MaxLineBytes);
         Dictionary<Side, int[]> faces = [];
+        Dictionary<Side, Vector3[]?> skeletons = [];
         while (Next(lines, line => FrameJson.ParseRefined(line, faces)) is { } frame)
         {
+            foreach (RefinedHand hand in frame.Hands)
+            {
+                skeletons[hand.Side] = hand.Skeleton ??= skeletons.GetValueOrDefault(hand.Side);
+            }
+
             yield return frame;
         }
     }

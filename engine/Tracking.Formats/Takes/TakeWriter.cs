@@ -1,3 +1,4 @@
+using System.Numerics;
 using Tracking.Engine;
 using Tracking.Engine.Frames;
 using Tracking.Formats.Meshes;
@@ -9,12 +10,16 @@ public sealed class TakeWriter : IDisposable
 {
     public const string MeshFolder = "meshes";
 
+    /// <summary>Metres. A joint that has moved less in its skeleton has only been rounded differently.</summary>
+    private const float SameOffset = 5e-6f;
+
     private readonly TakeManifest _manifest;
     private readonly IReadOnlyDictionary<string, string> _meshPaths;
     private readonly Dictionary<string, string> _copies;
     private readonly StagedFolder _folder;
     private readonly FileStream _frames;
     private readonly Dictionary<Side, int[]> _faces = [];
+    private readonly Dictionary<Side, Vector3[]> _skeletons = [];
 
     /// <exception cref="InputException">The folder cannot be made, or holds anything but an earlier output.</exception>
     public TakeWriter(TakeReader source, string folder)
@@ -42,7 +47,7 @@ public sealed class TakeWriter : IDisposable
     /// <summary>The options that chose the frames' skin. If null, the manifest keeps what it says about that.</summary>
     public RefinerOptions? Skin { get; set; }
 
-    /// <summary>Writes a skin's faces only when they differ from that hand's last.</summary>
+    /// <summary>Writes a skin's faces and a skeleton only when they differ from that hand's last.</summary>
     public void Write(RefinedFrame frame)
     {
         bool newFaces = false;
@@ -56,7 +61,13 @@ public sealed class TakeWriter : IDisposable
             }
         }
 
-        _frames.Write(FrameJson.Write(frame, newFaces));
+        bool newSkeleton = frame.Hands.Any(HasNewSkeleton);
+        foreach (RefinedHand hand in frame.Hands.Where(hand => newSkeleton && hand.Skeleton is not null))
+        {
+            _skeletons[hand.Side] = [.. hand.Skeleton!];
+        }
+
+        _frames.Write(FrameJson.Write(frame, newFaces, newSkeleton));
         _frames.WriteByte((byte)'\n');
     }
 
@@ -76,6 +87,10 @@ public sealed class TakeWriter : IDisposable
             _frames.Dispose();
         }
     }
+
+    private bool HasNewSkeleton(RefinedHand hand) => hand.Skeleton is { } skeleton
+        && (!_skeletons.TryGetValue(hand.Side, out Vector3[]? last)
+            || skeleton.Zip(last, Vector3.Distance).Max() > SameOffset);
 
     /// <summary>A .gltf may refer to other files, so its copy is packed into one .glb.</summary>
     private static bool IsPacked(string path) => path.EndsWith(".gltf", StringComparison.OrdinalIgnoreCase);

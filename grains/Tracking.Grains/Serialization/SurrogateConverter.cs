@@ -34,7 +34,10 @@ internal sealed class SurrogateConverter :
         surrogate.Trace);
 
     public SessionSettingsSurrogate ConvertToSurrogate(in SessionSettings value) =>
-        new(value.Surface, value.Priors, value.HoldOnSilence, value.Meshes, value.Calibration) { Skin = value.Skin };
+        new(value.Surface, value.Priors, value.HoldOnSilence, value.Meshes, value.Calibration)
+        {
+            Packed = value.Packed,
+        };
 
     public SessionSettings ConvertFromSurrogate(in SessionSettingsSurrogate surrogate) => new(
         surrogate.Surface,
@@ -42,7 +45,7 @@ internal sealed class SurrogateConverter :
         surrogate.HoldOnSilence,
         surrogate.Meshes,
         surrogate.Calibration)
-    { Skin = surrogate.Skin };
+    { Packed = surrogate.Packed };
 
     public SessionSnapshotSurrogate ConvertToSurrogate(in SessionSnapshot value) => new(
         value.State,

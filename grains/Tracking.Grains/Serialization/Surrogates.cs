@@ -20,7 +20,7 @@ internal readonly record struct SessionSettingsSurrogate(
     bool Surface, SessionPriors Priors, bool HoldOnSilence, Dictionary<string, string> Meshes, byte[]? Calibration)
 {
     [Id(0)]
-    public byte[] Skin { get; init; } = [];
+    public byte[] Packed { get; init; } = [];
 }
 
 /// <summary>Add only parameters. When it omits defaults, Orleans numbers the properties of a body wrongly.</summary>

@@ -30,14 +30,14 @@ public static partial class SessionRecordReader
 
     private static SessionRecord Checked(SessionRecord? record)
     {
-        if (record is not { Settings: { Meshes: not null, Skin: not null }, Positions: not null, Cameras: not null }
+        if (record is not { Settings: { Meshes: not null, Packed: not null }, Positions: not null, Cameras: not null }
             || record.People?.Values.Any(person => person is not { Held: not null, SkinsWritten: not null }) == true)
         {
             throw new JsonException("a required value is null");
         }
 
         // Reporting the session's status parses these two.
-        _ = SessionOptions.Parser.ParseFrom(record.Settings.Skin);
+        _ = SessionOptions.Parser.ParseFrom(record.Settings.Packed);
         _ = Calibration.Parser.ParseFrom(record.Settings.Calibration ?? []);
         return record;
     }

@@ -26,6 +26,7 @@ public static class WireConversions
         T = frame.Time,
         Index = frame.Index,
         Objects = { frame.Objects.Select(ToWire) },
+        Events = { frame.Events.Select(ToWire) },
         Hands =
         {
             frame.Hands.Select(hand => new V1.RefinedHand
@@ -36,6 +37,11 @@ public static class WireConversions
                 Penetration = hand.Penetration,
                 KeyPose = hand.IsKeyPose,
                 Contacts = { hand.Contacts.Select(ToWire) },
+                Rotations = { Flatten(hand.Rotations) },
+                Angles = { hand.Angles ?? [] },
+                Skeleton = { Flatten(hand.Skeleton) },
+                Uncertainty = { hand.Uncertainty ?? [] },
+                Predicted = { Flatten(hand.Predicted) },
                 Surface = hand.Surface is { } skin ? (faces ? skin : skin with { Indices = [] }).ToWire() : null,
             }),
         },
@@ -46,7 +52,10 @@ public static class WireConversions
     public static RefinedFrame ToEngine(this V1.RefinedFrame frame, Dictionary<Side, int[]> faces)
     {
         return new RefinedFrame(
-            frame.Index, frame.T, [.. frame.Hands.Select(Hand)], [.. frame.Objects.Select(ToEngine)]);
+            frame.Index, frame.T, [.. frame.Hands.Select(Hand)], [.. frame.Objects.Select(ToEngine)])
+        {
+            Events = [.. frame.Events.Select(ToEngine).Where(happened => Enum.IsDefined(happened.Kind))],
+        };
 
         RefinedHand Hand(V1.RefinedHand hand)
         {
@@ -66,6 +75,11 @@ public static class WireConversions
                 Surface = skin,
                 Contacts = [.. hand.Contacts.Select(ToEngine)],
                 IsKeyPose = hand.KeyPose,
+                Rotations = Optional<Quaternion>(hand.Rotations),
+                Angles = Optional<float>(hand.Angles),
+                Skeleton = Optional<Vector3>(hand.Skeleton),
+                Uncertainty = Optional<float>(hand.Uncertainty),
+                Predicted = Optional<Vector3>(hand.Predicted),
             };
         }
     }
@@ -97,7 +111,7 @@ public static class WireConversions
     private static V1.Hand ToWire(ObservedHand hand) => new()
     {
         Side = ToWire(hand.Side),
-        Keypoints = { Flatten([.. hand.Keypoints.Select(keypoint => keypoint ?? Vector3.Zero)]) },
+        Keypoints = { Flatten<Vector3>([.. hand.Keypoints.Select(keypoint => keypoint ?? Vector3.Zero)]) },
         Missing = (uint)hand.Keypoints.Select((keypoint, k) => keypoint is null ? 1 << k : 0).Sum(),
         Confidence = { hand.Confidence ?? [] },
     };
@@ -115,7 +129,13 @@ public static class WireConversions
     private static V1.ObjectPose ToWire(ObjectPose item)
     {
         (Vector3 p, Quaternion q) = (item.Position, item.Rotation);
-        return new V1.ObjectPose { Id = item.Id, Position = { p.X, p.Y, p.Z }, Rotation = { q.X, q.Y, q.Z, q.W } };
+        return new V1.ObjectPose
+        {
+            Id = item.Id,
+            Position = { p.X, p.Y, p.Z },
+            Rotation = { q.X, q.Y, q.Z, q.W },
+            Inferred = item.Inferred,
+        };
     }
 
     private static ObjectPose ToEngine(V1.ObjectPose item, int index)
@@ -123,10 +143,19 @@ public static class WireConversions
         (RepeatedField<float> p, RepeatedField<float> q) = (item.Position, item.Rotation);
         RequireCount(p, 3, $"objects[{index}].position");
         RequireCount(q, 4, $"objects[{index}].rotation");
-        return new ObjectPose(item.Id, new Vector3(p[0], p[1], p[2]), new Quaternion(q[0], q[1], q[2], q[3]));
+        return new ObjectPose(item.Id, new Vector3(p[0], p[1], p[2]), new Quaternion(q[0], q[1], q[2], q[3]))
+        {
+            Inferred = item.Inferred,
+        };
     }
 
-    // The contract numbers the parts from 1.
+    // The contract numbers the kinds of event, and the parts, from 1.
+    private static V1.GraspEvent ToWire(GraspEvent happened) =>
+        new() { Kind = (V1.GraspEventKind)(happened.Kind + 1), Side = ToWire(happened.Side), Id = happened.ObjectId };
+
+    private static GraspEvent ToEngine(V1.GraspEvent happened) =>
+        new((GraspEventKind)(happened.Kind - 1), ToEngine(happened.Side, "events"), happened.Id);
+
     private static V1.Contact ToWire(Contact touch) =>
         new() { Id = touch.ObjectId, Parts = { touch.Parts.Select(part => (V1.HandPart)(part + 1)) } };
 
@@ -142,7 +171,13 @@ public static class WireConversions
         _ => throw new InputException($"{hand}.side: must be SIDE_RIGHT or SIDE_LEFT"),
     };
 
-    private static float[] Flatten(Vector3[] points) => MemoryMarshal.Cast<Vector3, float>(points).ToArray();
+    private static float[] Flatten<T>(T[]? items)
+        where T : unmanaged => MemoryMarshal.Cast<T, float>(items).ToArray();
+
+    /// <summary>Null for a field that was left out.</summary>
+    private static T[]? Optional<T>(RepeatedField<float> numbers)
+        where T : unmanaged =>
+        numbers.Count == 0 ? null : MemoryMarshal.Cast<float, T>(UnsafeCollectionOperations.AsSpan(numbers)).ToArray();
 
     /// <summary>Copies in one block. AddRange would check each element.</summary>
     private static void Fill<T>(RepeatedField<T> field, ReadOnlySpan<T> numbers)

@@ -115,7 +115,7 @@ internal static class SessionRoutes
         return new SessionSettings(
             options.Surface, priors, options.HoldOnSilence, new(options.Objects), options.Calibration?.ToByteArray())
         {
-            Skin = WireSkins.Pack(options),
+            Packed = WireOptions.Pack(options),
         };
     }
 
@@ -134,7 +134,7 @@ internal static class SessionRoutes
             Calibration = session.Settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes) : null,
             Without = { Stages.Keys.Where(stage => !session.Settings.Priors.HasFlag(Stages[stage])) },
         };
-        options.MergeFrom(session.Settings.Skin);
+        options.MergeFrom(session.Settings.Packed);
         SessionStatus body = StatusOf(name, session);
         body.Options = options;
         if (session is { RefinedPartition: { } refined, RejectedPartition: { } rejected })

@@ -24,7 +24,7 @@ public sealed class BenchTests
         Assert.All(run.Delays, delay => Assert.InRange(delay, double.Epsilon, 1000 * run.Seconds));
 
         // The last delay starts only when the look-ahead's last frame is due, less one frame for an early timer.
-        double lastDue = paced ? (45 + SessionSettings.LookAhead - 2) / HeldBottle.Rate : 0;
+        double lastDue = paced ? (45 + SessionSettings.DefaultLookAhead - 2) / HeldBottle.Rate : 0;
         Assert.InRange(run.Delays[0], 0, 1000 * (run.Seconds - lastDue));
     }
 

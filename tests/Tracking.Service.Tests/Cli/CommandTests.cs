@@ -14,21 +14,46 @@ public sealed class CommandTests(SharedSilo shared) : IClassFixture<SharedSilo>,
     private readonly ScratchFolder _folder = new();
     private readonly string _server = shared.Silo.Url.ToString();
 
-    [Fact]
-    public async Task ReplayThroughTheRealEngineWritesWhatRefineDoes()
+    [Theory]
+    [InlineData("--surface")]
+    [InlineData("--look-ahead 0 --predict 0.05 --force-clearance --object-accuracy 0.01 --omit skeleton,Angles")]
+    public async Task ReplayThroughTheRealEngineWritesWhatRefineDoes(string options)
     {
         string take = WriteTake("take", 12, "die");
+        string[] flags = options.Split(' ');
         await using RunningSilo silo =
             await RunningSilo.StartAsync(TestSilo.Configure("Logging:LogLevel:Tracking=Warning"), null, default);
 
         Assert.Equal(
-            0,
-            (await RunAsync(
-                "replay", take, "--server", $"{silo.Http}", "--surface", "-o", _folder["replayed"])).Status);
-        Assert.Equal(0, (await RunAsync("refine", take, "--live", "--surface", "-o", _folder["refined"])).Status);
+            0, (await RunAsync(["replay", take, "--server", $"{silo.Http}", "-o", _folder["out"], .. flags])).Status);
+        Assert.Equal(0, (await RunAsync(["refine", take, "--live", "-o", _folder["refined"], .. flags])).Status);
+        string[] lines = File.ReadAllLines(_folder["refined/take/frames.jsonl"]);
+        Assert.Equal(lines, File.ReadAllLines(_folder["out/take/frames.jsonl"]));
+        Assert.Contains("\"rotations\"", lines[0]);
+        Assert.Equal(!flags.Contains("--omit"), lines[0].Contains("\"angles\"", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task WithNoLookAheadLaterFramesChangeNothing()
+    {
+        string[] takes = [WriteTake("short", 5), WriteTake("long", 10)];
+        Assert.Equal(0, (await RunAsync(["refine", .. takes, "--look-ahead", "0", "-o", _folder["out"]])).Status);
+
         Assert.Equal(
-            File.ReadAllLines(_folder["refined/take/frames.jsonl"]),
-            File.ReadAllLines(_folder["replayed/take/frames.jsonl"]));
+            File.ReadAllLines(_folder["out/short/frames.jsonl"]),
+            File.ReadAllLines(_folder["out/long/frames.jsonl"])[..5]);
+    }
+
+    [Theory]
+    [InlineData("--look-ahead", "-1", "expected 0 to 240 frames")]
+    [InlineData("--predict", "50", "expected 0 to 0.1 seconds")]
+    [InlineData("--object-accuracy", "5", "expected 0 to 0.5 metres")]
+    [InlineData("--omit", "skin", "\"skin\" is not one of rotations, angles, skeleton, uncertainty")]
+    public async Task ABadFlagIsNamed(string flag, string value, string cause)
+    {
+        Outcome outcome = await RunAsync("refine", WriteTake("take", 3), "-o", _folder["out"], flag, value);
+
+        Assert.Equal((2, $"tracking: {flag}: {cause}"), (outcome.Status, outcome.Error.TrimEnd()));
     }
 
     [Fact]

@@ -68,7 +68,8 @@ internal sealed class Traffic : IAsyncDisposable
     {
         await _maySend.WaitAsync().WaitAsync(Wait.Patience);
         await Wait.UntilAsync(() => Rigs.All(rig =>
-            rig.Sent - rig.Received <= SessionSettings.LookAhead && rig.RejectedTimes.Count >= rig.BadTimes.Count));
+            rig.Sent - rig.Received <= SessionSettings.DefaultLookAhead
+            && rig.RejectedTimes.Count >= rig.BadTimes.Count));
         broker.Stop();
         _maySend.Release();
         await Task.Delay(time);

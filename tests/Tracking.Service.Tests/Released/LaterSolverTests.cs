@@ -31,7 +31,7 @@ public sealed class LaterSolverTests(VersionOne fixtures)
         var meshes = session.Settings.Meshes.ToDictionary(
             mesh => mesh.Key,
             mesh => V1.Mesh.Parser.ParseFrom(Read<MeshRecord>($"mesh/{mesh.Value}/mesh").Mesh).ToEngine().Prepare());
-        RefinerOptions options = WireSkins.Unpack(session.Settings.Skin, new RefinerOptions
+        RefinerOptions options = WireOptions.Unpack(session.Settings.Packed, new RefinerOptions
         {
             Rig = session.Settings.Calibration is { } bytes ? V1.Calibration.Parser.ParseFrom(bytes).ToRig() : null,
         });

@@ -6,6 +6,7 @@ using Tracking.Service.Tests.Sessions.Fakes;
 using Tracking.Service.Tests.Support;
 using Tracking.Sessions;
 using Tracking.Sessions.Storage;
+using Tracking.Sessions.Wire;
 
 namespace Tracking.Service.Tests.Sessions;
 
@@ -33,6 +34,24 @@ public sealed class SenderClockTests
         Assert.Equal(times.Where(t => !rejected.Contains(t)).Index(), Refined(answers));
         Assert.Equal(
             rejected, answers.Where(a => a.Rejection == RejectionCode.OutOfOrder).Select(a => a.Origin.Time!.Value));
+    }
+
+    [Fact]
+    public async Task WithNoLookAheadAFrameIsAnsweredAtOnceEvenAfterAPauseAndACrash()
+    {
+        using SessionHost host = new();
+        await host.Session.Opener.OpenAsync(
+            SessionSettings.Default with { Packed = WireOptions.Pack(new() { LookAhead = 0 }) });
+        double[] times = [0, 0.1, 5, 5.1, Far, 5.2];
+        foreach ((int i, double time) in times.Index())
+        {
+            host.Broker.Append(0, $$"""{"t": {{time}}}""".Utf8());
+            await host.DeliverAsync();
+            await host.Session.SuspendAsync(resumable: true);
+            await host.CrashAsync();
+
+            Assert.Equal(times[..(i + 1)].Where(t => t < Far).Index(), Refined(host.Broker.Answers));
+        }
     }
 
     [Theory]

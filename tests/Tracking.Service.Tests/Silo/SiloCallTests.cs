@@ -34,7 +34,7 @@ public sealed class SiloCallTests : IDisposable
         Response.FromResult(new SessionSnapshot(
             SessionState.Closed,
             1,
-            new SessionSettings(true, SessionPriors.TravelNet, false, new() { ["die"] = "ab" }, [1]) { Skin = [2] },
+            new SessionSettings(true, SessionPriors.TravelNet, false, new() { ["die"] = "ab" }, [1]) { Packed = [2] },
             2,
             3,
             [new("left", "ann", 4, 5, 6, "dim")],

@@ -32,6 +32,24 @@ internal static class Samples
             [.. objects.Select(id => new ObjectPose(id, RigidPose.Identity))]);
     }
 
+    /// <summary>A refined frame whose numbers differ between fields, and lose nothing in JSON.</summary>
+    public static RefinedFrame WithEveryField(double time)
+    {
+        static Vector3[] Points(float x) => [.. Enumerable.Range(0, 21).Select(k => new Vector3(x, k / 32f, -1))];
+        RefinedHand hand = new(Side.Left, Points(1))
+        {
+            Rotations = [.. Enumerable.Repeat(new Quaternion(0.6f, 0, 0, -0.8f), 21)],
+            Angles = [.. Enumerable.Range(0, 21).Select(i => -i / 16f)],
+            Skeleton = Points(2),
+            Uncertainty = [.. Enumerable.Range(0, 21).Select(k => k / 32f)],
+            Predicted = Points(3),
+        };
+        return new RefinedFrame(0, time, [hand], [new("mug", Vector3.One, Quaternion.Identity) { Inferred = true }])
+        {
+            Events = [new(GraspEventKind.Release, Side.Right, "mug"), new(GraspEventKind.Grasp, Side.Left, "mug")],
+        };
+    }
+
     public static V1.Frame Wire(int i, params string[] objects) => Frame(i, objects).ToWire();
 
     /// <summary>A line of frames.jsonl, written without the product's own writer.</summary>

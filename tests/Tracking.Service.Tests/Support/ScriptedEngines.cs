@@ -22,6 +22,10 @@ internal sealed class ScriptedEngines
     /// <summary>The penetration of a hand that left its engine by a flush.</summary>
     public const float Flushed = 1;
     public const string Poison = "poison", Unmeasurable = "unmeasurable";
+
+    /// <summary>A frame with this object is answered with <see cref="Samples.WithEveryField"/>.</summary>
+    public const string EveryField = "every field";
+
     public const int SkinVertices = 2000;
 
     private static readonly int[] SkinFaces =
@@ -78,7 +82,10 @@ internal sealed class ScriptedEngines
             }
 
             InputFrame frame = _held.Dequeue();
-            into.Fill(new RefinedFrame(-1, frame.Time, [.. frame.Hands.Select(Copy)], frame.Objects), frame);
+            RefinedFrame answer = frame.Objects.Any(item => item.Id == EveryField)
+                ? Samples.WithEveryField(frame.Time)
+                : new(-1, frame.Time, [.. frame.Hands.Select(Copy)], frame.Objects);
+            into.Fill(answer, frame, options.Omit);
             _flushed = Math.Max(0, _flushed - 1);
             return true;
         }

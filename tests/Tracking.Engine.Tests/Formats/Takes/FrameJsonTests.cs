@@ -114,6 +114,37 @@ public class FrameJsonTests
     }
 
     [Fact]
+    public void ThePoseAndEventsAreReadAndWrittenAsDocumented()
+    {
+        static string List(string item) => $"[{string.Join(',', Enumerable.Repeat(item, 21))}]";
+        string line = $$"""
+            {"index":2,"t":0.5,"hands":[{"side":"left","keypoints":{{List("[1.00000,2.00000,3.00000]")}},
+            "penetration":0.00000,"rotations":{{List("[0.00000,0.60000,0.00000,-0.80000]")}},
+            "angles":{{List("-0.1234")}},"skeleton":{{List("[0.00000,0.00000,-0.03000]")}},
+            "uncertainty":{{List("0.00250")}},"predicted":{{List("[4.00000,5.00000,6.00000]")}}}],
+            "objects":[{"id":"mug","position":[0.20000,0.00000,0.90000],
+            "rotation":[0.600000,0.000000,0.000000,0.800000],"inferred":true}],
+            "events":[{"kind":"grasp","side":"left","id":"mug"},{"kind":"release","side":"right","id":"mug"}]}
+            """.ReplaceLineEndings("");
+        static RefinedFrame Parse(string line) => FrameJson.ParseRefined(Encoding.UTF8.GetBytes(line));
+        RefinedFrame frame = Parse(line);
+        RefinedHand hand = frame.Hands[0];
+
+        Assert.Equal(line, Encoding.UTF8.GetString(FrameJson.Write(frame)));
+        Assert.Equal(
+            (new Quaternion(0, 0.6f, 0, -0.8f), -0.1234f, new Vector3(0, 0, -0.03f), 0.0025f, new Vector3(4, 5, 6)),
+            (hand.Rotations![20], hand.Angles![20], hand.Skeleton![20], hand.Uncertainty![20], hand.Predicted![20]));
+        Assert.Equal(new GraspEvent(GraspEventKind.Release, Side.Right, "mug"), frame.Events[1]);
+        Assert.True(frame.Objects[0].Inferred);
+        Assert.False(FrameJson.Parse(Encoding.UTF8.GetBytes(line)).Objects[0].Inferred);
+        string Fault(string good, string bad) =>
+            Assert.Throws<InputException>(() => Parse(line.Replace(good, bad))).Message;
+        Assert.Equal("hands[0].angles: expected 21, found 20", Fault("[-0.1234,", "["));
+        Assert.Equal("hands[0].rotations[0]: not a unit quaternion", Fault("-0.80000", "0"));
+        Assert.StartsWith("events[0].kind: expected", Fault("grasp", "drop"));
+    }
+
+    [Fact]
     public void ANonFiniteNumberIsNeverWritten() => Assert.Throws<ArgumentOutOfRangeException>(
         () => FrameJson.Write(new RefinedFrame(0, 0, [new RefinedHand(Side.Left, [Vector3.NaN])], [])));
 }

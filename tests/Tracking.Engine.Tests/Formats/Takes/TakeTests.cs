@@ -116,6 +116,30 @@ public sealed class TakeTests : IDisposable
         File.WriteAllText(At(path), text);
     }
 
+    [Fact]
+    public void ASkeletonIsWrittenWhenItChangesAndIsReadForEveryFrame()
+    {
+        // The third differs only by rounding, and the last by a creep that is too small for any one step.
+        float[] lengths = [0.03f, 0.03f, 0.030001f, 0.031f, 0.031004f, 0.031008f];
+        using (TakeWriter writer = new(Take("in"), At("out")))
+        {
+            foreach ((int i, float length) in lengths.Index())
+            {
+                Vector3[] skeleton = [.. Enumerable.Repeat(length * Vector3.UnitZ, 21)];
+                writer.Write(new RefinedFrame(i, i, [new(Side.Left, new Vector3[21]) { Skeleton = skeleton }], []));
+            }
+
+            writer.Commit();
+        }
+
+        Assert.Equal(
+            [true, false, false, true, false, true],
+            File.ReadLines(At("out/frames.jsonl")).Select(line => line.Contains("skeleton", StringComparison.Ordinal)));
+        Assert.Equal(
+            [0.03f, 0.03f, 0.03f, 0.031f, 0.031f, 0.03101f],
+            new TakeReader(At("out")).RefinedFrames().Select(frame => frame.Hands[0].Skeleton![20].Z));
+    }
+
     private TakeReader Take(string folder, string manifest = Plain, string frames = OneFrame)
     {
         Put($"{folder}/take.json", manifest);
