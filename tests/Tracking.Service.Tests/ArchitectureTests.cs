@@ -12,7 +12,7 @@ public sealed class ArchitectureTests
     [
         "Geometry", "Numerics", "Inference", "Hands", "Frames", "Stored",
         "Skins.Parts", "Skins.Templates", "Skins.Halo", "Skins.Phrit", "Skins",
-        "Measurements", "Objects", "Cameras", "Priors.Toch", "Priors.TravelNet", "Priors",
+        "Measurements", "Measurements.Screening", "Objects", "Cameras", "Priors.Toch", "Priors.TravelNet", "Priors",
         "Fitting", "Fitting.Terms", "Penetration", "Tracks", "Solver", "",
     ];
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Engine.Hands;
+using Tracking.Engine.Measurements.Screening;
 
 namespace Tracking.Engine.Cameras;
 
@@ -16,6 +17,9 @@ internal sealed class RigState
 
     /// <summary>The latest stamp that has gone into a frame.</summary>
     public double Closed { get; set; } = double.NegativeInfinity;
+
+    /// <summary>Of all sensors together, since one that has not found a hand may send zeros too.</summary>
+    public UnsetConfidence UnsetConfidence { get; init; } = new();
 }
 
 internal sealed class SensorState

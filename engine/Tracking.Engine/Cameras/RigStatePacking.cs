@@ -11,6 +11,7 @@ internal static class RigStatePacking
         Hands = { state.Hands.Select(Pack) },
         Started = state.Started,
         Closed = state.Closed,
+        UnsetConfidenceEnds = state.UnsetConfidence.EndsAt,
     };
 
     public static RigState Unpack(SavedRigState saved) => new()
@@ -19,6 +20,7 @@ internal static class RigStatePacking
         Hands = [.. saved.Hands.Select(Unpack)],
         Started = saved.Started,
         Closed = saved.Closed,
+        UnsetConfidence = new() { EndsAt = saved.UnsetConfidenceEnds },
     };
 
     private static SavedSensorState Pack(SensorState sensor) => new()

@@ -29,6 +29,8 @@ internal sealed class SensorHealth(Rig rig, RigState state)
     {
         float?[] errors = [.. state.Sensors.Select(sensor => sensor.RecentErrors.Median)];
         View[] all = [.. instant.Fresh, .. instant.Held];
+        state.UnsetConfidence.Note(instant.Time, all.SelectMany(view => view.Frame.Hands));
+        all = [.. all.Select(view => view with { Frame = state.UnsetConfidence.Remove(view.Frame, instant.Time) })];
 
         // Noise is the median over sensors of one kind, so that a camera that was moved cannot widen its own gate.
         float Noise(View view) =>

@@ -137,9 +137,11 @@ public static class FrameValidator
     {
         Span<Vector3> points = stackalloc Vector3[Anatomy.Keypoints];
         int count = 0;
+        bool allZero = hand.Confidence?.AsSpan().ContainsAnyExcept(0) == false;
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
-            if (hand.Keypoints[k] is Vector3 point && float.IsFinite(point.LengthSquared()) && hand.Confidence?[k] != 0)
+            if (hand.Keypoints[k] is Vector3 point && float.IsFinite(point.LengthSquared())
+                && (allZero || hand.Confidence?[k] != 0))
             {
                 points[count++] = point;
             }
@@ -152,7 +154,21 @@ public static class FrameValidator
 
         points = points[..count];
         Vector3 middle = new(Median(points, p => p.X), Median(points, p => p.Y), Median(points, p => p.Z));
-        return Median(points, p => Vector3.Distance(p, middle));
+        float spread = Median(points, p => Vector3.Distance(p, middle));
+        if (!allZero)
+        {
+            return spread;
+        }
+
+        // Zeros are either unset confidences, or mark a lost hand whose keypoints may be anything. In a real hand, most
+        // keypoints are nearer to the one before than to the middle.
+        int near = 0;
+        for (int k = 1; k < points.Length; k++)
+        {
+            near += Vector3.Distance(points[k], points[k - 1]) < spread ? 1 : 0;
+        }
+
+        return 2 * near > points.Length ? spread : 0;
     }
 
     private static float Median(ReadOnlySpan<Vector3> points, Func<Vector3, float> measure)

@@ -23,7 +23,10 @@ public sealed record ObservedHand
     /// </summary>
     public Vector3?[] Keypoints { get; init; }
 
-    /// <summary>21 values from 0 to 1, or null for full confidence. Zero is the same as a missing keypoint.</summary>
+    /// <summary>
+    /// 21 values from 0 to 1, or null for full confidence. Only their ratios to what is usual in the stream matter.
+    /// Zero is the same as a missing keypoint, unless the stream has had nothing but zeros.
+    /// </summary>
     public float[]? Confidence { get; init; }
 
     internal ObservedHand Copy() => new(Side, [.. Keypoints], Confidence?.ToArray());

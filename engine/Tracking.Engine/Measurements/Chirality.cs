@@ -12,14 +12,12 @@ internal static class Chirality
     /// From -1 for a left hand to 1 for a right one, as a mean of sines. Real hands mostly give 0.2 to 0.7 in size, and
     /// a flat one zero. Null when a keypoint is missing.
     /// </summary>
-    public static float? Of(Observation observation)
-    {
-        if (observation.Count < Anatomy.Keypoints)
-        {
-            return null;
-        }
+    public static float? Of(Observation observation) =>
+        observation.Count < Anatomy.Keypoints ? null : Of(observation.Points);
 
-        Vector3[] points = observation.Points;
+    /// <summary>The same, of 21 keypoints.</summary>
+    public static float Of(ReadOnlySpan<Vector3> points)
+    {
         Vector3 along = Unit(points[9] - points[0]);
         Vector3 palm = Unit(Vector3.Cross(points[5] - points[17], along)), across = Vector3.Cross(along, palm);
         float curl = 0;

@@ -121,7 +121,7 @@ internal sealed class SideCorrector
 
     private void UpdateChirality(Observation[] observations, float seconds)
     {
-        if (observations.Average(Chirality.Of) is { } chirality)
+        if (observations.Average(hand => Chirality.Of(hand)) is { } chirality)
         {
             _frames = Math.Min(_frames + 1, 10_000);
             _meanChirality = float.Lerp(_meanChirality, chirality, MathF.Max(1f / _frames, seconds / MemorySeconds));

@@ -20,8 +20,8 @@ internal sealed class HandPublisher(HandSkin skin, bool surface)
 
     private readonly PenetrationResolver[] _resolvers = [new(skin), new(skin)];
 
-    /// <summary>The right hand goes first, and the left then keeps clear of it.</summary>
-    public List<RefinedHand> Publish(double time, ReadOnlySpan<HandTrack> tracks)
+    /// <summary>The right hand goes first, and the left then keeps clear of it if they share a space.</summary>
+    public List<RefinedHand> Publish(double time, ReadOnlySpan<HandTrack> tracks, bool shareSpace = true)
     {
         List<RefinedHand> hands = [];
         PosedSkin? otherHand = null;
@@ -50,7 +50,7 @@ internal sealed class HandPublisher(HandSkin skin, bool surface)
                 IsKeyPose = fitted.IsKeyPose,
             });
             PublishedPose.Set(hands[^1], run.LastResolved.Frame.Hand, run.LastResolved.Frame.State.Pose);
-            otherHand = resolver.Skin;
+            otherHand = shareSpace ? resolver.Skin : null;
         }
 
         return hands;

@@ -4,6 +4,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
+using Tracking.Engine.Measurements.Screening;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Stored;
@@ -35,6 +36,7 @@ internal sealed class StreamSolver(
     private readonly ObjectTracks _objects = new(solids);
     private readonly WindowFit _fit = new(models, options);
     private readonly HandPublisher _publisher = new(models.Skins.For(options.Skin), options.Surface);
+    private InputScreen _screen = new();
     private long _published;
 
     public StageClock Clock { get; } = new();
@@ -43,6 +45,12 @@ internal sealed class StreamSolver(
     public IReadOnlyList<RefinedFrame> Push(InputFrame frame)
     {
         Clock.Start();
+        frame = _screen.Screen(frame);
+        foreach (Vector3 wrist in _screen.Retracted)
+        {
+            Array.ForEach(Enum.GetValues<Side>(), side => _hands[(int)side].Retract(Mirror.For(side, wrist)));
+        }
+
         _held.Add(frame.Time);
         _objects.Add(frame);
         Observation[] observations = _sides.Correct(frame, out double? wrongSince);
@@ -80,8 +88,12 @@ internal sealed class StreamSolver(
     /// <summary>Call it when an object has been added to the solids.</summary>
     public void NoteSolid(string id) => _objects.NoteSolid(id);
 
-    public SavedLearning SaveLearning() =>
-        new() { Sides = _sides.Save(), Hands = { _hands.Select(track => track.SaveLearning()) } };
+    public SavedLearning SaveLearning() => new()
+    {
+        Screen = _screen.Save(),
+        Sides = _sides.Save(),
+        Hands = { _hands.Select(track => track.SaveLearning()) },
+    };
 
     public SavedSolver SaveCache() =>
         new() { Held = { _held }, Tracks = { _hands.Select(track => track.SaveCache()) }, Objects = _objects.Save() };
@@ -113,7 +125,7 @@ internal sealed class StreamSolver(
         SavedLearning learning, IReadOnlyList<InputFrame> context, IReadOnlyList<InputFrame> held, long nextIndex)
     {
         Restore(learning);
-        _sides.Rewind([.. context, .. held]);
+        _sides.Rewind([.. context.Concat(held).Select(_screen.Screen)]);
         Array.ForEach(_hands, track => track.Rewind());
         foreach (InputFrame frame in context)
         {
@@ -134,6 +146,7 @@ internal sealed class StreamSolver(
 
     private void Restore(SavedLearning learning)
     {
+        _screen = new InputScreen(learning.Screen);
         _sides.Restore(learning.Sides);
         foreach ((HandTrack track, SavedHandLearning saved) in _hands.Zip(learning.Hands))
         {
@@ -163,7 +176,8 @@ internal sealed class StreamSolver(
             {
                 if (track.PendingAt(_held[i]) is { } frame)
                 {
-                    FindObstacles(frame, side, objects[i], _hands[1 - (int)side].PendingAt(_held[i]));
+                    FitFrame? other = _screen.HandsShareSpace ? _hands[1 - (int)side].PendingAt(_held[i]) : null;
+                    FindObstacles(frame, side, objects[i], other);
                 }
             }
 
@@ -177,7 +191,8 @@ internal sealed class StreamSolver(
         List<RefinedFrame> output = [];
         for (int i = 0; i < count; i++)
         {
-            output.Add(new RefinedFrame(_published++, _held[i], _publisher.Publish(_held[i], _hands), objects[i]));
+            List<RefinedHand> hands = _publisher.Publish(_held[i], _hands, _screen.HandsShareSpace);
+            output.Add(new RefinedFrame(_published++, _held[i], hands, objects[i]));
         }
 
         Clock.Lap(EngineStage.Penetration);

@@ -1,3 +1,4 @@
+using System.Numerics;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Hands;
@@ -75,6 +76,21 @@ internal sealed class HandTrack(HandShape? known = null)
         }
 
         return taken;
+    }
+
+    /// <summary>Makes a gap of the newest unpublished frames that have their wrist at exactly this point.</summary>
+    public void Retract(Vector3 wrist)
+    {
+        FitFrame[] parked =
+        [
+            .. (_open?.Pending.ToArray() ?? []).Reverse().TakeWhile(frame =>
+                frame.Observation.Count > 0 && Vector3.Distance(frame.Observation.Points[0], wrist) < 1e-4f),
+        ];
+        foreach (FitFrame frame in parked is [.., var first] ? _open!.TakeBack(first.Time) : [])
+        {
+            _open = _open?.Frames.Length > 0 ? _open : null;
+            _open?.Append(frame.Time, Observation.Nothing, _calibrator.Estimate);
+        }
     }
 
     /// <summary>Gives each unpublished frame what is now known of the hand's shape and noise.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Measurements.Screening;
 using Tracking.Formats.Takes;
 
 namespace Tracking.Formats.Exporting;
@@ -51,16 +52,20 @@ public sealed class ExportSource
     /// <summary>How many hands lack keypoints. A refined take has none.</summary>
     public long PartialHands { get; }
 
-    public IEnumerable<InputFrame> Frames(bool showProgress = false) => Take.Frames().Select((frame, index) =>
+    public IEnumerable<InputFrame> Frames(bool showProgress = false)
     {
-        _cancellation.ThrowIfCancellationRequested();
-        if (showProgress)
+        UnsetConfidence unset = new();
+        foreach ((int index, InputFrame frame) in Take.Frames().Index())
         {
-            _progress((double)index / Count);
-        }
+            _cancellation.ThrowIfCancellationRequested();
+            if (showProgress)
+            {
+                _progress((double)index / Count);
+            }
 
-        return frame;
-    });
+            yield return unset.Remove(frame);
+        }
+    }
 
     /// <summary>NaN where a keypoint is missing, or has no confidence.</summary>
     internal static Vector3[] KeypointsOrNaN(ObservedHand hand) =>

@@ -2,6 +2,7 @@ using System.Numerics;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
+using Tracking.Engine.Measurements.Screening;
 
 namespace Tracking.Formats.Importing;
 
@@ -25,6 +26,13 @@ internal sealed class HandSurvey
             .GroupBy(hand => hand.Side)
             .ToDictionary(side => side.Key, side => (side.Sum(h => h.Value!.Value), side.Count()));
         HasTwoHands = frames.Any(frame => frame.Hands.Count > 1);
+        InputScreen screen = new();
+        foreach ((int i, InputFrame frame) in frames.Index())
+        {
+            screen.Screen(Conventions.Scale(frame, new Vector3((float)(1 / (Size * scale) ?? 1))) with { Time = i });
+        }
+
+        HandsShareSpace = screen.HandsShareSpace;
         Sides = [.. hands.Select(hand => hand.Side).Distinct().Order()];
         Keypoints = Enumerable.Range(0, Anatomy.Keypoints).Count(k => hands.Any(hand => hand.Keypoints[k] is not null));
 
@@ -43,6 +51,9 @@ internal sealed class HandSurvey
     public HandProportions Proportions { get; }
 
     public bool HasTwoHands { get; }
+
+    /// <summary>False if each hand is centred on itself.</summary>
+    public bool HandsShareSpace { get; }
 
     public Side[] Sides { get; }
 

@@ -64,8 +64,8 @@ public sealed class Import
         .. from name in _source.Rig?.Unmatched ?? []
            select $"{InputException.Quote(name)} matches no camera of the calibration, and is left out",
         .. Sensors.Select(sensor => sensor.Warning).OfType<string>(),
-        .. _source.First.Format == JsonHands.MediaPipe && _source.Survey.HasTwoHands && _options.Side is null
-            ? ["MediaPipe centres each hand on itself, so the two overlap; take one with --side left or right"]
+        .. !_source.Survey.HandsShareSpace && _options.Side is null
+            ? ["each hand is centred on itself, so the two are refined apart, and overlap when drawn together"]
             : Array.Empty<string>(),
     ];
 

@@ -11,7 +11,7 @@ namespace Tracking.Formats.Importing;
 /// Reads one frame of JSON. MediaPipe, WebXR and OpenXR define no file format, so each program saves their results
 /// differently. A member is recognised by any of its usual names, in any case and with or without underscores.
 /// </summary>
-internal sealed class JsonHands(JointMap map)
+internal sealed class JsonHands(JointMap map, bool confidenceIsUnset = false)
 {
     public const string OpenPose = "OpenPose JSON", MediaPipe = "MediaPipe JSON";
 
@@ -131,7 +131,7 @@ internal sealed class JsonHands(JointMap map)
         foreach ((Joint joint, double[] values) in subject)
         {
             IsLabelled |= joint.Side is not null;
-            hands.Set(joint.Side ?? Side.Right, joint.Number, values[0], values[1], null, values[2]);
+            hands.Set(joint.Side ?? Side.Right, joint.Number, values[0], values[1], null, Score(values[2]));
         }
     }
 
@@ -193,7 +193,7 @@ internal sealed class JsonHands(JointMap map)
         {
             if (joint is not null && position(i) is [_, _, _, ..] at)
             {
-                points.Add((joint.Value, at, i < confidence.Length ? confidence[i] : double.NaN));
+                points.Add((joint.Value, at, i < confidence.Length ? Score(confidence[i]) : double.NaN));
             }
         }
 
@@ -205,6 +205,8 @@ internal sealed class JsonHands(JointMap map)
             : hands.FreeSide(slot);
         points.ForEach(p => hands.Set(p.Joint.Side ?? slot, p.Joint.Number, p.At[0], p.At[1], p.At[2], p.Confidence));
     }
+
+    private double Score(double confidence) => confidenceIsUnset ? double.NaN : confidence;
 
     private JointMatch MatchOf(string[] names)
     {

@@ -54,10 +54,13 @@ internal static partial class JsonRecording
         JsonValueKind stamps = items().Take(1)
             .Select(first => first.Item1.Read(frame => JsonHands.Stamp(frame).Value.ValueKind)).FirstOrDefault();
         IEnumerable<Reading> Frames(JsonHands hands) => Read(items(), hands, stamps, new ClockText(options.Fps));
-        bool hasHands = Frames(reader).Any(reading => reading.Frame.Hands.Count > 0);
+        bool HasHands(JsonHands hands) => Frames(hands).Any(reading => reading.Frame.Hands.Count > 0);
+
+        // Hands that are found only when confidences are ignored have none above zero, which means that they are unset.
+        bool unset = !HasHands(reader), hasHands = !unset || HasHands(new JsonHands(options.Joints, unset));
         bool fromImages =
             reader.Format is JsonHands.OpenPose or JsonHands.MediaPipe || reader.Match?.Order?.IsWholeBody == true;
-        return new Recording(path, reader.Format, () => Frames(new JsonHands(options.Joints)))
+        return new Recording(path, reader.Format, () => Frames(new JsonHands(options.Joints, unset)))
         {
             IsFlat = reader.Format == JsonHands.OpenPose,
             HasTimes = stamps != JsonValueKind.Undefined,

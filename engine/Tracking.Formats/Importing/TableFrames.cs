@@ -52,6 +52,11 @@ internal sealed class TableFrames
         int sharedConfidence = single is null ? -1 : Array.Find(layout.Groups, g => g.Name == "")?["confidence"] ?? -1;
         _points =
             [.. points.Select(g => (g.Name, g["x"], g["y"], g["z"], Math.Max(g["confidence"], sharedConfidence)))];
+        if (ConfidenceIsUnset())
+        {
+            _points = [.. _points.Select(point => point with { Confidence = -1 })];
+        }
+
         Joint[] found = [.. match.Joints.OfType<Joint>()];
         _objects = single is null ? Objects(layout, options, all: found is []) : [];
         bool isFlat = found is not [] && _points.All(point => point.Z < 0);
@@ -122,6 +127,10 @@ internal sealed class TableFrames
 
         return ([.. joints], labelled);
     }
+
+    /// <summary>Whether the table has columns of confidences, and none above zero in any row.</summary>
+    private bool ConfidenceIsUnset() => _points.Length > 0 && _points.All(point => point.Confidence >= 0)
+        && !_table.Rows().Any(row => _points.Any(point => row.Number(point.Confidence) > 0));
 
     private IEnumerable<Reading> Read(string? camera)
     {

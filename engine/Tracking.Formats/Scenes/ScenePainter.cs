@@ -68,6 +68,9 @@ public sealed class ScenePainter
     /// <summary>A skin needs every keypoint, so a few that are missing are borrowed from the refined hand.</summary>
     private static HandData AsSeen(ObservedHand hand, HandData[] refined)
     {
+        // If the refiner used a hand whose confidences are all zero, they were unset.
+        bool used = refined.Any(other => other.Side == hand.Side && other.Certain.Any());
+        hand = used && hand.Confidence?.Max() == 0 ? hand with { Confidence = null } : hand;
         int missing = hand.Keypoints.Select((point, k) => point is null || hand.Confidence?[k] == 0 ? 1 << k : 0).Sum();
         HandData seen = new(hand.Side, Array.ConvertAll(hand.Keypoints, p => p ?? default), missing, missing == 0);
         if (BitOperations.PopCount((uint)missing) is 0 or > MaxBorrowed

@@ -3,6 +3,7 @@ namespace Tracking.Service.Tests.Released;
 /// <summary>
 /// While the solver is version 1's, it goes on from each fixture as version 1 did, which shows that all of its state
 /// was read. A release that replaces the solver deletes this test, and keeps <see cref="StoredFormatTests"/>.
+/// Fixtures with a tracker's confidences are left to those tests, since version 1 did not rescale them.
 /// </summary>
 [Collection(VersionOne.Name)]
 public sealed class SameSolverTests(VersionOne fixtures)
@@ -10,15 +11,11 @@ public sealed class SameSolverTests(VersionOne fixtures)
     private const double Millimetres = 0.05;
 
     [Theory]
-    [InlineData("plain")]
-    [InlineData("profile")]
-    [InlineData("adapted")]
     [InlineData("animated")]
-    [InlineData("people")]
     [InlineData("cameras")]
     public async Task ItGoesOnAsVersionOneDid(string name)
     {
-        (FrameLine[] expected, FrameLine[] actual) = name is "people" or "cameras"
+        (FrameLine[] expected, FrameLine[] actual) = name is "cameras"
             && await fixtures.SessionsAsync() is var run
             ? (run.Expected[name].Frames, run.Actual[name].Frames)
             : (fixtures.Frames($"expected/{name}.jsonl"), await fixtures.OutputAsync(name));

@@ -64,6 +64,15 @@ public sealed class ExportTests : IDisposable
     }
 
     [Fact]
+    public void HandsWithUnsetConfidencesAreExported()
+    {
+        ObservedHand hand = Scenes.Hand(SimulatedRig.Truth(Side.Right, 0));
+        ObservedHand Scored(float confidence) => hand with { Confidence = [.. Enumerable.Repeat(confidence, 21)] };
+        string path = Write(Scenes.Take(4, (i, _) => [Scored(i == 2 ? 1 : 0)]), "a.csv");
+        Assert.Equal([1, 1, 1, 0], new Import(path, ImportOptions.None).Frames().Select(r => r.Frame.Hands.Count));
+    }
+
+    [Fact]
     public void TheTrcKeepsItsLastMarkerIfAnEmptyLastCellIsDropped()
     {
         ObservedHand hand = new(Side.Right, [.. SimulatedRig.Truth(Side.Right, 0)[..20].Cast<Vector3?>(), null]);

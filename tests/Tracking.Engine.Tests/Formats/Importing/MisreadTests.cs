@@ -19,6 +19,37 @@ public sealed class MisreadTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [Theory]
+    [InlineData("a.csv")]
+    [InlineData("a.jsonl")]
+    public void ConfidencesAreUnsetOnlyIfNoneIsAboveZero(string name)
+    {
+        string Write(Func<int, int> score) => _scratch.Put(name, name == "a.csv"
+            ? Lines(
+                $"{RightHeader},{string.Join(',', PlainNames("right_").Select(joint => $"{joint}_confidence"))}",
+                f => $"{Cells(Hand(f))},{string.Join(',', InOrder.Select(_ => score(f)))}")
+            : Lines("", f => $$"""{"side": "right", "keypoints": [{{Cells(Hand(f))}}], "confidence": """
+                + $"[{string.Join(',', InOrder.Select(_ => score(f)))}]}}"));
+
+        AssertIsTheHand(Write(_ => 0));
+        Assert.Equal(
+            Enumerable.Range(0, FrameCount).Select(f => f < 3 ? 0 : 1),
+            new Import(Write(f => f < 3 ? 0 : 1), ImportOptions.None).Frames().Select(read => read.Frame.Hands.Count));
+    }
+
+    [Theory]
+    [InlineData(true, 1)]
+    [InlineData(true, 1000)]
+    [InlineData(false, 1)]
+    public void TwoHandsCentredOnThemselvesAreWarnedOf(bool centred, float scale)
+    {
+        string Row(Vector3[] hand) => Cells(hand.Select(point => scale * (centred ? point - hand[9] : point)));
+        string text = Lines(
+            $"{RightHeader},{Header(PlainNames("left_"))}", f => $"{Row(Hand(f))},{Row(Hand(f, Side.Left))}");
+
+        Assert.Equal(centred, WarningsOf(_scratch.Put("a.csv", text)).Any(line => line.Contains("centred on itself")));
+    }
+
+    [Theory]
     [InlineData("R_Hand_WristRoot", "R_Hand_{d}{j}", "Thumb Index Middle Ring Pinky", "1 2 3 Tip", "1 2 3 Tip")]
     [InlineData("RightHand", "Right{d}{j}", Digits, "Proximal Medial Distal Tip", "Proximal Medial Distal Tip")]
     [InlineData("mixamorig:RightHand", "mixamorig:RightHand{d}{j}", Digits, "1 2 3 3_end", "1 2 3 3_end")]
