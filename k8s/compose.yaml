@@ -16,6 +16,9 @@ services:
       - TRACKING__Kafka__BootstrapServers=kafka:9092
       - TRACKING__Cluster__Redis=redis:6379
       - TRACKING__Cluster__Port=11111
+      - TRACKING__Recordings__Folder=/home/app/recordings
+    # The image's user owns this folder, and a new volume takes on its owner.
+    volumes: ["home:/home/app"]
 
   kafka:
     image: apache/kafka:4.0.0
@@ -66,3 +69,6 @@ services:
     volumes:
       - ./monitoring:/etc/tracking:ro
       - ./monitoring/grafana-source.yaml:/etc/grafana/provisioning/datasources/prometheus.yaml:ro
+
+volumes:
+  home: {}

@@ -44,9 +44,44 @@ internal sealed class ServerApi(Uri server, Func<CancellationToken, ValueTask<st
     public Task<SessionStatus> CloseAsync(string name, long epoch, CancellationToken cancellation) =>
         SendAsync<SessionStatus>(HttpMethod.Delete, $"{PathOf(name)}?epoch={epoch}", null, cancellation);
 
+    public Task<RecordingList> ListRecordingsAsync(CancellationToken cancellation) =>
+        SendAsync<RecordingList>(HttpMethod.Get, "recordings", null, cancellation);
+
+    public Task<RecordingInfo> InspectRecordingAsync(string id, CancellationToken cancellation) =>
+        SendAsync<RecordingInfo>(HttpMethod.Get, RecordingPath(id), null, cancellation);
+
+    public Task DeleteRecordingAsync(string id, CancellationToken cancellation) =>
+        SendAsync(HttpMethod.Delete, RecordingPath(id), null, _ => Task.FromResult(true), cancellation);
+
+    /// <summary>Copies a zipped take, as it arrives.</summary>
+    public Task DownloadRecordingAsync(
+        string id, bool refined, string? person, Stream to, CancellationToken cancellation)
+    {
+        string query = person is null ? "" : $"?person={Uri.EscapeDataString(person)}";
+        string path = $"{RecordingPath(id)}/{(refined ? "refined" : "input")}{query}";
+        return SendAsync(HttpMethod.Get, path, null, CopyAsync, cancellation, HttpCompletionOption.ResponseHeadersRead);
+
+        async Task<bool> CopyAsync(HttpContent content)
+        {
+            try
+            {
+                await content.CopyToAsync(to, cancellation).ConfigureAwait(false);
+                return true;
+            }
+            catch (HttpRequestException e)
+            {
+                throw error($"the download of recording {id} broke off: {e.GetBaseException().Message}", e);
+            }
+        }
+    }
+
     public void Dispose() => _http.Dispose();
 
     private static string PathOf(string session) => $"sessions/{Uri.EscapeDataString(session)}";
+
+    /// <summary>Dots alone would name the folder above, and nothing the whole list.</summary>
+    private static string RecordingPath(string id) =>
+        $"recordings/{(id.Trim('.').Length == 0 ? "-" : Uri.EscapeDataString(id))}";
 
     private static string? DetailOf(string problem)
     {
@@ -60,9 +95,27 @@ internal sealed class ServerApi(Uri server, Func<CancellationToken, ValueTask<st
         }
     }
 
-    private async Task<T> SendAsync<T>(
-        HttpMethod method, string path, HttpContent? body, CancellationToken cancellation)
+    private Task<T> SendAsync<T>(HttpMethod method, string path, HttpContent? body, CancellationToken cancellation)
         where T : IMessage, new()
+    {
+        return SendAsync(method, path, body, ParseAsync, cancellation);
+
+        async Task<T> ParseAsync(HttpContent content)
+        {
+            if (content.Headers.ContentType?.MediaType != "application/x-protobuf")
+            {
+                return Parser.Parse<T>(await content.ReadAsStringAsync(cancellation).ConfigureAwait(false));
+            }
+
+            T message = new();
+            message.MergeFrom(await content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false));
+            return message;
+        }
+    }
+
+    private async Task<T> SendAsync<T>(
+        HttpMethod method, string path, HttpContent? body, Func<HttpContent, Task<T>> read,
+        CancellationToken cancellation, HttpCompletionOption wait = HttpCompletionOption.ResponseContentRead)
     {
         Exception refusal;
         try
@@ -76,20 +129,14 @@ internal sealed class ServerApi(Uri server, Func<CancellationToken, ValueTask<st
 
             // Lets the server answer 413 to an oversized mesh, instead of resetting the connection mid-upload.
             request.Headers.ExpectContinue = method == HttpMethod.Post;
-            using HttpResponseMessage response = await _http.SendAsync(request, cancellation).ConfigureAwait(false);
-            if (response.Content.Headers.ContentType?.MediaType == "application/x-protobuf")
+            using HttpResponseMessage response =
+                await _http.SendAsync(request, wait, cancellation).ConfigureAwait(false);
+            if (response.IsSuccessStatusCode)
             {
-                T message = new();
-                message.MergeFrom(await response.Content.ReadAsByteArrayAsync(cancellation).ConfigureAwait(false));
-                return message;
+                return await read(response.Content).ConfigureAwait(false);
             }
 
             string text = await response.Content.ReadAsStringAsync(cancellation).ConfigureAwait(false);
-            if (response.IsSuccessStatusCode)
-            {
-                return Parser.Parse<T>(text);
-            }
-
             refusal = error(
                 DetailOf(text) ?? $"{request.RequestUri} answered {(int)response.StatusCode}",
                 status: response.StatusCode);

@@ -21,6 +21,7 @@ root.Add(ServeCommand.Create());
 root.Add(BenchCommand.Create());
 root.Add(ReplayCommand.Create());
 root.Add(RecordCommand.Create());
+root.Add(RecordingsCommand.Create());
 root.Add(MeshCommand.Create());
 root.Add(PersonalizeCommand.Create());
 root.Add(GraspCommand.Create());

@@ -103,6 +103,43 @@ public sealed class TrackingClient : IAsyncDisposable
         return new TrackingSession(key, status, _server, (_producer, input), (_answers, partitions), _disposed.Token);
     }
 
+    /// <summary>Lists the tenant's recordings, newest first.</summary>
+    /// <exception cref="TrackingException">The server or its store cannot be reached.</exception>
+    public Task<RecordingList> ListRecordingsAsync(CancellationToken cancellationToken = default) =>
+        _server.ListRecordingsAsync(cancellationToken);
+
+    /// <summary>Says whether a recording is whole. Its id is in its session's status.</summary>
+    /// <exception cref="TrackingException">There is no such recording, or its store cannot be reached.</exception>
+    public Task<RecordingInfo> InspectRecordingAsync(string id, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(id);
+        return _server.InspectRecordingAsync(id, cancellationToken);
+    }
+
+    /// <summary>Writes one person's frames in a recording, as far as they are stored, as a zipped take.</summary>
+    /// <param name="id">The recording's.</param>
+    /// <param name="destination">Gets the archive. It is left open.</param>
+    /// <param name="refined">Whether to get the refined frames, or else the input that they answer.</param>
+    /// <param name="person">Needed only if the recording has several people.</param>
+    /// <param name="cancellationToken">Stops the download.</param>
+    /// <exception cref="TrackingException">There is no such recording or person, or the download broke off.</exception>
+    public Task DownloadRecordingAsync(
+        string id, Stream destination, bool refined, string? person = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(id);
+        ArgumentNullException.ThrowIfNull(destination);
+        return _server.DownloadRecordingAsync(id, refined, person, destination, cancellationToken);
+    }
+
+    /// <summary>Deletes a recording. If its session is open, that goes on unrecorded.</summary>
+    /// <exception cref="TrackingException">There is no such recording, or its store cannot be reached.</exception>
+    public Task DeleteRecordingAsync(string id, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(id);
+        return _server.DeleteRecordingAsync(id, cancellationToken);
+    }
+
     /// <summary>Disconnects. Sessions that are still open fail here, and expire on the server.</summary>
     public async ValueTask DisposeAsync()
     {

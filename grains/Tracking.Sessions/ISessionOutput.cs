@@ -19,6 +19,9 @@ public sealed record Answer(FrameOrigin Origin, byte[] Value, RejectionCode? Rej
 
     /// <summary>For the monitor: the frame's timestamps, if they are known.</summary>
     public Transit? Transit { get; init; }
+
+    /// <summary>In a recorded session: the refined frame's index, and its input as a line of a take.</summary>
+    public (long Index, byte[] Input)? Recorded { get; init; }
 }
 
 /// <summary>What a session writes to Kafka.</summary>

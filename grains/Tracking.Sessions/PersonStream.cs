@@ -5,6 +5,7 @@ using Tracking.Engine.Frames;
 using Tracking.Formats;
 using Tracking.Formats.Checkpoints;
 using Tracking.Formats.Scenes;
+using Tracking.Formats.Takes;
 using Tracking.Sessions.Cameras;
 using Tracking.Sessions.Scenes;
 using Tracking.Sessions.Storage;
@@ -306,6 +307,7 @@ public sealed partial class PersonStream(
         return new Answer(origin, _encoder.Encode(frame, origin.Person, origin.Encoding))
         {
             Comparison = comparison,
+            Recorded = setup.IsRecorded ? (frame.Index, FrameJson.Write(frame.Input!, setup.Options.Rig)) : null,
             Transit = pushed is { } taken ? new Transit(origin.Timestamp, taken, begun, clock.GetUtcNow()) : null,
         };
     }

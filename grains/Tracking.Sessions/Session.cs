@@ -104,10 +104,19 @@ public sealed class Session
     /// <param name="resumable">
     /// Whether another silo can resume from a checkpoint. If not, the held frames are published instead.
     /// </param>
-    public Task SuspendAsync(bool resumable) =>
-        _processor.Stream is null ? Task.CompletedTask
-        : resumable ? _processor.CheckpointAsync()
-        : _processor.FlushAsync();
+    public async Task SuspendAsync(bool resumable)
+    {
+        if (_processor.Stream is null)
+        {
+            return;
+        }
+
+        await (resumable ? _processor.CheckpointAsync() : _processor.FlushAsync());
+        if (!resumable)
+        {
+            _processor.EndRecording(_checkpointer.Record);
+        }
+    }
 
     /// <summary>Releases the session's share of the silo, and saves nothing.</summary>
     public void Stop() => _processor.Stop();

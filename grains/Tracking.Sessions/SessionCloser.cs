@@ -65,6 +65,7 @@ public sealed partial class SessionCloser(
                 : checkpointer.SaveAsync(
                     checkpointer.Record with { Closed = true, People = null, Cameras = stream.Cameras() }));
             LogEnded(name, barrier.IsExpiry ? "expired" : "closed");
+            processor.EndRecording(last);
             processor.Stop();
             await roster.LeaveAsync(last);
             _lastActive = clock.GetTimestamp();

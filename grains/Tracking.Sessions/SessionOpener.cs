@@ -62,7 +62,7 @@ public sealed partial class SessionOpener(
         try
         {
             await roster.JoinAsync(settings);
-            await checkpointer.SaveAsync(new SessionRecord
+            SessionRecord first = new()
             {
                 Epoch = epoch,
                 Settings = settings,
@@ -71,7 +71,11 @@ public sealed partial class SessionOpener(
                 RefinedPartition = output.PartitionOf(Topics.Refined, name),
                 RejectedPartition = output.PartitionOf(Topics.Rejected, name),
                 People = stream.Save(),
-            });
+            };
+
+            // First, since frames of a recording that is not in the store are taken for those of a deleted one.
+            await processor.OpenRecordingAsync(first);
+            await checkpointer.SaveAsync(first);
         }
         catch
         {

@@ -36,6 +36,21 @@ public sealed class SessionProcessor(string name, Checkpointer checkpointer, Ses
         }
     }
 
+    /// <summary>Starts the recording of a new epoch, if it is to have one.</summary>
+    /// <inheritdoc cref="ISessionRecordings.OpenAsync" path="/exception"/>
+    public Task OpenRecordingAsync(SessionRecord first) => Stream!.Setup.IsRecorded
+        ? services.Recordings.OpenAsync(name, first, Stream.Setup.Options)
+        : Task.CompletedTask;
+
+    /// <summary>Says that no refined frame follows those that a record counts.</summary>
+    public void EndRecording(SessionRecord last)
+    {
+        if (Stream!.Setup.IsRecorded)
+        {
+            services.Recordings.End(name, last.Epoch, last.Refined);
+        }
+    }
+
     /// <inheritdoc cref="ComputeScheduler.NoteDelivery"/>
     public void NoteDelivery(int records) => _scheduler.NoteDelivery(records);
 

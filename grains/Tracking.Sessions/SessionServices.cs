@@ -8,6 +8,7 @@ public sealed record SessionServices(
     SessionStreams Streams,
     ComputePool Compute,
     ISessionOutput Output,
+    ISessionRecordings Recordings,
     SessionLimits Limits,
     Instruments Instruments,
     TimeProvider Clock,

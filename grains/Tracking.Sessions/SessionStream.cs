@@ -12,8 +12,8 @@ namespace Tracking.Sessions;
 /// <summary>The CPU work of one epoch of a session. It routes each record to its person's stream.</summary>
 /// <remarks>Runs on compute threads, one call at a time.</remarks>
 public sealed class SessionStream(
-    string name, long epoch, bool holdOnSilence, Func<PersonStream> createPerson, SessionLimits limits,
-    SessionMonitor monitor)
+    string name, long epoch, SessionSetup setup, bool holdOnSilence, Func<PersonStream> createPerson,
+    SessionLimits limits, SessionMonitor monitor)
 {
     /// <summary>The people of one epoch, including those who have left.</summary>
     private const int MaxNames = 1024;
@@ -22,6 +22,8 @@ public sealed class SessionStream(
 
     /// <summary>Kept so that the index of someone who returns goes on, since clients drop a repeated one.</summary>
     private readonly Dictionary<string, PersonRecord> _departed = [];
+
+    public SessionSetup Setup => setup;
 
     public SessionMonitor Monitor => monitor;
 

@@ -40,10 +40,10 @@ public sealed class SessionStreams(
                 Rig = settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes).ToRig() : null,
                 Models = models,
             });
-            SessionSetup setup = new(options, objects);
+            SessionSetup setup = new(options, objects) { IsRecorded = WireOptions.IsRecorded(settings.Packed) };
             PersonStream CreatePerson() => new(setup, engines, limits, instruments, clock, logger);
             SessionMonitor monitor = Monitor(epoch, setup);
-            SessionStream stream = new(name, epoch, settings.HoldOnSilence, CreatePerson, limits, monitor);
+            SessionStream stream = new(name, epoch, setup, settings.HoldOnSilence, CreatePerson, limits, monitor);
             return saved is null ? stream : await compute.RunAsync(() => stream.Restore(saved));
         }
         catch

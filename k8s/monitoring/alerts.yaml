@@ -32,6 +32,19 @@ groups:
         labels: {severity: critical}
         annotations: {summary: A silo cannot use Kafka or Redis. Its log has the cause.}
 
+      - alert: TrackingCannotRecord
+        expr: sum(tracking_recording_faulty) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: The store of recordings is full or away. Frames wait for as long as Kafka keeps them.}
+
+      - alert: TrackingLostRecordedFrames
+        expr: >
+          sum(increase(tracking_recording_lost_total[10m])) > 0
+          or sum(tracking_recording_lost_total unless tracking_recording_lost_total offset 10m) > 0
+        labels: {severity: critical}
+        annotations: {summary: Kafka dropped frames before they were recorded. Keep the refined topic longer.}
+
       - alert: TrackingFallsBehind
         expr: histogram_quantile(0.95, sum by (le) (rate(tracking_stage_seconds_bucket{stage="queue"}[5m]))) > 1
         for: 10m

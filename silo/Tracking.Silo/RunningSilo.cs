@@ -17,6 +17,7 @@ using Tracking.Silo.Gateway;
 using Tracking.Silo.Health;
 using Tracking.Silo.Http;
 using Tracking.Silo.Kafka;
+using Tracking.Silo.Recordings;
 using Tracking.Silo.Takes;
 using Tracking.Silo.Telemetry;
 
@@ -126,7 +127,9 @@ public sealed partial class RunningSilo : IAsyncDisposable
 
         Exporters.Add(builder, settings.Telemetry);
 
-        // Services stop in the reverse of this order: the consumer before the grains that it feeds.
+        // Services stop in the reverse of this order: the consumer before the grains that it feeds, and the recorder
+        // after their last frames.
+        builder.Services.AddRecordings(settings);
         builder.UseOrleans(silo =>
         {
             Clustering.Configure(silo, settings);
@@ -163,7 +166,7 @@ public sealed partial class RunningSilo : IAsyncDisposable
             .AddSingleton<TakeWorker>()
             .AddSingleton<SessionRouter>()
             .AddSingleton<BacklogReader>()
-            .AddSingleton<PartitionShare>()
+            .AddTransient<PartitionShare>()
             .AddSingleton<FrameConsumer>()
             .AddHostedService(services => services.GetRequiredService<FrameConsumer>());
         replace?.Invoke(builder.Services);
@@ -234,7 +237,7 @@ public sealed partial class RunningSilo : IAsyncDisposable
 
     [LoggerMessage(
         LogLevel.Information,
-        "This silo keeps nothing: its broker, sessions and meshes are in memory, and end with it")]
+        "This silo keeps only recordings: its broker, sessions and meshes are in memory, and end with it")]
     private static partial void LogKeepsNothing(ILogger logger);
 
     [LoggerMessage(

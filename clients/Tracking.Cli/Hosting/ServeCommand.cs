@@ -20,7 +20,7 @@ internal static class ServeCommand
             HelpName = "FILE",
         };
 
-        Command command = new("serve", "Run a silo. With no configuration it needs nothing else, and keeps nothing.")
+        Command command = new("serve", "Run a silo. With no configuration it needs nothing else.")
         {
             urls, config,
         };

@@ -43,7 +43,7 @@ internal static class RecordCommand
             }
 
             TrackingClientOptions options = flags.Options(parse);
-            using NewTakeWriter writer = new(folder, () => CheckIsFree(folder));
+            using NewTakeWriter writer = new(folder, () => OutputFolders.CheckIsFree(folder));
             using ServerApi server = new(flags.Server(parse), options.AccessToken, HttpError);
             using SessionTap tap = new(await server.DescribeAsync(cancellation), options.Kafka, name);
             Job job = new(server, tap, writer, name, parse.GetValue(person) ?? "");
@@ -54,15 +54,6 @@ internal static class RecordCommand
 
     private static HttpRequestException HttpError(string message, Exception? cause, HttpStatusCode? status) =>
         new(message, cause, status);
-
-    /// <summary>A recording cannot be made again, so not even an earlier one is replaced.</summary>
-    private static void CheckIsFree(string folder)
-    {
-        if (File.Exists(folder) || (Directory.Exists(folder) && Directory.EnumerateFileSystemEntries(folder).Any()))
-        {
-            throw new InputException(folder, "exists, so it will not be replaced; choose another output folder");
-        }
-    }
 
     private sealed record Job(ServerApi Server, SessionTap Tap, NewTakeWriter Writer, string Session, string Person)
     {

@@ -59,7 +59,8 @@ internal sealed class ReplayBatch
         $"{_frames:N0} frame{(_frames == 1 ? "" : "s")} of {_jobs.Length:N0} take{(_jobs.Length == 1 ? "" : "s")}";
 
     /// <summary>A failure stops the takes under way, which leave no output. Those already finished stay.</summary>
-    public Task RunAsync(TrackingClient client, SessionOptions options, double speed, CancellationToken cancellation)
+    public Task RunAsync(
+        TrackingClient client, SessionOptions options, double speed, TextWriter news, CancellationToken cancellation)
     {
         // A finer skin is four times the size.
         int bulk = options is { Surface: true, Resolution: > 1 } ? 4 : 1;
@@ -89,6 +90,11 @@ internal sealed class ReplayBatch
             var meshes = take.MeshPaths.Select(mesh => KeyValuePair.Create(mesh.Key, MeshReader.Read(mesh.Value)));
             await using TrackingSession session =
                 await Playback.OpenAsync(client, SessionNameFor(take), options, meshes, stop);
+            if (options.Record && (await session.InspectAsync(stop)).Recording is { } recording)
+            {
+                await news.WriteLineAsync(Terminal.OneLine($"Recording {take.Folder} as {recording.Id}"));
+            }
+
             using TakeWriter writer = new(take, output) { Skin = Skin };
             int rejected = 0;
             Playback playback = new(speed, window)

@@ -29,10 +29,11 @@ internal static class ReplayCommand
             Description = "Stages to turn off, separated by commas: toch, travelnet.",
             HelpName = "STAGES",
         };
+        Option<bool> record = new("--record") { Description = "Have the server keep a recording of each session." };
 
         Command command = new("replay", "Refine recorded takes through a running cluster.")
         {
-            files.Takes, files.Output, files.Surface, speed, without,
+            files.Takes, files.Output, files.Surface, speed, without, record,
         };
         ServerFlags server = new(command);
         SolveFlags solve = new(command);
@@ -43,6 +44,7 @@ internal static class ReplayCommand
             SessionOptions options = new()
             {
                 Surface = parse.GetValue(files.Surface),
+                Record = parse.GetValue(record),
                 Without = { (parse.GetValue(without) ?? []).SelectMany(Stages) },
             };
             RefinerOptions chosen = skin.Read(parse, solve.Read(parse, new RefinerOptions()));
@@ -56,9 +58,9 @@ internal static class ReplayCommand
 
             await using TrackingClient client =
                 await TrackingClient.ConnectAsync(server.Server(parse), settings, cancellation);
-            await batch.RunAsync(client, options, parse.GetValue(speed), cancellation);
-            await parse.InvocationConfiguration.Output.WriteLineAsync(
-                $"Replayed {batch.Summary} into {Terminal.OneLine(directory)}");
+            TextWriter output = TextWriter.Synchronized(parse.InvocationConfiguration.Output);
+            await batch.RunAsync(client, options, parse.GetValue(speed), output, cancellation);
+            await output.WriteLineAsync($"Replayed {batch.Summary} into {Terminal.OneLine(directory)}");
         });
         return command;
     }

@@ -22,7 +22,8 @@ internal sealed class ServerFlags
         HelpName = "FILE",
     };
 
-    public ServerFlags(Command command) => Array.ForEach<Option>([_server, _kafka], command.Add);
+    public ServerFlags(Command command, bool usesKafka = true) =>
+        Array.ForEach<Option>(usesKafka ? [_server, _kafka] : [_server], command.Add);
 
     public Uri Server(ParseResult parse) => parse.GetRequiredValue(_server);
 

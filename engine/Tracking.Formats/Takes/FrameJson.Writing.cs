@@ -24,7 +24,7 @@ public static partial class FrameJson
     public static byte[] Write(InputFrame frame) => Write(frame, null);
 
     /// <summary>With a rig, the frame's views too. Their objects are left out, since the frame has those.</summary>
-    internal static byte[] Write(InputFrame frame, Rig? rig) => Line(json =>
+    public static byte[] Write(InputFrame frame, Rig? rig) => Line(json =>
     {
         json.WriteNumber("t", frame.Time);
         WriteHands(json, frame.Hands, hand => WriteHand(json, hand, WritePoint));

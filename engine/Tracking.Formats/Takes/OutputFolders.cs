@@ -66,6 +66,15 @@ public static class OutputFolders
         }
     }
 
+    /// <summary>A recording cannot be made again, so not even an earlier one is replaced.</summary>
+    public static void CheckIsFree(string folder)
+    {
+        if (File.Exists(folder) || (Directory.Exists(folder) && Directory.EnumerateFileSystemEntries(folder).Any()))
+        {
+            throw new InputException(folder, "exists, so it will not be replaced; choose another output folder");
+        }
+    }
+
     internal static bool IsLitter(string path) => Litter.Contains(Path.GetFileName(path));
 
     private static string? ForeignContents(string folder, bool imported)

@@ -9,11 +9,8 @@ namespace Tracking.Formats.Takes;
 /// <param name="writer">The take. If it has a rig, views are grouped and triangulated as a session does it.</param>
 public sealed class Recorder(NewTakeWriter writer)
 {
-    private const int StepsMeasured = 1000;
-
     private readonly RigFuser? _fuser = writer.Rig is null ? null : new(writer.Rig);
-    private readonly List<double> _steps = [];
-    private double? _lastTime;
+    private readonly FrameRate _rate = new();
 
     public long Frames { get; private set; }
 
@@ -22,21 +19,20 @@ public sealed class Recorder(NewTakeWriter writer)
     /// <summary>Why the first of them was left out.</summary>
     public string? FirstFault { get; private set; }
 
-    /// <summary>The median rate of the first frames.</summary>
-    public double Fps =>
-        _steps is [] ? 30 : Math.Clamp(Math.Round(1 / _steps.Order().ElementAt(_steps.Count / 2)), 1, 1e6);
+    /// <inheritdoc cref="FrameRate.Fps"/>
+    public double Fps => _rate.Fps;
 
     public void Write(InputFrame frame)
     {
-        if (FrameValidator.Check(frame, _lastTime) is { } fault)
+        if (FrameValidator.Check(frame, _rate.LastTime) is { } fault)
         {
             Skip(fault);
             return;
         }
 
-        _steps.AddRange(frame.Time - _lastTime is { } step && _steps.Count < StepsMeasured ? [step] : []);
         writer.Write(frame);
-        (_lastTime, Frames) = (frame.Time, Frames + 1);
+        _rate.Add(frame.Time);
+        Frames++;
     }
 
     public void Write(SensorView view)

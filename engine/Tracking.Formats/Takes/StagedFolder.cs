@@ -4,7 +4,7 @@ namespace Tracking.Formats.Takes;
 /// A hidden folder beside a destination. <see cref="Commit"/> moves it into place; disposing without that removes it,
 /// and leaves any earlier output as it was.
 /// </summary>
-internal sealed class StagedFolder : IDisposable
+public sealed class StagedFolder : IDisposable
 {
     private readonly string _destination;
     private readonly Action _checkDestination;

@@ -53,13 +53,18 @@ public sealed record TakeManifest(
 
     public void Write(string folder)
     {
+        using FileStream file = File.Create(Path.Join(folder, FileName));
+        Write(file);
+    }
+
+    internal void Write(Stream file)
+    {
         JsonObject take = JsonObject.Create(Source)!;
         take["formatVersion"] = FormatVersion;
         take["refined"] = IsRefined;
         take["fps"] = Fps;
         take["objects"] = new JsonObject(Meshes.Select(mesh => KeyValuePair.Create(mesh.Key, (JsonNode?)mesh.Value)));
 
-        using FileStream file = File.Create(Path.Join(folder, FileName));
         using Utf8JsonWriter json = new(file, new JsonWriterOptions { Indented = true, NewLine = "\n" });
         take.WriteTo(json);
     }

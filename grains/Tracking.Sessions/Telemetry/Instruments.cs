@@ -31,7 +31,7 @@ public sealed class Instruments
         Buckets(1e-4, 5e-4, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064);
 
     private readonly TimeProvider _clock;
-    private readonly Counter<long> _in, _out, _rejected, _lost;
+    private readonly Counter<long> _in, _out, _rejected, _lost, _recorded, _unrecorded, _stopped;
     private readonly Histogram<double> _latency, _stages, _penetration, _jitter;
 
     public Instruments(IMeterFactory meters, TimeProvider clock)
@@ -42,6 +42,11 @@ public sealed class Instruments
         _rejected =
             Meter.CreateCounter<long>("tracking.frames.rejected", description: "Rejections that Kafka acknowledged");
         _lost = Meter.CreateCounter<long>("tracking.frames.lost", description: "Frames that Kafka dropped unread");
+        _recorded = Meter.CreateCounter<long>("tracking.recording.stored", description: "Frames that the store took");
+        _unrecorded =
+            Meter.CreateCounter<long>("tracking.recording.lost", description: "Frames that Kafka dropped unstored");
+        _stopped =
+            Meter.CreateCounter<long>("tracking.recording.stopped", description: "Recordings cut off by a limit");
         _latency =
             Meter.CreateHistogram("tracking.latency", "s", "From a frame's timestamp to its answer", null, Seconds);
         _stages = Meter.CreateHistogram("tracking.stage", "s", "The time of one stage", null, Seconds);
@@ -59,13 +64,19 @@ public sealed class Instruments
     /// </summary>
     public void Zero()
     {
-        Array.ForEach([_in, _out, _lost], counter => counter.Add(0));
+        Array.ForEach([_in, _out, _lost, _recorded, _unrecorded, _stopped], counter => counter.Add(0));
         Array.ForEach(Enum.GetValues<RejectionCode>()[1..], code => _rejected.Add(0, Label("code", code)));
     }
 
     public void Read() => _in.Add(1);
 
     public void Lost(long count) => _lost.Add(count);
+
+    public void Recorded(long count) => _recorded.Add(count);
+
+    public void LostToRecording(long count) => _unrecorded.Add(count);
+
+    public void RecordingStopped() => _stopped.Add(1);
 
     public void Acknowledged(Answer answer)
     {

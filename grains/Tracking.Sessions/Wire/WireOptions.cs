@@ -8,7 +8,7 @@ using Tracking.Formats.Takes;
 
 namespace Tracking.Sessions.Wire;
 
-/// <summary>The fields of a session's options that choose its skin, and how its frames are solved.</summary>
+/// <summary>The fields of a session's options that choose its skin, how it is solved, and if it is recorded.</summary>
 public static class WireOptions
 {
     /// <summary>Those fields alone, as a session stores them.</summary>
@@ -19,6 +19,7 @@ public static class WireOptions
             Skin = options.Skin,
             Resolution = options.Resolution,
             Profile = options.Profile,
+            Record = options.Record,
             Predict = options.Predict,
             ForceClearance = options.ForceClearance,
             Omit = { HandFieldNames.Of(HandFieldNames.Parse(options.Omit, "omit")) },
@@ -35,6 +36,8 @@ public static class WireOptions
 
         return packed.ToByteArray();
     }
+
+    public static bool IsRecorded(byte[] packed) => SessionOptions.Parser.ParseFrom(packed).Record;
 
     /// <summary>The other options, with what the packed fields ask for.</summary>
     /// <exception cref="RefusedException">One is out of range, or these weights cannot give the skin.</exception>

@@ -16,5 +16,6 @@ internal sealed partial class AnnotationValidator :
     IValidateOptions<SessionLimits>,
     IValidateOptions<MeshLimits>,
     IValidateOptions<TakeLimits>,
+    IValidateOptions<RecordingSettings>,
     IValidateOptions<NetworkSettings>,
     IValidateOptions<TelemetrySettings>;

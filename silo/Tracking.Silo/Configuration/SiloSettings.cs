@@ -26,6 +26,8 @@ internal sealed class SiloSettings
 
     public TakeLimits Takes { get; } = new();
 
+    public RecordingSettings Recordings { get; } = new();
+
     public NetworkSettings Networks { get; } = new();
 
     public TelemetrySettings Telemetry { get; } = new();
@@ -90,6 +92,34 @@ internal sealed class TakeLimits
 
     [Range(1, 64)]
     public int AtOnce { get; init; }
+}
+
+internal sealed class RecordingSettings
+{
+    public string Folder { get; init; } = "";
+
+    public string S3Url { get; init; } = "";
+
+    public string S3Bucket { get; init; } = "";
+
+    [Required]
+    public string S3Region { get; init; } = "";
+
+    public string S3AccessKey { get; init; } = "";
+
+    public string S3SecretKey { get; init; } = "";
+
+    [Range(0.001, 36_500)]
+    public double KeepDays { get; init; }
+
+    [Range(1024, 1L << 50)]
+    public long StoreBytes { get; init; }
+
+    [Range(1, 10_000)]
+    public int MaxPerTenant { get; init; }
+
+    [Range(0.05, 60)]
+    public double ChunkSeconds { get; init; }
 }
 
 internal sealed class NetworkSettings

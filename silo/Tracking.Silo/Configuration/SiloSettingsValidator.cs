@@ -22,11 +22,13 @@ internal sealed class SiloSettingsValidator : IValidateOptions<SiloSettings>
             ?? CheckSection("Sessions", options.Sessions)
             ?? CheckSection("Meshes", options.Meshes)
             ?? CheckSection("Takes", options.Takes)
+            ?? CheckSection("Recordings", options.Recordings)
             ?? CheckSection("Networks", options.Networks)
             ?? CheckSection("Telemetry", options.Telemetry)
             ?? CheckAuthority(options.Auth)
             ?? First(options.Auth.ApiKeys, key => CheckApiKey($"Auth:ApiKeys:{key.Key}", key.Value, options.Auth))
             ?? CheckListeners(options)
+            ?? CheckBucket(options.Recordings)
             ?? CheckServices(options);
         return error is null ? ValidateOptionsResult.Success : ValidateOptionsResult.Fail(error);
     }
@@ -81,6 +83,22 @@ internal sealed class SiloSettingsValidator : IValidateOptions<SiloSettings>
             IPAddress.IsLoopback(address) || settings.AllowRemoteAccess || settings.Auth.HasTenants()
                 ? null
                 : $"{subject} is not loopback, and nothing is under Auth; set that or AllowRemoteAccess";
+    }
+
+    private static string? CheckBucket(RecordingSettings store)
+    {
+        (string Name, string Value)[] options =
+        [
+            ("S3Url", store.S3Url), ("S3Bucket", store.S3Bucket),
+            ("S3AccessKey", store.S3AccessKey), ("S3SecretKey", store.S3SecretKey),
+        ];
+        return options.All(option => option.Value.Length == 0) ? null
+            : First(options, option => option.Value.Length == 0 ? $"Recordings:{option.Name}: needs a value" : null)
+            ?? (ParseUrl(store.S3Url) is not { Scheme: "http" or "https" }
+                    ? "Recordings:S3Url: must be an http or https address"
+                : store.S3Bucket.Contains('/') ? "Recordings:S3Bucket: must be a bucket's name, with no slash"
+                : store.Folder.Length > 0 ? "Recordings:Folder: cannot be set together with Recordings:S3Url"
+                : null);
     }
 
     private static string? CheckServices(SiloSettings settings)

@@ -13,7 +13,8 @@ internal static class ApiDescription
     {
         using Stream routes = typeof(ApiDescription).Assembly.GetManifestResourceStream("openapi.json")!;
         JsonNode document = JsonNode.Parse(routes)!;
-        FileDescriptor[] files = [SessionsReflection.Descriptor, CamerasReflection.Descriptor];
+        FileDescriptor[] files =
+            [SessionsReflection.Descriptor, CamerasReflection.Descriptor, RecordingsReflection.Descriptor];
         foreach (MessageDescriptor message in files.SelectMany(file => file.MessageTypes))
         {
             JsonObject fields = [];

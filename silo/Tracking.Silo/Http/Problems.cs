@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Http;
 using Orleans.Persistence.Redis;
 using Tracking.Formats;
 using Tracking.Sessions;
+using Tracking.Silo.Recordings.Stores;
 
 namespace Tracking.Silo.Http;
 
@@ -17,12 +18,14 @@ internal static class Problems
         {
             AllowStatusCode404Response = true,
             SuppressDiagnosticsCallback =
-                context => context.Exception is RefusedException or InputException or BadHttpRequestException,
+                context => context.Exception
+                    is RefusedException or InputException or BadHttpRequestException or StoreException,
             ExceptionHandler = context => context.Features.Get<IExceptionHandlerFeature>()?.Error switch
             {
                 RefusedException refused => WriteAsync(context, StatusOf(refused.Kind), refused.Message),
                 InputException bad => WriteAsync(context, StatusCodes.Status400BadRequest, bad.Message),
                 BadHttpRequestException bad => WriteAsync(context, bad.StatusCode, bad.Message),
+                StoreException store => WriteAsync(context, StatusCodes.Status503ServiceUnavailable, store.Message),
                 OrleansException or RedisStorageException or TimeoutException or KafkaException => WriteAsync(
                     context, StatusCodes.Status503ServiceUnavailable, "the cluster is recovering; try again"),
                 _ => WriteAsync(

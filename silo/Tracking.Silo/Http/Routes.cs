@@ -6,6 +6,7 @@ using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
 using Tracking.Silo.Gateway;
 using Tracking.Silo.Kafka;
+using Tracking.Silo.Recordings;
 using Tracking.Silo.Takes;
 using Tracking.Silo.Telemetry;
 
@@ -48,11 +49,13 @@ internal static class Routes
         {
             Kafka = kafka.BootstrapServers,
             Embedded = kafka.IsEmbedded,
+            Records = RecordingServices.HasStore(settings),
             Tenant = caller.Tenant,
             Scopes = { Caller.ScopeNames.Where(scope => caller.Scopes.HasFlag(scope.Value)).Select(s => s.Key) },
         }));
         v1.MapGet("openapi.json", () => Results.Text(ApiDescription.Json, "application/json"));
         v1.MapMeshes(app.Lifetime);
+        v1.MapRecordings(app.Lifetime);
         v1.MapSessions();
         v1.MapSockets();
         v1.MapTakes();

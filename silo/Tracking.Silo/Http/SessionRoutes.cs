@@ -11,6 +11,7 @@ using Tracking.Sessions.Cameras;
 using Tracking.Sessions.Meshes;
 using Tracking.Sessions.Wire;
 using Tracking.Silo.Access;
+using Tracking.Silo.Recordings;
 using SessionOptions = Tracking.Contracts.V1.SessionOptions;
 
 namespace Tracking.Silo.Http;
@@ -52,18 +53,22 @@ internal static class SessionRoutes
         await Find(grains, caller, name).WatchAsync(epoch ?? 0, after ?? 0) ?? throw NotFound(name),
         "application/json");
 
-    private static async Task<IResult> OpenAsync(string name, Caller caller, HttpContext context, IGrainFactory grains)
+    private static async Task<IResult> OpenAsync(
+        string name, Caller caller, HttpContext context, IGrainFactory grains, RecordingStatus recordings)
     {
         ISessionGrain session = Find(grains, caller, name);
         SessionSettings settings = Parse(await Bodies.ReadAsync(context, MaxOptionsBytes, "a session's options"));
-        return Describe(name, await session.OpenAsync(settings), StatusCodes.Status201Created);
+        return await DescribeAsync(
+            caller, name, await session.OpenAsync(settings), recordings, StatusCodes.Status201Created);
     }
 
-    private static async Task<IResult> InspectAsync(string name, Caller caller, IGrainFactory grains) =>
-        Describe(name, await Find(grains, caller, name).InspectAsync(), StatusCodes.Status200OK);
+    private static async Task<IResult> InspectAsync(
+        string name, Caller caller, IGrainFactory grains, RecordingStatus recordings) => await DescribeAsync(
+        caller, name, await Find(grains, caller, name).InspectAsync(), recordings, StatusCodes.Status200OK);
 
     private static async Task<IResult> CloseAsync(
-        string name, long? epoch, Caller caller, IGrainFactory grains, TimeProvider clock, CancellationToken aborted)
+        string name, long? epoch, Caller caller, IGrainFactory grains, RecordingStatus recordings, TimeProvider clock,
+        CancellationToken aborted)
     {
         ISessionGrain session = Find(grains, caller, name);
         await session.BeginCloseAsync(epoch);
@@ -75,9 +80,11 @@ internal static class SessionRoutes
             await Task.Delay(TimeSpan.FromMilliseconds(20), clock, aborted);
         }
 
-        return Describe(
+        return await DescribeAsync(
+            caller,
             name,
             snapshot,
+            recordings,
             snapshot.State == SessionState.Closed ? StatusCodes.Status200OK : StatusCodes.Status202Accepted);
     }
 
@@ -119,7 +126,8 @@ internal static class SessionRoutes
         };
     }
 
-    private static IResult Describe(string name, SessionSnapshot session, int status)
+    private static async Task<IResult> DescribeAsync(
+        Caller caller, string name, SessionSnapshot session, RecordingStatus recordings, int status)
     {
         if (session.State == SessionState.Unspecified)
         {
@@ -137,6 +145,7 @@ internal static class SessionRoutes
         options.MergeFrom(session.Settings.Packed);
         SessionStatus body = StatusOf(name, session);
         body.Options = options;
+        body.Recording = options.Record ? await recordings.OfSessionAsync(caller.KeyOf(name), session.Epoch) : null;
         if (session is { RefinedPartition: { } refined, RejectedPartition: { } rejected })
         {
             (body.RefinedPartition, body.RejectedPartition) = (refined, rejected);

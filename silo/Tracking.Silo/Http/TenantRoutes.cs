@@ -9,6 +9,8 @@ using Tracking.Grains.Sessions;
 using Tracking.Grains.Tenants;
 using Tracking.Sessions;
 using Tracking.Silo.Access;
+using Tracking.Silo.Recordings;
+using Tracking.Silo.Recordings.Stores;
 
 namespace Tracking.Silo.Http;
 
@@ -27,9 +29,10 @@ internal static partial class TenantRoutes
         routes.MapDelete("tenants/{tenant}", EraseAsync).Needs(Scopes.Operator);
     }
 
-    private static async Task<IResult> MeasureAsync(string tenant, Caller caller, IGrainFactory grains) =>
+    private static async Task<IResult> MeasureAsync(
+        string tenant, Caller caller, IGrainFactory grains, RecordingLibrary recordings) =>
         tenant == caller.Tenant || caller.Scopes.HasFlag(Scopes.Operator)
-            ? Bodies.Json(await UsageAsync(SessionName.PrefixFor(Checked(tenant)), grains))
+            ? Bodies.Json(await UsageAsync(Checked(tenant), grains, recordings))
             : throw new RefusedException(Refusal.Forbidden, "another tenant's usage needs the scope tracking.operator");
 
     private static async Task<IResult> ListKeysAsync(string tenant, IGrainFactory grains)
@@ -72,7 +75,8 @@ internal static partial class TenantRoutes
     }
 
     /// <summary>Each step keeps the list that the next needs, so a request that fails can be repeated.</summary>
-    private static async Task<IResult> EraseAsync(string tenant, IGrainFactory grains, ILogger<ApiKeys> logger)
+    private static async Task<IResult> EraseAsync(
+        string tenant, IGrainFactory grains, RecordingLibrary recordings, ILogger<ApiKeys> logger)
     {
         string prefix = SessionName.PrefixFor(Checked(tenant));
         IRosterGrain roster = IRosterGrain.Of(grains, prefix);
@@ -83,16 +87,18 @@ internal static partial class TenantRoutes
         }
 
         await IMeshShelfGrain.Of(grains, prefix).EraseAsync();
-        TenantUsage last = await UsageAsync(prefix, grains);
+        TenantUsage last = await UsageAsync(tenant, grains, recordings);
+        await recordings.EraseAsync(tenant);
         await roster.EraseAsync();
         LogErased(logger, tenant);
         return Bodies.Json(last);
     }
 
-    private static async Task<TenantUsage> UsageAsync(string prefix, IGrainFactory grains)
+    private static async Task<TenantUsage> UsageAsync(string tenant, IGrainFactory grains, RecordingLibrary recordings)
     {
+        string prefix = SessionName.PrefixFor(tenant);
         RosterUsage usage = await IRosterGrain.Of(grains, prefix).MeasureAsync();
-        return new TenantUsage
+        TenantUsage all = new()
         {
             Refined = usage.Refined,
             Rejected = usage.Rejected,
@@ -101,6 +107,16 @@ internal static partial class TenantRoutes
             CheckpointBytes = usage.Bytes,
             MeshBytes = await IMeshShelfGrain.Of(grains, prefix).CountBytesAsync(),
         };
+        try
+        {
+            all.RecordingBytes = await recordings.CountBytesAsync(tenant);
+        }
+        catch (StoreException)
+        {
+            // The rest does not depend on the store, and the absent field says that this is unknown.
+        }
+
+        return all;
     }
 
     private static string Checked(string tenant) =>

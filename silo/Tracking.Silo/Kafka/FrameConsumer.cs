@@ -101,7 +101,7 @@ internal sealed partial class FrameConsumer(
     /// <summary>Gives up the partitions that are no longer this silo's, and starts on its new ones.</summary>
     private void Rebalance(GroupOffsets offsets)
     {
-        int[] mine = share.Current();
+        int[] mine = share.Current(Topics.Frames);
         if (_remakes != topics.Remakes)
         {
             _remakes = topics.Remakes;

@@ -53,6 +53,13 @@ internal sealed partial class KafkaOutput(
             headers.Add(KafkaHeaders.TraceParent, Encoding.UTF8.GetBytes(trace));
         }
 
+        if (answer.Recorded is (long index, byte[] input))
+        {
+            headers.Add(KafkaHeaders.Person, Encoding.UTF8.GetBytes(answer.Origin.Person));
+            headers.Add(KafkaHeaders.Index, KafkaHeaders.WriteNumber(index));
+            headers.Add(KafkaHeaders.Input, input);
+        }
+
         Task acknowledged = Produce(Target(answer.Topic, answer.Partition), session, answer.Value, headers);
         _ = CountAsync(answer, acknowledged);
 

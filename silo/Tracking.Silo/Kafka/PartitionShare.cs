@@ -1,8 +1,6 @@
-using Tracking.Contracts;
-
 namespace Tracking.Silo.Kafka;
 
-/// <summary>The partitions of the frames topic that this silo reads, which follow from Orleans's membership.</summary>
+/// <summary>The partitions of a topic that this silo reads, which follow from Orleans's membership.</summary>
 /// <remarks>
 /// A consumer group would need six seconds to notice a death. Here two silos may read one partition while their views
 /// differ, which is safe: a session skips the offsets that it has processed.
@@ -33,10 +31,10 @@ internal sealed class PartitionShare(IClusterMembershipService membership, ILoca
     }
 
     /// <summary>Cheap while nothing has changed. Not thread-safe.</summary>
-    public int[] Current()
+    public int[] Current(string topic)
     {
         ClusterMembershipSnapshot cluster = membership.CurrentSnapshot;
-        (MembershipVersion, int Partitions) basis = (cluster.Version, topics.Partitions[Topics.Frames]);
+        (MembershipVersion, int Partitions) basis = (cluster.Version, topics.Partitions[topic]);
         if (basis != _basis)
         {
             SiloAddress[] silos =

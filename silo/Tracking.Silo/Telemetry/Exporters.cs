@@ -12,6 +12,7 @@ using Tracking.Silo.Configuration;
 using Tracking.Silo.Gateway;
 using Tracking.Silo.Health;
 using Tracking.Silo.Kafka;
+using Tracking.Silo.Recordings;
 
 namespace Tracking.Silo.Telemetry;
 
@@ -57,6 +58,7 @@ internal static class Exporters
         SiloCapacity capacity = services.GetRequiredService<SiloCapacity>();
         SocketHub sockets = services.GetRequiredService<SocketHub>();
         SiloHealth health = services.GetRequiredService<SiloHealth>();
+        Recorder recorder = services.GetRequiredService<Recorder>();
         Meter meter = instruments.Meter;
 
         instruments.Zero();
@@ -66,6 +68,10 @@ internal static class Exporters
         meter.CreateObservableGauge(
             "tracking.faulty", () => health.Fault is null ? 0 : 1, null, "1 while the silo cannot use Kafka or Redis");
         meter.CreateObservableGauge("tracking.sockets", () => sockets.Count, null, "Open WebSockets");
+        meter.CreateObservableGauge(
+            "tracking.recording.faulty", () => recorder.IsHeldUp ? 1 : 0, null, "1 while the store takes no frames");
+        meter.CreateObservableGauge(
+            "tracking.recording.delay", () => recorder.Delay.TotalSeconds, "s", "The age of the oldest unstored frame");
         meter.CreateObservableGauge(
             "tracking.consumer.lag",
             () => consumer.Backlog.Select(b => new Measurement<long>(b.Messages, Partition(b.Partition))),

@@ -17,6 +17,11 @@ public sealed class ProcessCluster : IDisposable
     private readonly ConfigurationOptions _connection;
 
     public ProcessCluster()
+        : this([])
+    {
+    }
+
+    internal ProcessCluster(string[] more)
     {
         string? outsideRedis = Environment.GetEnvironmentVariable("TRACKING_TEST_REDIS");
         _redis = outsideRedis is null ? new TestRedis() : null;
@@ -33,6 +38,7 @@ public sealed class ProcessCluster : IDisposable
             $"Kafka:Group={_id}",
             $"Cluster:Id={_id}",
             $"Cluster:Redis={redis}",
+            .. more,
         ];
         Silos = [.. _ports.Select(port => new SiloProcess([.. options, $"Cluster:Port={port}"]))];
     }
@@ -48,11 +54,10 @@ public sealed class ProcessCluster : IDisposable
     /// <summary>Starts the silos that are not running.</summary>
     internal Task StartAsync() => Task.WhenAll(Silos.Where(silo => !silo.IsRunning).Select(silo => silo.StartAsync()));
 
-    internal async Task<SiloProcess> HostOfAsync(Rig rig)
-    {
-        string host = await rig.HostAsync();
-        return Silos[Array.FindIndex(_ports, port => host.EndsWith($":{port}", StringComparison.Ordinal))];
-    }
+    internal async Task<SiloProcess> HostOfAsync(Rig rig) => SiloAt(await rig.HostAsync());
+
+    internal SiloProcess SiloAt(string host) =>
+        Silos[Array.FindIndex(_ports, port => host.EndsWith($":{port}", StringComparison.Ordinal))];
 
     internal bool HasLogged(string text) =>
         Silos.SelectMany(silo => silo.Log).Any(line => line.Contains(text, StringComparison.Ordinal));

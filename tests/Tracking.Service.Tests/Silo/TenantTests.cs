@@ -159,6 +159,12 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
     [InlineData("tracking.publish", "GET", "/v1/sessions/rig/scenes", 403)]
     [InlineData("tracking.publish", "GET", "/v1/sessions/rig/feed", 101)]
     [InlineData("tracking.publish tracking.watch", "GET", "/v1/sessions", 403)]
+    [InlineData("tracking.publish tracking.watch", "GET", "/v1/recordings", 403)]
+    [InlineData("tracking.publish tracking.watch", "DELETE", "/v1/recordings/none", 403)]
+    [InlineData("tracking.publish", "GET", "/v1/recordings/none", 404)]
+    [InlineData("tracking.publish", "GET", "/v1/recordings/none/input", 403)]
+    [InlineData("tracking.publish", "GET", "/v1/recordings/none/refined", 403)]
+    [InlineData("tracking.watch", "GET", "/v1/recordings/none/refined", 404)]
     [InlineData("admin", "GET", "/v1/sessions/rig", 403)]
     public async Task AScopeAdmitsToItsRoutesOnly(string scope, string method, string path, int status) =>
         Assert.Equal(status, await StatusAsync(method, path, _issuer.Issue("acme", scope)));
@@ -242,7 +248,7 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
             await Issuer.StartAsync();
             Silo = await TestSilo.StartAsync([$"Auth:Authority={Issuer.Url}", .. TestSilo.ApiKeyOptions]);
             Mesh = await Silo.Client.UploadMeshAsync(Samples.Tetrahedron().ToWire());
-            await Silo.Client.OpenAsync("rig", new() { Objects = { ["die"] = Mesh } });
+            await Silo.Client.OpenAsync("rig", new() { Objects = { ["die"] = Mesh }, Record = true });
         }
 
         public async Task DisposeAsync()

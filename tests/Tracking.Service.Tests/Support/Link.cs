@@ -18,10 +18,12 @@ internal sealed class Link : IDisposable
     public EndPoint Endpoint => _listener.LocalEndpoint;
 
     /// <summary>Drops every connection, and each new one until the time is up.</summary>
-    public async Task CutAsync(TimeSpan time)
+    public Task CutAsync(TimeSpan time) => CutAsync(Task.Delay(time));
+
+    public async Task CutAsync(Task until)
     {
         await _up.CancelAsync();
-        await Task.Delay(time);
+        await until;
         _up = new CancellationTokenSource();
     }
 

@@ -17,6 +17,7 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
 {
     public const string ApiKey = "0123456789abcdef";
 
+    private readonly ScratchFolder _recordings = new();
     private RunningSilo _silo = null!;
 
     public static string ApiKeyHash { get; } = Convert.ToHexStringLower(SHA256.HashData(ApiKey.Utf8()));
@@ -34,6 +35,8 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
     public ScriptedEngines Engines { get; } = new();
 
     public ConcurrentQueue<string> Log { get; } = new();
+
+    public string RecordingsFolder => _recordings["store"];
 
     public Uri Url { get; private set; } = null!;
 
@@ -54,7 +57,7 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
         TestSilo test = new();
         using CancellationTokenSource patience = new(Wait.Patience);
         test._silo = await RunningSilo.StartAsync(
-            Configure(["Sessions:ComputeThreads=4", .. options]),
+            Configure(["Sessions:ComputeThreads=4", $"Recordings:Folder={test.RecordingsFolder}", .. options]),
             services => change(services
                 .AddSingleton<EngineFactory>(test.Engines.Create)
                 .AddLogging(logging => logging.ClearProviders().AddProvider(test))),
@@ -97,6 +100,7 @@ internal sealed class TestSilo : IAsyncDisposable, ILoggerProvider, ILogger
         Kafka.Dispose();
         Http.Dispose();
         await StopAsync();
+        _recordings.Dispose();
     }
 
     ILogger ILoggerProvider.CreateLogger(string categoryName) => this;

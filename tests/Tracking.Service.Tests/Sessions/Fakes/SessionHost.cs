@@ -10,7 +10,7 @@ using Tracking.Sessions.Telemetry;
 namespace Tracking.Service.Tests.Sessions.Fakes;
 
 /// <summary>Stands in for the grain and the silo around one session, with no Orleans and no Kafka.</summary>
-internal sealed class SessionHost : ISessionRoster, IMeshStore, IDisposable
+internal sealed class SessionHost : ISessionRoster, ISessionRecordings, IMeshStore, IDisposable
 {
     public static readonly TimeSpan CheckpointPeriod = TimeSpan.FromSeconds(10), IdleLimit = TimeSpan.FromMinutes(10);
 
@@ -27,6 +27,7 @@ internal sealed class SessionHost : ISessionRoster, IMeshStore, IDisposable
             .AddSingleton<TimeProvider>(Clock)
             .AddSingleton<ISessionOutput>(Broker)
             .AddSingleton<IMeshStore>(this)
+            .AddSingleton<ISessionRecordings>(this)
             .AddSingleton<EngineFactory>(new ScriptedEngines().Create)
             .AddSingleton(RefinerModels.Shipped)
             .AddSingleton(new MeshLimits())
@@ -100,6 +101,11 @@ internal sealed class SessionHost : ISessionRoster, IMeshStore, IDisposable
     Task ISessionRoster.RenewAsync(SessionRecord record) => Task.FromResult(IsOnRoster = true);
 
     Task ISessionRoster.LeaveAsync(SessionRecord record) => Task.FromResult(IsOnRoster = false);
+
+    Task ISessionRecordings.OpenAsync(string session, SessionRecord first, RefinerOptions options) =>
+        throw new NotSupportedException();
+
+    void ISessionRecordings.End(string session, long epoch, long refined) => throw new NotSupportedException();
 
     Task IMeshStore.PutAsync(string prefix, string key, byte[] mesh) => throw new NotSupportedException();
 
