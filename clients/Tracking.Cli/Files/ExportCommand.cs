@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Numerics;
 using Tracking.Engine;
 using Tracking.Formats;
 using Tracking.Formats.Exporting;
@@ -9,6 +10,16 @@ namespace Tracking.Cli.Files;
 /// <summary><c>tracking export</c>: writes a take for other tools.</summary>
 internal static class ExportCommand
 {
+    private static readonly Dictionary<string, Vector3> Axes = new()
+    {
+        ["x"] = Vector3.UnitX,
+        ["y"] = Vector3.UnitY,
+        ["z"] = Vector3.UnitZ,
+        ["-x"] = -Vector3.UnitX,
+        ["-y"] = -Vector3.UnitY,
+        ["-z"] = -Vector3.UnitZ,
+    };
+
     public static Command Create()
     {
         Argument<string[]> takes = new("TAKE")
@@ -18,24 +29,31 @@ internal static class ExportCommand
         };
         Option<string> output = new("--output", "-o")
         {
-            Description = "A .glb, .bvh, .csv, .trc, .parquet or .mcap file. NAME.obj or NAME.ply writes a mesh for "
-                + "each frame into NAME/. With --format, a folder.",
+            Description = "A .glb, .bvh, .csv, .angles.csv, .mot, .trc, .parquet or .mcap file. NAME.obj or NAME.ply "
+                + "writes a mesh for each frame into NAME/. With --format, a folder.",
             HelpName = "FILE",
             Required = true,
         };
         Option<string> format = new("--format") { Description = "Write each take into the folder, under its name." };
-        format.AcceptOnlyFromAmong("glb", "bvh", "csv", "trc", "parquet", "mcap");
+        format.AcceptOnlyFromAmong("glb", "bvh", "csv", "angles.csv", "mot", "trc", "parquet", "mcap");
+        Option<string> up = new("--up")
+        {
+            Description = "The take's up axis. A .glb, .bvh or .trc is turned so that it becomes +Y.",
+            DefaultValueFactory = _ => "y",
+        };
+        up.AcceptOnlyFromAmong([.. Axes.Keys]);
         Command command =
-            new("export", "Write a take in the format that the extension names.") { takes, output, format };
+            new("export", "Write a take in the format that the extension names.") { takes, output, format, up };
         SkinFlags skin = new(command);
         command.SetAction((parse, cancellation) =>
         {
             RefinerOptions? chosen = skin.AreGiven(parse) ? skin.Read(parse, new RefinerOptions()) : null;
             string[] given = parse.GetRequiredValue(takes);
             string[] paths = PathsFor(given, parse.GetRequiredValue(output), parse.GetValue(format));
+            Vector3 axis = Axes[parse.GetRequiredValue(up)];
             foreach ((string take, string path) in given.Zip(paths))
             {
-                Write(take, path, chosen, parse.InvocationConfiguration, cancellation);
+                Write(take, path, chosen, axis, parse.InvocationConfiguration, cancellation);
             }
 
             return Task.CompletedTask;
@@ -72,14 +90,15 @@ internal static class ExportCommand
         : Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(take)));
 
     private static void Write(
-        string take, string path, RefinerOptions? skin, InvocationConfiguration console, CancellationToken cancellation)
+        string take, string path, RefinerOptions? skin, Vector3 up, InvocationConfiguration console,
+        CancellationToken cancellation)
     {
         ExportSource? source = null;
         string written = "";
         using UnpackedZip? zip = UnpackedZip.Open(take);
         Terminal.WithProgress("Exporting", show =>
         {
-            source = new ExportSource(new TakeReader(zip?.Folder ?? take, take), show, cancellation);
+            source = new ExportSource(new TakeReader(zip?.Folder ?? take, take), show, cancellation) { Up = up };
             written = Export.Write(source, path, RefinerModels.Shipped, skin);
         });
         if (source!.PartialHands > 0 && Export.NeedsWholeHands(path))

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Formats.Joints;
@@ -14,10 +13,6 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
 {
     private const long MaxFrames = 10_000_000;
 
-    // Metres. Many tools read only rotations, so a joint is translated only if it moves this far from its offset.
-    // The error over a finger's four joints then stays under 0.1 mm.
-    private const float Tolerance = 2e-5f;
-
     private readonly HandArmature[] _hands = source.Armatures();
 
     public void Write()
@@ -28,26 +23,26 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
             throw new InputException(source.Name, $"BVH would need {count:N0} frames for the time that it spans");
         }
 
-        bool[][] moves = [.. _hands.Select(Moves)];
         text.Write("HIERARCHY\nROOT hands\n{\n\tOFFSET 0 0 0\n");
         text.Write("\tCHANNELS 6 Xposition Yposition Zposition Zrotation Xrotation Yrotation\n");
-        for (int h = 0; h < _hands.Length; h++)
+        foreach (HandArmature hand in _hands)
         {
-            WriteJoint(_hands[h], moves[h], 0, "\t");
+            WriteJoint(hand, 0, "\t");
         }
 
         text.Write($"}}\nMOTION\nFrames: {count:0}\nFrame Time: {1 / source.Fps:0.0#########}\n");
         Vector3[][] angles = [.. _hands.Select(_ => new Vector3[Anatomy.Keypoints])];
-        foreach (Vector3[][] keypoints in Resampled((long)count))
+        foreach (RigidPose[][] poses in Resampled((long)count))
         {
             text.Write("0 0 0 0 0 0");
             for (int h = 0; h < _hands.Length; h++)
             {
-                foreach ((int k, RigidPose joint) in _hands[h].Pose(keypoints[h]).Index())
+                for (int k = 0; k < Anatomy.Keypoints; k++)
                 {
+                    RigidPose joint = k == 0 ? source.ToYUp * poses[h][0] : poses[h][k];
                     Vector3 turn = angles[h][k] = Euler(joint.Rotation, angles[h][k]);
-                    text.Write(moves[h][k] ? $" {Text(joint.Position - _hands[h].Offset(k))}" : "");
-                    text.Write(moves[h][k] && k > 0 ? " 0 0 0" : "");
+                    text.Write(_hands[h].Moves(k) ? $" {Text(joint.Position - _hands[h].Offset(k))}" : "");
+                    text.Write(_hands[h].Moves(k) && k > 0 ? " 0 0 0" : "");
                     text.Write($" {turn.Z:0.####} {turn.X:0.####} {turn.Y:0.####}");
                 }
             }
@@ -69,39 +64,25 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
         return degrees + 360 * Vector3.Round((before - degrees) / 360);
     }
 
-    private bool[] Moves(HandArmature hand)
-    {
-        var moves = new bool[Anatomy.Keypoints];
-        foreach (RigidPose[] pose in source.Frames().Select(hand.KeypointsIn).OfType<Vector3[]>().Select(hand.Pose))
-        {
-            for (int k = 0; k < moves.Length; k++)
-            {
-                moves[k] |= k == 0 || Vector3.Distance(pose[k].Position, hand.Offset(k)) > Tolerance;
-            }
-        }
-
-        return moves;
-    }
-
     /// <summary>
     /// Blender replaces a joint's offset with its position channels, and three.js adds the two. They agree if the
     /// offset is zero, so a joint that moves gets an extra parent with no offset, which carries the movement.
     /// </summary>
-    private void WriteMovable(HandArmature hand, bool[] moves, int joint, string indent)
+    private void WriteMovable(HandArmature hand, int joint, string indent)
     {
-        if (!moves[joint])
+        if (!hand.Moves(joint))
         {
-            WriteJoint(hand, moves, joint, indent);
+            WriteJoint(hand, joint, indent);
             return;
         }
 
         text.Write($"{indent}JOINT {JointNames.Of(hand.Side, joint)}_stretch\n{indent}{{\n{indent}\tOFFSET 0 0 0\n");
         text.Write($"{indent}\tCHANNELS 6 Xposition Yposition Zposition Zrotation Xrotation Yrotation\n");
-        WriteJoint(hand, moves, joint, indent + '\t');
+        WriteJoint(hand, joint, indent + '\t');
         text.Write($"{indent}}}\n");
     }
 
-    private void WriteJoint(HandArmature hand, bool[] moves, int joint, string indent)
+    private void WriteJoint(HandArmature hand, int joint, string indent)
     {
         string channels = joint == 0 ? "6 Xposition Yposition Zposition" : "3";
         text.Write($"{indent}JOINT {JointNames.Of(hand.Side, joint)}\n{indent}{{\n");
@@ -109,7 +90,7 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
         text.Write($"{indent}\tCHANNELS {channels} Zrotation Xrotation Yrotation\n");
         foreach (int child in Enumerable.Range(1, Anatomy.Keypoints - 1).Where(k => Anatomy.Parent(k) == joint))
         {
-            WriteMovable(hand, moves, child, indent + '\t');
+            WriteMovable(hand, child, indent + '\t');
         }
 
         // A tip is written as a joint so that it has a name. Importers need an End Site after it.
@@ -122,17 +103,17 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
         text.Write($"{indent}}}\n");
     }
 
-    /// <summary>Each hand's keypoints at each step of the nominal rate.</summary>
-    private IEnumerable<Vector3[][]> Resampled(long count)
+    /// <summary>Each hand's pose at each step of the nominal rate.</summary>
+    private IEnumerable<RigidPose[][]> Resampled(long count)
     {
-        Vector3[][] held =
-            [.. _hands.Select(hand => source.Frames().Select(hand.KeypointsIn).First(p => p is not null)!)];
-        (double Time, Vector3[]?[] Hands)? before = null;
+        RigidPose[][] held = [.. _hands.Select(
+            hand => source.FramesWithResults(showProgress: false).Select(hand.PoseIn).OfType<RigidPose[]>().First())];
+        (double Time, RigidPose[]?[] Hands)? before = null;
         long step = 0;
-        foreach (InputFrame frame in source.Frames(showProgress: true))
+        foreach (ExportFrame frame in source.FramesWithResults())
         {
             double time = frame.Time - source.Start;
-            Vector3[]?[] now = [.. _hands.Select(hand => hand.KeypointsIn(frame))];
+            RigidPose[]?[] now = [.. _hands.Select(hand => hand.PoseIn(frame))];
 
             // Times are rounded, so a step within this many seconds of a frame uses that frame.
             const double Same = 1e-4;
@@ -140,7 +121,7 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
             {
                 float share = (float)((step / source.Fps - before?.Time) / (time - before?.Time) ?? 1);
                 yield return [.. held.Select((last, h) => time - step / source.Fps < Same ? now[h] ?? last
-                    : before?.Hands[h] is { } from && now[h] is { } to ? Between(_hands[h].Side, from, to, share)
+                    : before?.Hands[h] is { } from && now[h] is { } to ? Between(from, to, share)
                     : last)];
             }
 
@@ -154,6 +135,6 @@ internal sealed class BvhExport(ExportSource source, TextWriter text)
         }
     }
 
-    private static Vector3[] Between(Side side, Vector3[] from, Vector3[] to, float share) =>
-        HandArmature.WholeKeypoints(new(side, [.. from.Zip(to, (a, b) => Vector3.Lerp(a, b, share))])) ?? from;
+    private static RigidPose[] Between(RigidPose[] from, RigidPose[] to, float share) =>
+        [.. from.Zip(to, (a, b) => RigidPose.Lerp(a, b, share))];
 }

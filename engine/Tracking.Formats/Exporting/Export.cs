@@ -29,12 +29,16 @@ public static class Export
         {
             ".glb" => stream => GlbExport.Write(source, Skin(), stream),
             ".bvh" => AsText(text => new BvhExport(source, text).Write()),
+            ".csv" when path.EndsWith(".angles.csv", StringComparison.OrdinalIgnoreCase) =>
+                AsText(text => AngleExport.WriteCsv(source, text)),
+            ".mot" => AsText(text => AngleExport.WriteMot(source, text)),
             ".csv" => AsText(text => TableExport.WriteCsv(source, text)),
             ".trc" => AsText(text => TableExport.WriteTrc(source, text)),
             ".parquet" => stream => ParquetExport.Write(source, stream),
             ".mcap" => stream => McapExport.Write(source, stream),
             _ => throw new InputException(
-                path, "the name must end in .glb, .bvh, .csv, .trc, .parquet or .mcap, or .obj or .ply for a sequence"),
+                path,
+                "the name must end in .glb, .bvh, .csv, .mot, .trc, .parquet or .mcap, or .obj or .ply for a sequence"),
         };
         StagedFile.Write(path, source.Take.MeshPaths.Values, write);
         return path;
@@ -42,7 +46,7 @@ public static class Export
 
     /// <summary>Whether the format leaves out a hand that lacks any keypoint.</summary>
     public static bool NeedsWholeHands(string path) =>
-        Path.GetExtension(path).ToLowerInvariant() is not (".csv" or ".trc" or ".parquet" or ".mcap");
+        Path.GetExtension(path).ToLowerInvariant() is not (".csv" or ".mot" or ".trc" or ".parquet" or ".mcap");
 
     private static Action<Stream> AsText(Action<TextWriter> write) => stream =>
     {

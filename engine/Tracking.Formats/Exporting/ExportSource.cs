@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Geometry;
 using Tracking.Engine.Measurements.Screening;
 using Tracking.Formats.Takes;
 
@@ -29,6 +30,8 @@ public sealed class ExportSource
                 throw new InputException(Name, $"more than {MaxObjects} objects");
             }
         }
+
+        SurveyResults();
     }
 
     public TakeReader Take { get; }
@@ -52,6 +55,19 @@ public sealed class ExportSource
     /// <summary>How many hands lack keypoints. A refined take has none.</summary>
     public long PartialHands { get; }
 
+    /// <summary>The unit vector that is up in the take. Formats in which +Y is up are turned to match.</summary>
+    public Vector3 Up { get; init; } = Vector3.UnitY;
+
+    /// <summary>From the take's axes to axes with +Y up.</summary>
+    internal RigidPose ToYUp => new(Vector3.Zero, HandArmature.Swing(Up, Vector3.UnitY));
+
+    /// <summary>Whether the frames are refined ones.</summary>
+    internal bool HasResults { get; private set; }
+
+    internal bool HasEvents { get; private set; }
+
+    internal SortedSet<Side> SidesWithAngles { get; } = [];
+
     public IEnumerable<InputFrame> Frames(bool showProgress = false)
     {
         UnsetConfidence unset = new();
@@ -71,14 +87,34 @@ public sealed class ExportSource
     internal static Vector3[] KeypointsOrNaN(ObservedHand hand) =>
         [.. hand.Keypoints.Select((point, k) => hand.Confidence?[k] == 0 ? Vector3.NaN : point ?? Vector3.NaN)];
 
-    /// <summary>Each frame, with what refinement added to it if the take is refined. Skins are left out.</summary>
-    internal IEnumerable<(InputFrame Input, RefinedFrame? Refined)> FramesWithResults() => Take.Manifest.IsRefined
-        ? Frames(showProgress: true).Zip<InputFrame, RefinedFrame?>(Take.RefinedFrames().Select(WithoutSkins))
-        : Frames(showProgress: true).Select(frame => (frame, (RefinedFrame?)null));
+    internal IEnumerable<ExportFrame> FramesWithResults(bool showProgress = true) => HasResults
+        ? Frames(showProgress).Zip(Take.RefinedFrames(), (frame, added) => new ExportFrame(frame, WithoutSkins(added)))
+        : Frames(showProgress).Select(frame => new ExportFrame(frame, null));
 
-    internal HandArmature[] Armatures() => HandArmature.Of(Frames()) is [_, ..] hands
+    internal HandArmature[] Armatures() => HandArmature.Of(FramesWithResults(showProgress: false)) is [_, ..] hands
         ? hands
         : throw new InputException(Name, "no frame has a hand with all 21 keypoints; refine the take first");
+
+    /// <summary>
+    /// It goes by the frames, since users save a session's answers as a take, and copy <c>take.json</c> between takes.
+    /// </summary>
+    private void SurveyResults()
+    {
+        try
+        {
+            foreach (RefinedFrame frame in Take.RefinedFrames())
+            {
+                _cancellation.ThrowIfCancellationRequested();
+                (HasResults, HasEvents) = (true, HasEvents || frame.Events.Count > 0);
+                SidesWithAngles.UnionWith(frame.Hands.Where(hand => hand.Angles is not null).Select(hand => hand.Side));
+            }
+        }
+        catch (InputException) when (!(HasResults && Take.Manifest.IsRefined))
+        {
+            (HasResults, HasEvents) = (false, false);
+            SidesWithAngles.Clear();
+        }
+    }
 
     private static RefinedFrame WithoutSkins(RefinedFrame frame)
     {

@@ -1,11 +1,14 @@
+using System.Buffers;
 using System.Numerics;
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using SharpGLTF.Schema2;
-using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Formats.Joints;
 using Tracking.Formats.Meshes;
+using Tracking.Formats.Takes;
 
 namespace Tracking.Formats.Exporting;
 
@@ -31,26 +34,40 @@ internal static class GlbExport
         (HandArmature Armature, Track[] Joints)[] hands =
             [.. source.Armatures().Select(hand => (hand, AddHand(model, hand, skin)))];
         Dictionary<string, Track> objects = source.Objects.ToDictionary(id => id, id => AddObject(model, source, id));
-        foreach (InputFrame frame in source.Frames(showProgress: true))
+        ArrayBufferWriter<byte> notes = new();
+        using Utf8JsonWriter json = new(notes);
+        json.WriteStartArray();
+        foreach (ExportFrame frame in source.FramesWithResults())
         {
             float time = (float)(frame.Time - source.Start);
             foreach ((HandArmature armature, Track[] joints) in hands)
             {
-                RigidPose[]? pose = armature.KeypointsIn(frame) is { } keypoints ? armature.Pose(keypoints) : null;
+                RigidPose[]? pose = armature.PoseIn(frame);
                 for (int k = 0; k < joints.Length; k++)
                 {
-                    joints[k].Add(time, pose?[k]);
+                    joints[k].Add(time, k == 0 ? source.ToYUp * pose?[0] : pose?[k]);
                 }
             }
 
             foreach ((string id, Track track) in objects)
             {
-                ObjectPose[] seen = [.. frame.Objects.Where(other => other.Id == id)];
-                track.Add(time, seen is [var item] ? item.Pose : null);
+                track.Add(time, source.ToYUp * frame.Object(id)?.Pose);
+            }
+
+            if (frame.Refined is { } refined)
+            {
+                FrameJson.WriteNotes(json, refined, time);
             }
         }
 
+        json.WriteEndArray();
+        json.Flush();
         Animation animation = model.CreateAnimation(source.Take.Name);
+        if (source.HasResults)
+        {
+            animation.Extras = new JsonObject { ["frames"] = JsonNode.Parse(notes.WrittenSpan) };
+        }
+
         foreach (Track track in hands.SelectMany(hand => hand.Joints).Concat(objects.Values))
         {
             track.WriteTo(animation);
@@ -67,7 +84,7 @@ internal static class GlbExport
             node.Mesh = GlbWriter.AddMesh(model, MeshReader.Read(path), id, smooth: false);
         }
 
-        return new Track(node, hides: true);
+        return new Track(node, hides: true, moves: true);
     }
 
     private static Track[] AddHand(ModelRoot model, HandArmature hand, HandSkin skin)
@@ -86,7 +103,7 @@ internal static class GlbExport
         AddWeights(node.Mesh.Primitives[0], skin.Template.Weights);
         node.Skin = model.CreateSkin(name);
         node.Skin.BindJoints([.. joints.Select((joint, k) => (joint, Matrix4x4.CreateTranslation(-hand.Rest[k])))]);
-        return [.. joints.Select((joint, k) => new Track(joint, hides: k == 0))];
+        return [.. joints.Select((joint, k) => new Track(joint, hides: k == 0, hand.Moves(k)))];
     }
 
     /// <summary>
@@ -113,7 +130,7 @@ internal static class GlbExport
     }
 
     /// <summary>One node's keys. glTF has no visibility, so what is out of view is scaled to nearly zero.</summary>
-    private sealed class Track(Node node, bool hides)
+    private sealed class Track(Node node, bool hides, bool moves)
     {
         // Not zero, since some readers insist on inverting every matrix.
         private const float Speck = 1e-4f;
@@ -140,7 +157,11 @@ internal static class GlbExport
 
         public void WriteTo(Animation animation)
         {
-            animation.CreateTranslationChannel(node, _positions);
+            if (moves)
+            {
+                animation.CreateTranslationChannel(node, _positions);
+            }
+
             animation.CreateRotationChannel(node, _rotations);
             if (hides && _scales.Count > 1)
             {

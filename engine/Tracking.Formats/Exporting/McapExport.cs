@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Text;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Geometry;
 using Tracking.Formats.Joints;
 using Tracking.Formats.Takes;
 
@@ -35,6 +36,10 @@ internal static class McapExport
         + Uses("geometry_msgs/Quaternion", "float64 x", "float64 y", "float64 z", "float64 w")
         + HeaderTypes;
 
+    private static readonly string JointState = Fields(
+        "std_msgs/Header header", "string[] name", "float64[] position", "float64[] velocity", "float64[] effort")
+        + HeaderTypes;
+
     public static void Write(ExportSource source, Stream stream)
     {
         using McapWriter bag = new(stream);
@@ -42,6 +47,10 @@ internal static class McapExport
             $"/hands/{JointNames.Of(side)}/keypoints", "sensor_msgs/msg/PointCloud2", PointCloud));
         ushort transforms = bag.AddChannel("/tf", "tf2_msgs/msg/TFMessage", Transforms);
         ushort lines = bag.AddChannel("/frames", "std_msgs/msg/String", Fields("string data"));
+        ushort? events =
+            source.HasEvents ? bag.AddChannel("/events", "std_msgs/msg/String", Fields("string data")) : null;
+        Dictionary<Side, ushort> joints = source.SidesWithAngles.ToDictionary(side => side, side => bag.AddChannel(
+            $"/hands/{JointNames.Of(side)}/joint_states", "sensor_msgs/msg/JointState", JointState));
 
         // A ROS stamp's seconds are a 32-bit number that must not be negative.
         double origin = source.Start >= 0 && source.Start + source.Duration < int.MaxValue ? 0 : source.Start;
@@ -50,48 +59,86 @@ internal static class McapExport
             throw new InputException(source.Name, "lasts over 68 years, which ROS cannot stamp");
         }
 
-        foreach ((InputFrame frame, RefinedFrame? refined) in source.FramesWithResults())
+        foreach (ExportFrame frame in source.FramesWithResults())
         {
             double seconds = frame.Time - origin;
             long time = (long)seconds * 1_000_000_000 + (long)Math.Round(seconds % 1 * 1e9);
             foreach ((Side side, ushort channel) in hands)
             {
-                // An absent hand is an empty cloud, so that a viewer stops showing its last one.
-                ObservedHand? hand = frame.Hands.FirstOrDefault(hand => hand.Side == side);
-                bag.Write(channel, time, Cloud(time, hand is null ? [] : ExportSource.KeypointsOrNaN(hand)));
+                bag.Write(channel, time, Cloud(time, frame, side));
+                if (frame.Result(side)?.Angles is { } angles)
+                {
+                    bag.Write(joints[side], time, Angles(time, side, angles));
+                }
             }
 
-            bag.Write(transforms, time, Poses(time, frame.Objects));
-            byte[] line = refined is null ? FrameJson.Write(frame) : FrameJson.Write(refined);
-            bag.Write(lines, time, new CdrMessage().Text(Encoding.UTF8.GetString(line).TrimEnd()).ToArray());
+            bag.Write(transforms, time, Poses(time, frame));
+            byte[] line = frame.Refined is null ? FrameJson.Write(frame.Input) : FrameJson.Write(frame.Refined);
+            bag.Write(lines, time, Text(line));
+            foreach (GraspEvent happened in frame.Events)
+            {
+                bag.Write(events!.Value, time, Text(FrameJson.Write(happened)));
+            }
         }
 
         bag.Finish();
     }
 
-    private static byte[] Cloud(long time, Vector3[] points)
+    private static byte[] Text(byte[] utf8) => new CdrMessage().Text(Encoding.UTF8.GetString(utf8)).ToArray();
+
+    /// <summary>An absent hand is an empty cloud, so that a viewer stops showing its last one.</summary>
+    private static byte[] Cloud(long time, ExportFrame frame, Side side)
     {
-        const int PointBytes = 3 * sizeof(float);
-        CdrMessage cloud = new CdrMessage().Header(time, World).Int(1).Int(points.Length).Int(3);
-        foreach ((int index, char axis) in "xyz".Index())
+        Vector3[] points = frame.Hand(side) is { } hand ? ExportSource.KeypointsOrNaN(hand) : [];
+        RefinedHand? result = frame.Result(side);
+        string[] fields = frame.Refined is null ? ["x", "y", "z"] : ["x", "y", "z", "uncertainty", "inferred"];
+        CdrMessage cloud = new CdrMessage().Header(time, World).Int(1).Int(points.Length).Int(fields.Length);
+        foreach ((int index, string name) in fields.Index())
         {
-            cloud.Text($"{axis}").Int(index * sizeof(float)).Byte(Float32).Int(1);
+            cloud.Text(name).Int(index * sizeof(float)).Byte(Float32).Int(1);
         }
 
-        return cloud.Byte(0).Int(PointBytes).Int(PointBytes * points.Length).Int(PointBytes * points.Length)
-            .Floats([.. points.SelectMany(point => new[] { point.X, point.Y, point.Z })])
-            .Byte(points.Any(point => float.IsNaN(point.X)) ? (byte)0 : (byte)1)
-            .ToArray();
+        int pointBytes = fields.Length * sizeof(float);
+        cloud.Byte(0).Int(pointBytes).Int(pointBytes * points.Length).Int(pointBytes * points.Length);
+        foreach ((int k, Vector3 point) in points.Index())
+        {
+            cloud.Floats(point.X, point.Y, point.Z);
+            if (result is not null)
+            {
+                cloud.Floats(result.Uncertainty?[k] ?? float.NaN, result.Inferred >> k & 1);
+            }
+        }
+
+        return cloud.Byte(points.Any(point => float.IsNaN(point.X)) ? (byte)0 : (byte)1).ToArray();
     }
 
-    private static byte[] Poses(long time, IReadOnlyList<ObjectPose> objects)
+    private static byte[] Angles(long time, Side side, float[] angles)
     {
-        CdrMessage message = new CdrMessage().Int(objects.Count);
-        foreach (ObjectPose pose in objects)
+        CdrMessage message = new CdrMessage().Header(time, "").Int(angles.Length);
+        foreach (string name in RefinedHand.AngleNames)
         {
-            // TF refuses a quaternion that is not of unit length. The prefix keeps an object from being "world".
+            message.Text($"{JointNames.Of(side)}_{name}");
+        }
+
+        return message.Int(angles.Length).Doubles([.. angles.Select(angle => (double)angle)]).Int(0).Int(0).ToArray();
+    }
+
+    /// <summary>The prefix keeps an object from being "world", or a joint.</summary>
+    private static byte[] Poses(long time, ExportFrame frame)
+    {
+        (string Name, RigidPose Pose)[] poses =
+        [
+            .. frame.Objects.Select(item => ($"object/{item.Id}", item.Pose)),
+            .. from hand in frame.Refined?.Hands ?? []
+               from joint in (hand.Rotations ?? []).Index()
+               select (JointNames.Of(hand.Side, joint.Index), new RigidPose(hand.Keypoints[joint.Index], joint.Item)),
+        ];
+        CdrMessage message = new CdrMessage().Int(poses.Length);
+        foreach ((string name, RigidPose pose) in poses)
+        {
+            // TF refuses a quaternion that is not of unit length.
             (Vector3 p, Quaternion q) = (pose.Position, Quaternion.Normalize(pose.Rotation));
-            message.Header(time, World).Text($"object/{pose.Id}").Doubles(p.X, p.Y, p.Z, q.X, q.Y, q.Z, q.W);
+            message.Header(time, World).Text(name).Doubles(p.X, p.Y, p.Z, q.X, q.Y, q.Z, q.W);
         }
 
         return message.ToArray();

@@ -1,8 +1,9 @@
-using System.Numerics;
+using System.Runtime.InteropServices;
 using System.Text.Json.Serialization;
 using Parquet;
 using Parquet.Serialization;
 using Tracking.Engine.Frames;
+using Tracking.Formats.Joints;
 using Tracking.Formats.Takes;
 
 namespace Tracking.Formats.Exporting;
@@ -21,21 +22,22 @@ internal static class ParquetExport
         {
             Take = source.Take.Name,
             Frame = index,
-            Time = frame.Input.Time,
-            Right = HandOf(frame.Input, frame.Refined, Side.Right),
-            Left = HandOf(frame.Input, frame.Refined, Side.Left),
-            Objects = [.. frame.Input.Objects.Select(PoseOf)],
+            Time = frame.Time,
+            Right = HandOf(frame, Side.Right),
+            Left = HandOf(frame, Side.Left),
+            Objects = [.. frame.Objects.Select(PoseOf)],
+            Events = [.. frame.Events.Select(EventOf)],
         });
         ParquetSerializer.SerializeAsync(rows, stream, new ParquetOptions { RowGroupSize = RowsInGroup }, metadata)
             .GetAwaiter().GetResult();
     }
 
-    private static HandCell? HandOf(InputFrame frame, RefinedFrame? refined, Side side)
+    private static HandCell? HandOf(ExportFrame frame, Side side)
     {
-        RefinedHand? result = refined?.Hands.FirstOrDefault(hand => hand.Side == side);
-        return frame.Hands.FirstOrDefault(hand => hand.Side == side) is not { } observed ? null : new HandCell
+        RefinedHand? result = frame.Result(side);
+        return frame.Hand(side) is not { } observed ? null : new HandCell
         {
-            Keypoints = [.. ExportSource.KeypointsOrNaN(observed).SelectMany(Numbers)],
+            Keypoints = Numbers(ExportSource.KeypointsOrNaN(observed)),
             Inferred =
                 [.. Enumerable.Range(0, ObservedHand.KeypointCount).Where(k => (result?.Inferred >> k & 1) == 1)],
             Penetration = result?.Penetration,
@@ -45,17 +47,28 @@ internal static class ParquetExport
                    from part in contact.Parts
                    select new ContactCell { Id = contact.ObjectId, Part = FrameJson.NameOf(part) },
             ],
+            Rotations = Numbers(result?.Rotations),
+            Angles = Numbers(result?.Angles),
+            Skeleton = Numbers(result?.Skeleton),
+            Uncertainty = Numbers(result?.Uncertainty),
+            Predicted = Numbers(result?.Predicted),
         };
     }
 
     private static PoseCell PoseOf(ObjectPose pose) => new()
     {
         Id = pose.Id,
-        Position = [.. Numbers(pose.Position)],
-        Rotation = [pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z, pose.Rotation.W],
+        Position = Numbers([pose.Position]),
+        Rotation = Numbers([pose.Rotation]),
+        Inferred = pose.Inferred,
     };
 
-    private static float[] Numbers(Vector3 point) => [point.X, point.Y, point.Z];
+    private static EventCell EventOf(GraspEvent happened) =>
+        new() { Kind = FrameJson.NameOf(happened.Kind), Side = JointNames.Of(happened.Side), Id = happened.ObjectId };
+
+    /// <summary>Flattens numbers, points or quaternions. Null gives none.</summary>
+    private static List<float> Numbers<T>(T[]? items)
+        where T : unmanaged => [.. MemoryMarshal.Cast<T, float>(items)];
 
     // Parquet.Net takes a column's name from this attribute.
     private sealed class Row
@@ -77,6 +90,9 @@ internal static class ParquetExport
 
         [JsonPropertyName("objects")]
         public List<PoseCell> Objects { get; set; } = [];
+
+        [JsonPropertyName("events")]
+        public List<EventCell> Events { get; set; } = [];
     }
 
     private sealed class HandCell
@@ -92,6 +108,21 @@ internal static class ParquetExport
 
         [JsonPropertyName("contacts")]
         public List<ContactCell> Contacts { get; set; } = [];
+
+        [JsonPropertyName("rotations")]
+        public List<float> Rotations { get; set; } = [];
+
+        [JsonPropertyName("angles")]
+        public List<float> Angles { get; set; } = [];
+
+        [JsonPropertyName("skeleton")]
+        public List<float> Skeleton { get; set; } = [];
+
+        [JsonPropertyName("uncertainty")]
+        public List<float> Uncertainty { get; set; } = [];
+
+        [JsonPropertyName("predicted")]
+        public List<float> Predicted { get; set; } = [];
     }
 
     private sealed class ContactCell
@@ -113,5 +144,20 @@ internal static class ParquetExport
 
         [JsonPropertyName("rotation")]
         public List<float> Rotation { get; set; } = [];
+
+        [JsonPropertyName("inferred")]
+        public bool Inferred { get; set; }
+    }
+
+    private sealed class EventCell
+    {
+        [JsonPropertyName("kind")]
+        public string Kind { get; set; } = "";
+
+        [JsonPropertyName("side")]
+        public string Side { get; set; } = "";
+
+        [JsonPropertyName("id")]
+        public string Id { get; set; } = "";
     }
 }

@@ -15,21 +15,25 @@ internal static class TableExport
     /// <summary>In metres. An id always has a prefix, so that a spreadsheet cannot read it as a formula.</summary>
     public static void WriteCsv(ExportSource source, TextWriter text)
     {
-        IEnumerable<string> objects = Table
+        Column[] results = [.. ResultColumns.Of(source)];
+        IEnumerable<string> others = Table
             .PointColumns(source.Objects.Select(id => ColumnLayout.ObjectPrefix + id), Table.GuessColumns(7)!)
-            .Select(name => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"");
-        WriteRow(text, ',', ["frame", "time", .. Table.PointColumns(Markers(source), "x", "y", "z"), .. objects]);
-        foreach ((int index, InputFrame frame) in source.Frames(showProgress: true).Index())
+            .Concat(results.Select(column => column.Name))
+            .Select(name => name.StartsWith(ColumnLayout.ObjectPrefix, StringComparison.Ordinal) ? Quoted(name) : name);
+        WriteRow(text, ',', ["frame", "time", .. Table.PointColumns(Markers(source), "x", "y", "z"), .. others]);
+        foreach ((int index, ExportFrame frame) in source.FramesWithResults().Index())
         {
-            IEnumerable<string> poses = source.Objects.SelectMany(id =>
-                frame.Objects.Where(item => item.Id == id).Select(item => Cells(item.Pose))
-                    .FirstOrDefault(new string[7]));
-            WriteRow(text, ',', [$"{index}", $"{frame.Time}", .. Keypoints(source, frame, 1), .. poses]);
+            WriteRow(text, ',',
+            [
+                $"{index}", $"{frame.Time}", .. Keypoints(source, frame.Input, point => point),
+                .. source.Objects.SelectMany(id => frame.Object(id) is { } item ? Cells(item.Pose) : new string[7]),
+                .. results.Select(column => column.Cell(frame) ?? ""),
+            ]);
         }
     }
 
     /// <summary>
-    /// In millimetres, as is usual in motion capture. TRC has no rotations, so objects are left out.
+    /// In millimetres, as is usual in motion capture, with +Y up. TRC has no rotations, so objects are left out.
     /// </summary>
     public static void WriteTrc(ExportSource source, TextWriter text)
     {
@@ -47,13 +51,16 @@ internal static class TableExport
         WriteRow(text, '\t', ["Frame#", "Time", .. markers.SelectMany(name => new[] { name, "", "" })]);
         WriteRow(text, '\t', ["", "", .. markers.SelectMany((_, i) => "XYZ".Select(axis => $"{axis}{i + 1}"))]);
         text.Write('\n');
+        RigidPose toYUp = source.ToYUp;
         foreach ((int index, InputFrame frame) in source.Frames(showProgress: true).Index())
         {
             // OpenSim drops an empty last cell, so rows end in a tab as its own do.
-            WriteRow(
-                text, '\t', [$"{index + 1}", $"{frame.Time}", .. Keypoints(source, frame, MillimetresAMetre), ""]);
+            IEnumerable<string> cells = Keypoints(source, frame, point => MillimetresAMetre * toYUp.Apply(point));
+            WriteRow(text, '\t', [$"{index + 1}", $"{frame.Time}", .. cells, ""]);
         }
     }
+
+    private static string Quoted(string text) => $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 
     private static void WriteRow(TextWriter text, char separator, string[] cells) =>
         text.Write(string.Join(separator, cells) + '\n');
@@ -63,12 +70,12 @@ internal static class TableExport
         from keypoint in Enumerable.Range(0, Anatomy.Keypoints)
         select JointNames.Of(side, keypoint);
 
-    private static IEnumerable<string> Keypoints(ExportSource source, InputFrame frame, float scale) =>
+    private static IEnumerable<string> Keypoints(ExportSource source, InputFrame frame, Func<Vector3, Vector3> map) =>
         from side in source.Sides
         let hand = frame.Hands.FirstOrDefault(hand => hand.Side == side)
         from keypoint in Enumerable.Range(0, Anatomy.Keypoints)
         from cell in hand?.Keypoints[keypoint] is { } point && hand.Confidence?[keypoint] != 0
-            ? Cells(scale * point)
+            ? Cells(map(point))
             : new string[3]
         select cell;
 

@@ -47,7 +47,7 @@ public static partial class FrameJson
             json.WriteStartObject();
             json.WriteString("camera", view.Sensor);
             json.WriteNumber("t", view.Time);
-            WriteHands(json, view.Hands, hand => WriteHand(json, hand, isCamera ? WritePixel : WritePoint));
+            WriteRecords(json, "hands", view.Hands, hand => WriteHand(json, hand, isCamera ? WritePixel : WritePoint));
             json.WriteEndObject();
         });
 

@@ -27,7 +27,7 @@ public static partial class FrameJson
     public static byte[] Write(InputFrame frame, Rig? rig) => Line(json =>
     {
         json.WriteNumber("t", frame.Time);
-        WriteHands(json, frame.Hands, hand => WriteHand(json, hand, WritePoint));
+        WriteRecords(json, "hands", frame.Hands, hand => WriteHand(json, hand, WritePoint));
         WriteObjects(json, frame.Objects);
         if (rig is not null && frame.Views.Count > 0)
         {
@@ -43,20 +43,33 @@ public static partial class FrameJson
     {
         json.WriteNumber("index", frame.Index);
         json.WriteNumber("t", frame.Time);
-        WriteHands(json, frame.Hands, hand => WriteHand(json, hand, faces, skeletons));
+        WriteRecords(json, "hands", frame.Hands, hand => WriteHand(json, hand, faces, skeletons));
         WriteObjects(json, frame.Objects);
-        if (frame.Events.Count > 0)
-        {
-            WriteList(json, "events", frame.Events, happened =>
-            {
-                json.WriteStartObject();
-                json.WriteString("kind", NameOf(happened.Kind));
-                WriteSide(json, happened.Side);
-                json.WriteString("id", happened.ObjectId);
-                json.WriteEndObject();
-            });
-        }
+        WriteEvents(json, frame);
     });
+
+    /// <summary>UTF-8: one item of a frame's <c>events</c>.</summary>
+    internal static byte[] Write(GraspEvent happened) => Line(json => WriteEvent(json, happened));
+
+    /// <summary>A frame without its geometry, for a format that has its own way to hold that.</summary>
+    internal static void WriteNotes(Utf8JsonWriter json, RefinedFrame frame, float time)
+    {
+        json.WriteStartObject();
+        json.WriteNumber("t", time);
+        WriteRecords(json, "hands", frame.Hands, hand =>
+        {
+            WriteSide(json, hand.Side);
+            WriteQuality(json, hand);
+            WriteUncertainty(json, hand);
+        });
+        WriteRecords(json, "objects", frame.Objects, item =>
+        {
+            json.WriteString("id", item.Id);
+            WriteInferred(json, item);
+        });
+        WriteEvents(json, frame);
+        json.WriteEndObject();
+    }
 
     internal static string NameOf(HandPart part) => PartNames[(int)part];
 
@@ -75,11 +88,11 @@ public static partial class FrameJson
         return buffer.WrittenSpan.ToArray();
     }
 
-    private static void WriteHands<T>(Utf8JsonWriter json, IReadOnlyList<T> hands, Action<T> writeMembers) =>
-        WriteList(json, "hands", hands, hand =>
+    private static void WriteRecords<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> members) =>
+        WriteList(json, name, items, item =>
         {
             json.WriteStartObject();
-            writeMembers(hand);
+            members(item);
             json.WriteEndObject();
         });
 
@@ -94,34 +107,11 @@ public static partial class FrameJson
     {
         WriteSide(json, hand.Side);
         WriteList(json, "keypoints", hand.Keypoints, point => WritePoint(json, point));
-        if (hand.Inferred != 0)
-        {
-            IEnumerable<int> inferred =
-                Enumerable.Range(0, Anatomy.Keypoints).Where(k => (hand.Inferred >> k & 1) != 0);
-            WriteList(json, "inferred", inferred, json.WriteNumberValue);
-        }
-
-        if (hand.IsKeyPose)
-        {
-            json.WriteBoolean("keyPose", true);
-        }
-
-        json.WriteNumber("penetration", Rounded(hand.Penetration, LengthDecimals));
-        if (hand.Contacts.Count > 0)
-        {
-            WriteList(json, "contacts", hand.Contacts, touch =>
-            {
-                json.WriteStartObject();
-                json.WriteString("id", touch.ObjectId);
-                WriteList(json, "parts", touch.Parts, part => json.WriteStringValue(NameOf(part)));
-                json.WriteEndObject();
-            });
-        }
-
+        WriteQuality(json, hand);
         WriteList(json, "rotations", hand.Rotations, turn => WriteRotation(json, turn, JointRotationDecimals));
         WriteList(json, "angles", hand.Angles, angle => json.WriteNumberValue(Rounded(angle, AngleDecimals)));
         WriteList(json, "skeleton", skeleton ? hand.Skeleton : null, offset => WritePoint(json, offset));
-        WriteList(json, "uncertainty", hand.Uncertainty, mean => json.WriteNumberValue(Rounded(mean, LengthDecimals)));
+        WriteUncertainty(json, hand);
         WriteList(json, "predicted", hand.Predicted, point => WritePoint(json, point));
         if (hand.Surface is TriangleMesh surface)
         {
@@ -141,22 +131,67 @@ public static partial class FrameJson
         }
     }
 
-    private static void WriteObjects(Utf8JsonWriter json, IReadOnlyList<ObjectPose> objects) =>
-        WriteList(json, "objects", objects, item =>
+    private static void WriteQuality(Utf8JsonWriter json, RefinedHand hand)
+    {
+        if (hand.Inferred != 0)
         {
-            json.WriteStartObject();
+            IEnumerable<int> inferred =
+                Enumerable.Range(0, Anatomy.Keypoints).Where(k => (hand.Inferred >> k & 1) != 0);
+            WriteList(json, "inferred", inferred, json.WriteNumberValue);
+        }
+
+        if (hand.IsKeyPose)
+        {
+            json.WriteBoolean("keyPose", true);
+        }
+
+        json.WriteNumber("penetration", Rounded(hand.Penetration, LengthDecimals));
+        if (hand.Contacts.Count > 0)
+        {
+            WriteRecords(json, "contacts", hand.Contacts, touch =>
+            {
+                json.WriteString("id", touch.ObjectId);
+                WriteList(json, "parts", touch.Parts, part => json.WriteStringValue(NameOf(part)));
+            });
+        }
+    }
+
+    private static void WriteUncertainty(Utf8JsonWriter json, RefinedHand hand) =>
+        WriteList(json, "uncertainty", hand.Uncertainty, mean => json.WriteNumberValue(Rounded(mean, LengthDecimals)));
+
+    private static void WriteObjects(Utf8JsonWriter json, IReadOnlyList<ObjectPose> objects) =>
+        WriteRecords(json, "objects", objects, item =>
+        {
             json.WriteString("id", item.Id);
             json.WritePropertyName("position");
             WritePoint(json, item.Pose.Position);
             json.WritePropertyName("rotation");
             WriteRotation(json, item.Pose.Rotation, UnitDecimals);
-            if (item.Inferred)
-            {
-                json.WriteBoolean("inferred", true);
-            }
-
-            json.WriteEndObject();
+            WriteInferred(json, item);
         });
+
+    private static void WriteInferred(Utf8JsonWriter json, ObjectPose item)
+    {
+        if (item.Inferred)
+        {
+            json.WriteBoolean("inferred", true);
+        }
+    }
+
+    private static void WriteEvents(Utf8JsonWriter json, RefinedFrame frame)
+    {
+        if (frame.Events.Count > 0)
+        {
+            WriteRecords(json, "events", frame.Events, happened => WriteEvent(json, happened));
+        }
+    }
+
+    private static void WriteEvent(Utf8JsonWriter json, GraspEvent happened)
+    {
+        json.WriteString("kind", NameOf(happened.Kind));
+        WriteSide(json, happened.Side);
+        json.WriteString("id", happened.ObjectId);
+    }
 
     private static void WriteSide(Utf8JsonWriter json, Side side) =>
         json.WriteString("side", side == Side.Left ? "left" : "right");

@@ -129,12 +129,12 @@ public sealed class ExportTests : IDisposable
                 .GetWorldMatrix(model.LogicalAnimations[0], (float)frame.Time);
         foreach ((int index, InputFrame frame) in frames.Index())
         {
-            Dictionary<string, Vector3> joints = BvhJoints(bvh, index);
+            Dictionary<string, Matrix4x4> joints = BvhJoints(bvh, index);
             foreach (ObservedHand hand in frame.Hands)
             {
                 string[] names = [.. hand.Keypoints.Select((_, k) => JointNames.Of(hand.Side, k))];
                 Assert.Equal(hand.Keypoints, names.Select(name => (Vector3?)World(name, frame).Translation), Near);
-                Assert.Equal(hand.Keypoints, names.Select(name => (Vector3?)joints[name]), Near);
+                Assert.Equal(hand.Keypoints, names.Select(name => (Vector3?)joints[name].Translation), Near);
             }
 
             Assert.Equal(frame.Hands.Count - 1, World("left_wrist", frame).GetDeterminant(), 1e-4);
@@ -147,9 +147,9 @@ public sealed class ExportTests : IDisposable
     public void TheBvhFillsADroppedFrame()
     {
         InputFrame[] frames = Frames(new(1));
-        Vector3 wrist =
+        Matrix4x4 wrist =
             BvhJoints(File.ReadAllText(Write([.. frames.Where((_, i) => i != 2)], "a.bvh")), 2)["right_wrist"];
-        Assert.True(Near((frames[1].Hands[0].Keypoints[0] + frames[3].Hands[0].Keypoints[0]) / 2, wrist));
+        Assert.True(Near((frames[1].Hands[0].Keypoints[0] + frames[3].Hands[0].Keypoints[0]) / 2, wrist.Translation));
     }
 
     [Fact]
@@ -191,7 +191,7 @@ public sealed class ExportTests : IDisposable
         Assert.Equal(2, Directory.GetFileSystemEntries(_scratch.Root).Length);
     }
 
-    private static bool Near(Vector3? a, Vector3? b) => a == b || (a - b)?.Length() < 5e-5;
+    internal static bool Near(Vector3? a, Vector3? b) => a == b || (a - b)?.Length() < 5e-5;
 
     /// <summary>Two hands, turned every way, and an object. The left hand and the object come and go.</summary>
     private static InputFrame[] Frames(Random random, float jitter = 0) => [.. Enumerable.Range(0, 8).Select(i =>
@@ -205,13 +205,13 @@ public sealed class ExportTests : IDisposable
     })];
 
     /// <summary>Forward kinematics as BVH defines it, for one frame.</summary>
-    private static Dictionary<string, Vector3> BvhJoints(string bvh, int frame)
+    internal static Dictionary<string, Matrix4x4> BvhJoints(string bvh, int frame)
     {
         static float Number(string word) => float.Parse(word, CultureInfo.InvariantCulture);
         string[] parts = bvh.Split("MOTION\n");
         Queue<float> values = new(parts[1].Split('\n')[2 + frame].Split(' ').Select(Number));
         Stack<Matrix4x4> parents = new([Matrix4x4.Identity]);
-        Dictionary<string, Vector3> joints = [];
+        Dictionary<string, Matrix4x4> joints = [];
         (string name, Vector3 offset) = ("", default);
         foreach (string[] words in parts[0].Split('\n').Select(line => line.Trim().Split(' ')))
         {
@@ -229,7 +229,7 @@ public sealed class ExportTests : IDisposable
             if (words[0] is "CHANNELS" or "End")
             {
                 parents.Push((turn with { Translation = offset }) * parents.Peek());
-                joints.TryAdd(name, parents.Peek().Translation);
+                joints.TryAdd(name, parents.Peek());
             }
             else if (words[0] == "}")
             {
