@@ -40,6 +40,12 @@ internal unsafe struct COptions
     public Priors Without;
     public byte* Profile;
     public byte* Models;
+    public double Predict;
+    public int ForceClearance;
+    public float ObjectAccuracy;
+
+    // 64 bits, so that no padding follows in which a later field would leave the size unchanged.
+    public ulong Omit;
 }
 
 [StructLayout(LayoutKind.Sequential)]
@@ -66,6 +72,14 @@ internal unsafe struct CContact
 }
 
 [StructLayout(LayoutKind.Sequential)]
+internal unsafe struct CEvent
+{
+    public GraspEventKind Kind;
+    public Side Side;
+    public byte* Id;
+}
+
+[StructLayout(LayoutKind.Sequential)]
 internal unsafe struct CRefinedHand
 {
     public Keypoints Keypoints;
@@ -77,6 +91,11 @@ internal unsafe struct CRefinedHand
     public nuint VertexCount;
     public int* Faces;
     public nuint FaceCount;
+    public Quaternion* Rotations;
+    public float* Angles;
+    public Vector3* Skeleton;
+    public float* Uncertainty;
+    public Vector3* Predicted;
 }
 
 [StructLayout(LayoutKind.Sequential)]
@@ -88,4 +107,7 @@ internal unsafe struct CFrame
     public CRefinedHand* Left;
     public CPose* Objects;
     public nuint ObjectCount;
+    public bool* ObjectsInferred;
+    public CEvent* Events;
+    public nuint EventCount;
 }

@@ -14,7 +14,7 @@ namespace Tracking.Native;
 /// <summary>Copies what C passes. Each pointer and length is checked before anything is read through it.</summary>
 internal static unsafe class Arguments
 {
-    private const int MaxTextBytes = 32 * 1024, MaxHands = 2, Offline = -1;
+    private const int MaxTextBytes = 32 * 1024, MaxHands = 2, Offline = -1, Estimated = -1;
 
     /// <summary>Clears a result, so that a call that fails leaves no stale value in it.</summary>
     public static ref T Result<T>(T* result, string name)
@@ -53,17 +53,23 @@ internal static unsafe class Arguments
             return new RefinerOptions();
         }
 
-        if (options->Size != sizeof(COptions))
+        // A program that was compiled with the first header has none of the fields from `predict` on.
+        COptions given = new() { ObjectAccuracy = Estimated };
+        if (options->Size != sizeof(COptions) && options->Size != (byte*)&given.Predict - (byte*)&given)
         {
             throw new InputException(
                 "options.size",
                 $"expected {sizeof(COptions)}, found {options->Size}; start from TRACKING_DEFAULT_OPTIONS");
         }
 
-        COptions given = *options;
+        Buffer.MemoryCopy(options, &given, sizeof(COptions), options->Size);
         return new RefinerOptions
         {
             LookAhead = given.LookAhead == Offline ? null : given.LookAhead,
+            Predict = given.Predict,
+            ForceClearance = given.ForceClearance != 0,
+            ObjectAccuracy = given.ObjectAccuracy == Estimated ? null : given.ObjectAccuracy,
+            Omit = (HandFields)int.CreateSaturating(given.Omit),
             Surface = given.Surface != 0,
             Skin = (SkinKind)given.Skin,
             Resolution = given.Resolution,

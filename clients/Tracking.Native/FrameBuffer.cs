@@ -20,6 +20,9 @@ internal sealed unsafe class FrameBuffer : IDisposable
             Time = frame.Time,
             Objects = Copy<CPose>([.. frame.Objects.Select(Pose)]),
             ObjectCount = (nuint)frame.Objects.Count,
+            ObjectsInferred = Copy<bool>([.. frame.Objects.Select(item => item.Inferred)]),
+            Events = Copy<CEvent>([.. frame.Events.Select(Event)]),
+            EventCount = (nuint)frame.Events.Count,
         };
         foreach (RefinedHand hand in frame.Hands)
         {
@@ -47,6 +50,11 @@ internal sealed unsafe class FrameBuffer : IDisposable
             VertexCount = (nuint)(hand.Surface?.Vertices.Length ?? 0),
             Faces = Copy<int>(hand.Surface?.Indices),
             FaceCount = (nuint)(hand.Surface?.TriangleCount ?? 0),
+            Rotations = Copy<Quaternion>(hand.Rotations),
+            Angles = Copy<float>(hand.Angles),
+            Skeleton = Copy<Vector3>(hand.Skeleton),
+            Uncertainty = Copy<float>(hand.Uncertainty),
+            Predicted = Copy<Vector3>(hand.Predicted),
         };
         hand.Keypoints.CopyTo(result.Keypoints);
         return result;
@@ -60,6 +68,9 @@ internal sealed unsafe class FrameBuffer : IDisposable
         Id = Text(contact.ObjectId),
         Parts = contact.Parts.Aggregate(0u, (parts, part) => parts | 1u << (int)part),
     };
+
+    private CEvent Event(GraspEvent happened) =>
+        new() { Kind = happened.Kind, Side = happened.Side, Id = Text(happened.ObjectId) };
 
     private byte* Text(string text) => Copy<byte>(Encoding.UTF8.GetBytes(text + '\0'));
 

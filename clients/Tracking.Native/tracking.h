@@ -31,10 +31,14 @@ enum {
   TRACKING_FAILED = 5        /* A fault in the library, or no memory. Destroy the refiner. */
 };
 
-enum { TRACKING_KEYPOINTS = 21, TRACKING_OFFLINE = -1 };
+enum { TRACKING_KEYPOINTS = 21, TRACKING_ANGLES = 21, TRACKING_OFFLINE = -1, TRACKING_ESTIMATED = -1 };
 enum { TRACKING_RIGHT = 0, TRACKING_LEFT = 1 };
 enum { TRACKING_SKIN_AUTOMATIC = 0, TRACKING_SKIN_HALO = 1, TRACKING_SKIN_PHRIT = 2 };
 enum { TRACKING_TOCH = 1, TRACKING_TRAVELNET = 2 };
+enum {
+  TRACKING_OMIT_ROTATIONS = 1, TRACKING_OMIT_ANGLES = 2, TRACKING_OMIT_SKELETON = 4, TRACKING_OMIT_UNCERTAINTY = 8
+};
+enum { TRACKING_GRASP = 0, TRACKING_RELEASE = 1 };
 enum {
   TRACKING_THUMB = 1, TRACKING_INDEX = 2, TRACKING_MIDDLE = 4, TRACKING_RING = 8, TRACKING_LITTLE = 16,
   TRACKING_PALM = 32
@@ -50,9 +54,15 @@ typedef struct {
   uint32_t without;    /* The priors to turn off: TRACKING_TOCH, TRACKING_TRAVELNET, or both with |. */
   const char *profile; /* The path of a file from `tracking personalize`, or NULL. */
   const char *models;  /* The path of a folder from `tracking train`, or NULL. */
+
+  double predict;          /* The seconds after its frame for which a hand is predicted, up to 0.1, or 0 for none. */
+  int32_t force_clearance; /* Not 0 to resolve penetration however far that takes a hand from its keypoints. */
+  float object_accuracy;   /* How far objects may be off for a second or more, from 0 to 0.5, or TRACKING_ESTIMATED. */
+  uint64_t omit;           /* The fields of hands to leave NULL: TRACKING_OMIT_ROTATIONS and so on, with |. */
 } tracking_options;
 
-#define TRACKING_DEFAULT_OPTIONS {sizeof(tracking_options), 4, 0, TRACKING_SKIN_AUTOMATIC, 1, 0, NULL, NULL}
+#define TRACKING_DEFAULT_OPTIONS \
+  {sizeof(tracking_options), 4, 0, TRACKING_SKIN_AUTOMATIC, 1, 0, NULL, NULL, 0, 0, TRACKING_ESTIMATED, 0}
 
 /* A hand as a tracker reports it. */
 typedef struct {
@@ -74,6 +84,13 @@ typedef struct {
   uint32_t parts; /* TRACKING_THUMB and so on, with |. */
 } tracking_contact;
 
+/* A hand takes or lets go of an object. */
+typedef struct {
+  int32_t kind; /* TRACKING_GRASP or TRACKING_RELEASE. */
+  int32_t side;
+  const char *id;
+} tracking_event;
+
 typedef struct {
   float keypoints[TRACKING_KEYPOINTS][3];
   uint32_t inferred; /* Bit k is set where keypoint k was missing from the input, or was an outlier. */
@@ -84,6 +101,13 @@ typedef struct {
   size_t vertex_count;
   const int32_t (*faces)[3]; /* Counter-clockwise from outside, and the same in each frame of this hand. */
   size_t face_count;
+
+  /* Each of these has 21 items, or is NULL if the options left it out. docs/pose.md defines the first three. */
+  const float (*rotations)[4]; /* x, y, z, w from each joint to the world: -Z along the bone, +Y out of the back. */
+  const float *angles;         /* Radians: five for the thumb, and then four for each finger. */
+  const float (*skeleton)[3];  /* Each joint's offset in its parent joint's frame. */
+  const float *uncertainty;    /* Each keypoint's expected distance from the truth. */
+  const float (*predicted)[3]; /* The keypoints `predict` seconds later. */
 } tracking_refined_hand;
 
 typedef struct {
@@ -92,6 +116,9 @@ typedef struct {
   const tracking_refined_hand *hands[2]; /* By side. NULL where that hand is absent. */
   const tracking_pose *objects;
   size_t object_count;
+  const uint8_t *objects_inferred; /* For each object, not 0 if its pose was missing or was overruled. */
+  const tracking_event *events;
+  size_t event_count;
 } tracking_frame;
 
 /* Why this thread's last failed call failed, naming the field at fault. It is valid until the next one fails. */

@@ -47,6 +47,33 @@ static void read_frames(void) {
   }
 }
 
+/* Each keypoint is its parent's, plus its offset in the skeleton turned by its parent's rotation. */
+static void check_pose(const tracking_refined_hand *hand) {
+  CHECK(hand->rotations && hand->skeleton && hand->angles && fabsf(hand->angles[TRACKING_ANGLES - 1]) < 2);
+  for (int k = 1; k < TRACKING_KEYPOINTS; k++) {
+    const int parent = k % 4 == 1 ? 0 : k - 1;
+    const float *q = hand->rotations[parent], *v = hand->skeleton[k];
+    const float along = q[0] * v[0] + q[1] * v[1] + q[2] * v[2];
+    for (int a = 0; a < 3; a++) {
+      const int b = (a + 1) % 3, c = (a + 2) % 3;
+      const float turned = (2 * q[3] * q[3] - 1) * v[a] + 2 * along * q[a] + 2 * q[3] * (q[b] * v[c] - q[c] * v[b]);
+      CHECK(fabsf(hand->keypoints[parent][a] + turned - hand->keypoints[k][a]) < 1e-5f);
+    }
+  }
+}
+
+/* The options as the first header had them. The sanitiser cannot see into the library, so what follows them is wrong
+ * instead of missing. */
+static void create_with_the_first_options(void) {
+  tracking_options options = TRACKING_DEFAULT_OPTIONS;
+  tracking_refiner refiner;
+  options.predict = options.object_accuracy = 9;
+  FAILS(tracking_create(&options, &refiner), TRACKING_BAD_INPUT, "predict");
+  options.size = offsetof(tracking_options, predict);
+  OK(tracking_create(&options, &refiner));
+  OK(tracking_destroy(refiner));
+}
+
 static void refine_take(const char *path) {
   tracking_options options = TRACKING_DEFAULT_OPTIONS;
   options.look_ahead = TRACKING_OFFLINE;
@@ -58,7 +85,8 @@ static void refine_take(const char *path) {
   for (int i = 0; i < count; i++) {
     OK(tracking_read(refiner, &frame));
     CHECK(frame && frame->index == i && frame->hands[TRACKING_RIGHT] && !frame->hands[TRACKING_LEFT]);
-    CHECK(!frame->hands[TRACKING_RIGHT]->vertices);
+    CHECK(!frame->hands[TRACKING_RIGHT]->vertices && !frame->hands[TRACKING_RIGHT]->predicted);
+    check_pose(frame->hands[TRACKING_RIGHT]);
     memcpy(frames[i].refined, frame->hands[TRACKING_RIGHT]->keypoints, sizeof frames[i].refined);
     for (int k = 0; k < TRACKING_KEYPOINTS; k++) {
       printf("%.6f %.6f %.6f\n", frames[i].refined[k][0], frames[i].refined[k][1], frames[i].refined[k][2]);
@@ -91,6 +119,7 @@ static void *push_frames(void *unused) {
   tracking_options options = TRACKING_DEFAULT_OPTIONS;
   options.look_ahead = TRACKING_OFFLINE;
   options.surface = 1;
+  options.omit = TRACKING_OMIT_ANGLES | TRACKING_OMIT_SKELETON;
   tracking_refiner refiner;
   CHECK(!*tracking_last_error());
   OK(tracking_create(&options, &refiner));
@@ -108,6 +137,7 @@ static void *push_frames(void *unused) {
     CHECK(frame && frame->time == frames[i].time && frame->object_count == 1 && !strcmp(frame->objects[0].id, "ball"));
     const tracking_refined_hand *hand = frame->hands[TRACKING_RIGHT];
     CHECK(!memcmp(hand->keypoints, frames[i].refined, sizeof hand->keypoints));
+    CHECK(hand->rotations && !hand->angles && !hand->skeleton && !frame->objects_inferred[0]);
 
     /* Euler's formula, for a closed mesh with no handle. */
     CHECK(hand->vertex_count > 0 && hand->face_count == 2 * hand->vertex_count - 4);
@@ -170,6 +200,7 @@ int main(int argc, char **argv) {
   for (int i = 0; i < 2; i++) CHECK(!pthread_create(&threads[i], NULL, push_frames, NULL));
   for (int i = 0; i < 2; i++) CHECK(!pthread_join(threads[i], NULL));
   misuse();
+  create_with_the_first_options();
   OK(tracking_mesh_destroy(ball));
   return 0;
 }

@@ -28,6 +28,9 @@ class Take:
         self.positions = np.array([frame["objects"][0]["position"] for frame in self.frames])
         self.rotations = np.array([frame["objects"][0]["rotation"] for frame in self.frames])
 
+    def field(self, name):
+        return np.array([hand[name] for hand in self.hands])
+
     def pushes(self):
         for i, time in enumerate(self.times):
             objects = {"ball": (self.positions[i], self.rotations[i])}

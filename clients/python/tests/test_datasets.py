@@ -10,6 +10,8 @@ import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+import tracking
+
 # Enough for several of MCAP's chunks, and two of Parquet's row groups.
 LONG = 10_050
 
@@ -31,6 +33,25 @@ def raw(take, tmp_path_factory):
     folder = tmp_path_factory.mktemp("takes") / "raw"
     folder.mkdir()
     (folder / "take.json").write_text('{"fps": 32, "licence": "CC0"}')
+    (folder / "frames.jsonl").write_text("".join(json.dumps(frame) + "\n" for frame in frames))
+    return folder, frames
+
+
+@pytest.fixture(scope="module")
+def annotated(command, tmp_path_factory):
+    """A refined take with every optional field, whatever the solver made of it."""
+    frames = json.loads(json.dumps(command("--surface").frames[:3]))
+    for i, frame in enumerate(frames):
+        hand = frame["hands"][0]
+        del hand["surface"]
+        hand["skeleton"] = frames[0]["hands"][0]["skeleton"]
+        hand |= {"inferred": [i], "uncertainty": [k / 32 for k in range(21)], "predicted": hand["keypoints"][::-1]}
+        frame["objects"][0].pop("inferred", None)
+        frame.pop("events", None)
+    frames[1]["objects"][0]["inferred"] = True
+    frames[2]["events"] = [{"kind": "release", "side": "right", "id": "ball"}]
+    folder = tmp_path_factory.mktemp("takes")
+    (folder / "take.json").write_text('{"fps": 30, "refined": true}')
     (folder / "frames.jsonl").write_text("".join(json.dumps(frame) + "\n" for frame in frames))
     return folder, frames
 
@@ -61,6 +82,18 @@ def test_parquet_files_of_several_takes_have_one_schema_and_every_value(raw, com
         contacts = [{"id": item["id"], "part": part} for item in hand.get("contacts", []) for part in item["parts"]]
         assert (row["right"]["inferred"], row["right"]["contacts"]) == (hand.get("inferred", []), contacts)
         assert row["right"]["penetration"] == pytest.approx(hand["penetration"])
+
+
+def test_parquet_has_the_pose_and_events(annotated, tmp_path):
+    folder, frames = annotated
+    assert export(folder, "-o", tmp_path / "take.parquet").returncode == 0
+    rows = pyarrow.parquet.ParquetFile(tmp_path / "take.parquet").read().to_pylist()
+
+    assert [row["events"] for row in rows] == [frame.get("events", []) for frame in frames]
+    assert [row["objects"][0]["inferred"] for row in rows] == [False, True, False]
+    for row, frame in zip(rows, frames, strict=True):
+        for name in ("rotations", "angles", "skeleton", "uncertainty", "predicted"):
+            assert row["right"][name] == pytest.approx(np.ravel(frame["hands"][0][name]))
 
 
 def read_bag(path, **window):
@@ -100,11 +133,31 @@ def test_a_bag_has_every_frame_at_its_time(raw, tmp_path):
     assert [json.loads(line.data)["t"] for _, line in middle["/frames"]] == [199 + i / 32 for i in range(32)]
 
 
-def test_a_bag_keeps_what_refinement_added(command, tmp_path):
-    refined = command("--surface")
-    assert export(refined.folder, "-o", tmp_path / "take.mcap").returncode == 0
-    hands = [json.loads(line.data)["hands"][0] for _, line in read_bag(tmp_path / "take.mcap")[0]["/frames"]]
-    assert hands == [{key: hand[key] for key in hand if key != "surface"} for hand in refined.hands]
+def test_a_bag_has_no_skins(command, tmp_path):
+    assert export(command("--surface").folder, "-o", tmp_path / "take.mcap").returncode == 0
+    lines = [line.data for _, line in read_bag(tmp_path / "take.mcap")[0]["/frames"]]
+    assert (len(lines), any("surface" in line for line in lines)) == (45, False)
+
+
+def test_a_bag_keeps_what_refinement_added(annotated, tmp_path):
+    folder, frames = annotated
+    assert export(folder, "-o", tmp_path / "take.mcap").returncode == 0
+    topics, _ = read_bag(tmp_path / "take.mcap")
+
+    assert [json.loads(line.data) for _, line in topics["/frames"]] == frames
+    assert [(time, json.loads(line.data)) for time, line in topics["/events"]] == [
+        (topics["/frames"][2][0], frames[2]["events"][0])
+    ]
+    hand = frames[2]["hands"][0]
+    joints, cloud, tf = (topics[name][2][1] for name in ("/hands/right/joint_states", "/hands/right/keypoints", "/tf"))
+    assert joints.name == [f"right_{name}" for name in tracking.ANGLE_NAMES]
+    assert joints.position == pytest.approx(hand["angles"])
+    points = cloud.data.view(np.float32).reshape(21, cloud.point_step // 4)
+    columns = {field.name: points[:, field.offset // 4] for field in cloud.fields}
+    assert (columns["uncertainty"].tolist(), np.flatnonzero(columns["inferred"]).tolist()) == (hand["uncertainty"], [2])
+    tip = next(pose.transform for pose in tf.transforms if pose.child_frame_id == "right_index_tip")
+    found = [getattr(tip.translation, axis) for axis in "xyz"] + [getattr(tip.rotation, axis) for axis in "xyzw"]
+    assert found == pytest.approx(hand["keypoints"][8] + hand["rotations"][8], abs=2e-5)
 
 
 @pytest.mark.parametrize(("flags", "cause"), [([], "need --format"), (["--format", "mcap"], 'named "take"')])

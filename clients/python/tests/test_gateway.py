@@ -42,6 +42,8 @@ def test_a_session_gives_what_the_command_does(url, take, command):
     assert_near([frame.hands["right"].keypoints for frame in frames], command("--live").keypoints)
     assert_near([frame.objects["ball"].position for frame in frames], command("--live").positions)
     last = frames[-1].hands["right"]
+    for name in ("rotations", "angles"):
+        assert getattr(last, name) == pytest.approx(command("--live").field(name)[-1], abs=1e-4)
     assert (last.faces.max() + 1, list(last.contacts)) == (len(last.vertices), ["ball"])
 
 

@@ -35,6 +35,27 @@ def test_every_field_is_the_commands(take, command, from_arrays):
     assert refined.hand.contacts[-1] == {"ball": tuple(expected.hands[-1]["contacts"][0]["parts"])}
 
 
+def test_the_pose_is_the_commands_and_gives_the_keypoints(take, command):
+    refined, expected = tracking.refine(take.folder), command("--surface")
+
+    assert refined.rotations == pytest.approx(expected.field("rotations"), abs=0.005)
+    assert refined.angles == pytest.approx(expected.field("angles"), abs=0.01)
+    assert refined.predicted is None
+    for k in range(1, 21):
+        parent = 0 if k % 4 == 1 else k - 1
+        axis, w = np.split(refined.rotations[:, parent], [3], axis=1)
+        offset = refined.hand.skeleton[:, k]
+        turned = offset + 2 * np.cross(axis, np.cross(axis, offset) + w * offset)
+        assert_near(refined.keypoints[:, parent] + turned, refined.keypoints[:, k])
+
+
+def test_omitted_fields_are_nan(take):
+    refined = tracking.refine(take.keypoints[:8], fps=30, omit=["rotations", "uncertainty"])
+    assert np.isnan(refined.rotations).all()
+    assert np.isnan(refined.uncertainty).all()
+    assert np.isfinite(refined.angles).all()
+
+
 def test_options_reach_the_engine(take, command):
     profile = FIXTURES / "profile.json"
     refined = refine_arrays(take, look_ahead=4, without=["toch"], profile=profile)
@@ -108,6 +129,9 @@ BAD = {
     "no zero character": lambda k: tracking.refine(k, 30, objects={"a\0b": tracking.Object(None, k[:, 0])}),
     "absent.obj": lambda k: tracking.refine(k, 30, objects={"a": tracking.Object("absent.obj", k[:, 0])}),
     "look_ahead: expected 0 to 240": lambda k: tracking.refine(k, 30, look_ahead=2**32),
+    "predict: expected 0 to 0.1 seconds, found 50": lambda k: tracking.refine(k, 30, predict=50),
+    "object_accuracy: expected 0 to 0.5 metres": lambda k: tracking.refine(k, 30, object_accuracy=-1),
+    "omit: expected any of 'rotations'": lambda k: tracking.refine(k, 30, omit="keypoints"),
     "without: expected any of": lambda k: tracking.refine(k, 30, without=["halo"]),
     "faces: expected whole numbers from 0 to 20": lambda k: tracking.Mesh(k[0], [[0, 1, 2**32 + 2]]),
     "absent: no such folder": lambda _: tracking.refine("absent"),

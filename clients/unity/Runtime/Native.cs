@@ -8,7 +8,7 @@ namespace Tracking.Unity
     /// <summary>The part of tracking.h that the package uses. That file documents it.</summary>
     internal static unsafe class Native
     {
-        public const int Keypoints = 21;
+        public const int Keypoints = 21, Angles = 21, Estimated = -1;
         private const string Library = "libtracking";
 
         public static void Check(int status)
@@ -54,6 +54,10 @@ namespace Tracking.Unity
         {
             public int Size, LookAhead, Surface, Skin, Resolution, Without;
             public IntPtr Profile, Models;
+            public double Predict;
+            public int ForceClearance;
+            public float ObjectAccuracy;
+            public ulong Omit;
         }
 
         [StructLayout(LayoutKind.Sequential)]
@@ -80,6 +84,14 @@ namespace Tracking.Unity
         }
 
         [StructLayout(LayoutKind.Sequential)]
+        public struct Event
+        {
+            public GraspEventKind Kind;
+            public Side Side;
+            public IntPtr Id;
+        }
+
+        [StructLayout(LayoutKind.Sequential)]
         public struct RefinedHand
         {
             public fixed float Points[Keypoints * 3];
@@ -91,6 +103,11 @@ namespace Tracking.Unity
             public nuint VertexCount;
             public int* Faces;
             public nuint FaceCount;
+            public Quaternion* Rotations;
+            public float* Angles;
+            public Vector3* Skeleton;
+            public float* Uncertainty;
+            public Vector3* Predicted;
         }
 
         [StructLayout(LayoutKind.Sequential)]
@@ -101,6 +118,9 @@ namespace Tracking.Unity
             public RefinedHand* Right, Left;
             public Pose* Objects;
             public nuint ObjectCount;
+            public byte* ObjectsInferred;
+            public Event* Events;
+            public nuint EventCount;
         }
     }
 }

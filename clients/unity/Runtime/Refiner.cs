@@ -21,7 +21,15 @@ namespace Tracking.Unity
         /// <param name="lookAhead">How many later frames a frame waits for, from 0 to 240.</param>
         /// <param name="surface">Whether refined hands carry their skin.</param>
         /// <param name="profile">The path of a file from <c>tracking personalize</c>.</param>
-        public Refiner(int lookAhead = 4, bool surface = false, string? profile = null)
+        /// <param name="predict">The seconds after its frame for which each hand is predicted, up to 0.1.</param>
+        /// <param name="forceClearance">Whether to resolve penetration however far that moves a hand.</param>
+        /// <param name="objectAccuracy">
+        /// How far objects' positions may be off for a second or more, up to 0.5 m. Give 0 for virtual objects, whose
+        /// poses are exact. By default it is estimated.
+        /// </param>
+        public Refiner(
+            int lookAhead = 4, bool surface = false, string? profile = null, double predict = 0,
+            bool forceClearance = false, float? objectAccuracy = null)
         {
             using Utf8 path = new(profile, nameof(profile));
             Native.Options options = new()
@@ -31,6 +39,11 @@ namespace Tracking.Unity
                 Surface = surface ? 1 : 0,
                 Resolution = 1,
                 Profile = path.Pointer,
+                Predict = predict,
+                ForceClearance = forceClearance ? 1 : 0,
+                ObjectAccuracy = objectAccuracy < 0
+                    ? throw new ArgumentOutOfRangeException(nameof(objectAccuracy))
+                    : objectAccuracy ?? Native.Estimated,
             };
             Native.Check(Native.tracking_create(options, out _handle));
         }

@@ -46,12 +46,15 @@ namespace Tracking.Unity.Tests
                 for (; refiner.TryRead(frame); read++)
                 {
                     Compare(frame, expected[read]);
+                    CheckPose(frame.Right!);
                     touching += frame.Right!.Contacts.GetValueOrDefault("bäll") == HandParts.None ? 0 : 1;
                 }
             }
 
             Check(read == input.Length && touching > read / 2, $"{read} frames were read, and {touching} touch");
             Refuses<ArgumentException>(() => refiner.SetHand(Side.Left, new Vector3[26]), "expected 21");
+            Refuses<ArgumentException>(() => new Refiner(predict: 1).Dispose(), "predict");
+            Refuses<ArgumentException>(() => new Refiner(objectAccuracy: 1).Dispose(), "objectAccuracy");
             refiner.Dispose();
             Refuses<InvalidOperationException>(refiner.Flush, "destroyed");
             Console.WriteLine($"{read} frames match those of tracking refine");
@@ -77,6 +80,23 @@ namespace Tracking.Unity.Tests
             float volume = Enumerable.Range(0, skin.triangles.Length / 3)
                 .Sum(i => Vector3.Dot(Corner(3 * i), Vector3.Cross(Corner(3 * i + 1), Corner(3 * i + 2)))) / 6;
             Check(volume is > 150e-6f and < 600e-6f, $"the skin's volume is {volume} m³");
+        }
+
+        private static void CheckPose(RefinedHand hand)
+        {
+            for (int k = 1; k < hand.Keypoints.Count; k++)
+            {
+                int parent = k % 4 == 1 ? 0 : k - 1;
+                Vector3 placed = hand.Keypoints[parent] + hand.Rotations[parent] * hand.Skeleton[k];
+                Check(Vector3.Distance(placed, hand.Keypoints[k]) < 1e-5, $"joint {k} is not on its keypoint");
+                Check(parent == 0 || hand.Skeleton[k].z > 0.005, $"the bone of joint {k} does not run forward");
+            }
+
+            // With forward along a right hand and up out of its back, the thumb is on the left.
+            Check(hand.Skeleton[1].x < 0 && hand.Skeleton[17].x > 0, "the hand is upside down");
+            Vector3 Bone(int k) => hand.Rotations[k] * new Vector3(0, 0, 1);
+            float bend = MathF.Acos(Math.Min(1, Vector3.Dot(Bone(5), Bone(6))));
+            Check(Math.Abs(bend - Math.Abs(hand.Angles[7])) < 0.2, "the index finger's PIP angle is not its bend");
         }
 
         private static XRHand Track(float[] row)

@@ -4,13 +4,15 @@
 """
 
 from tracking._errors import InputError, OutOfOrderError
-from tracking._frames import Frame, Hand, Pose, Side
+from tracking._frames import ANGLE_NAMES, Event, Frame, Hand, Pose, Side
 from tracking._mesh import Mesh
 from tracking._motion import HandMotion, Motion, Object, ObjectMotion
 from tracking._refine import refine
 from tracking._refiner import Refiner
 
 __all__ = [
+    "ANGLE_NAMES",
+    "Event",
     "Frame",
     "Hand",
     "HandMotion",

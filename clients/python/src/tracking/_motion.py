@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tracking._frames import KEYPOINTS, SIDES, Floats, Frame, Hand, Side
+from tracking._frames import ANGLE_NAMES, KEYPOINTS, SIDES, Event, Floats, Frame, Hand, Side
 from tracking._mesh import Mesh, Path
 
 
@@ -32,11 +32,13 @@ class ObjectMotion:
     """(frames, 3)."""
     rotations: Floats
     """(frames, 4), as x, y, z, w."""
+    inferred: NDArray[np.bool_]
+    """(frames,), true where the pose was missing from the input, or was overruled."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HandMotion:
-    """The fields of `Hand`, for every frame. Numbers are NaN where the hand is absent."""
+    """The fields of `Hand`, for every frame. Numbers are NaN where the hand is absent, or `omit` names them."""
 
     keypoints: Floats
     """(frames, 21, 3)."""
@@ -49,6 +51,16 @@ class HandMotion:
     """(frames, vertices, 3). None without `surface=True`."""
     faces: NDArray[np.int32] | None
     """(faces, 3), which serve every frame."""
+    rotations: Floats
+    """(frames, 21, 4)."""
+    angles: Floats
+    """(frames, 21)."""
+    skeleton: Floats
+    """(frames, 21, 3)."""
+    uncertainty: Floats
+    """(frames, 21)."""
+    predicted: Floats | None
+    """(frames, 21, 3). None without `predict`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,6 +72,8 @@ class Motion:
     hands: dict[Side, HandMotion]
     """Each hand that is in any frame, by the side that its shape shows it to be."""
     objects: dict[str, ObjectMotion]
+    events: list[Event]
+    """Every grasp and release, in order."""
 
     @property
     def hand(self) -> HandMotion:
@@ -72,6 +86,26 @@ class Motion:
     def keypoints(self) -> Floats:
         """Short for `hand.keypoints`."""
         return self.hand.keypoints
+
+    @property
+    def rotations(self) -> Floats:
+        """Short for `hand.rotations`."""
+        return self.hand.rotations
+
+    @property
+    def angles(self) -> Floats:
+        """Short for `hand.angles`."""
+        return self.hand.angles
+
+    @property
+    def uncertainty(self) -> Floats:
+        """Short for `hand.uncertainty`."""
+        return self.hand.uncertainty
+
+    @property
+    def predicted(self) -> Floats | None:
+        """Short for `hand.predicted`."""
+        return self.hand.predicted
 
 
 def stack(frames: Sequence[Frame], *, one_hand: bool) -> Motion:
@@ -88,11 +122,13 @@ def stack(frames: Sequence[Frame], *, one_hand: bool) -> Motion:
         objects[name] = ObjectMotion(
             positions=_rows((pose and pose.position for pose in poses), 3),
             rotations=_rows((pose and pose.rotation for pose in poses), 4),
+            inferred=np.array([name in frame.inferred_objects for frame in frames]),
         )
     return Motion(
         times=np.array([frame.time for frame in frames], np.float64),
         hands={side: _stack_hand(track) for side, track in hands.items()},
         objects=objects,
+        events=[event for frame in frames for event in frame.events],
     )
 
 
@@ -100,6 +136,7 @@ def _stack_hand(hands: Sequence[Hand | None]) -> HandMotion:
     # The last, since a side is surest once the engine has seen the most of it.
     last = next((hand for hand in reversed(hands) if hand), None)
     skin = last.vertices if last else None
+    predicts = any(hand and hand.predicted is not None for hand in hands)
     return HandMotion(
         keypoints=_rows((hand and hand.keypoints for hand in hands), KEYPOINTS, 3),
         inferred=_rows((hand and hand.inferred for hand in hands), KEYPOINTS) == 1,
@@ -107,6 +144,11 @@ def _stack_hand(hands: Sequence[Hand | None]) -> HandMotion:
         contacts=[hand.contacts if hand else {} for hand in hands],
         vertices=None if skin is None else _rows((hand and hand.vertices for hand in hands), *skin.shape),
         faces=last.faces if last else None,
+        rotations=_rows((hand and hand.rotations for hand in hands), KEYPOINTS, 4),
+        angles=_rows((hand and hand.angles for hand in hands), len(ANGLE_NAMES)),
+        skeleton=_rows((hand and hand.skeleton for hand in hands), KEYPOINTS, 3),
+        uncertainty=_rows((hand and hand.uncertainty for hand in hands), KEYPOINTS),
+        predicted=_rows((hand and hand.predicted for hand in hands), KEYPOINTS, 3) if predicts else None,
     )
 
 

@@ -21,6 +21,10 @@ class Options(ctypes.Structure):
         ("without", c_uint32),
         ("profile", c_char_p),
         ("models", c_char_p),
+        ("predict", c_double),
+        ("force_clearance", c_int32),
+        ("object_accuracy", c_float),
+        ("omit", c_uint64),
     )
 
 
@@ -36,6 +40,10 @@ class Contact(ctypes.Structure):
     _fields_ = (("id", c_char_p), ("parts", c_uint32))
 
 
+class Event(ctypes.Structure):
+    _fields_ = (("kind", c_int32), ("side", c_int32), ("id", c_char_p))
+
+
 class RefinedHand(ctypes.Structure):
     _fields_ = (
         ("keypoints", c_float * (KEYPOINTS * 3)),
@@ -47,6 +55,11 @@ class RefinedHand(ctypes.Structure):
         ("vertex_count", c_size_t),
         ("faces", POINTER(c_int32)),
         ("face_count", c_size_t),
+        ("rotations", POINTER(c_float)),
+        ("angles", POINTER(c_float)),
+        ("skeleton", POINTER(c_float)),
+        ("uncertainty", POINTER(c_float)),
+        ("predicted", POINTER(c_float)),
     )
 
 
@@ -57,6 +70,9 @@ class Frame(ctypes.Structure):
         ("hands", POINTER(RefinedHand) * 2),
         ("objects", POINTER(Pose)),
         ("object_count", c_size_t),
+        ("objects_inferred", POINTER(ctypes.c_uint8)),
+        ("events", POINTER(Event)),
+        ("event_count", c_size_t),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tracking import _inputs, _mediapipe, _native
-from tracking._frames import KEYPOINTS, PARTS, SIDES, Floats, Frame, Hand, Pose, Side
+from tracking._frames import ANGLE_NAMES, KEYPOINTS, PARTS, SIDES, Event, Floats, Frame, Hand, Pose, Side
 from tracking._inputs import BySide, Poses
 from tracking._mesh import Mesh, Path
 from tracking._options import Options, to_native
@@ -116,14 +116,17 @@ def read_frames(refiner: int) -> Iterator[Frame]:
         if not pointer:
             return
         frame = pointer.contents
+        poses = {
+            pose.id.decode(): Pose(np.array(pose.position), np.array(pose.rotation))
+            for pose in frame.objects[: frame.object_count]
+        }
         yield Frame(
             index=frame.index,
             time=frame.time,
             hands={side: _copy_hand(hand.contents) for side, hand in zip(SIDES, frame.hands, strict=True) if hand},
-            objects={
-                pose.id.decode(): Pose(np.array(pose.position), np.array(pose.rotation))
-                for pose in frame.objects[: frame.object_count]
-            },
+            objects=poses,
+            inferred_objects=frozenset(name for i, name in enumerate(poses) if frame.objects_inferred[i]),
+            events=tuple(_copy_event(event, frame.index) for event in frame.events[: frame.event_count]),
         )
 
 
@@ -146,10 +149,19 @@ def _copy_hand(hand: _native.RefinedHand) -> Hand:
             contact.id.decode(): tuple(part for bit, part in enumerate(PARTS) if contact.parts >> bit & 1)
             for contact in hand.contacts[: hand.contact_count]
         },
-        vertices=_copy_triples(hand.vertices, hand.vertex_count),
-        faces=_copy_triples(hand.faces, hand.face_count),
+        vertices=_copy(hand.vertices, hand.vertex_count, 3),
+        faces=_copy(hand.faces, hand.face_count, 3),
+        rotations=_copy(hand.rotations, KEYPOINTS, 4),
+        angles=_copy(hand.angles, len(ANGLE_NAMES)),
+        skeleton=_copy(hand.skeleton, KEYPOINTS, 3),
+        uncertainty=_copy(hand.uncertainty, KEYPOINTS),
+        predicted=_copy(hand.predicted, KEYPOINTS, 3),
     )
 
 
-def _copy_triples(pointer: Any, count: int) -> NDArray[Any] | None:
-    return np.ctypeslib.as_array(pointer, (count, 3)).copy() if count else None
+def _copy_event(event: _native.Event, index: int) -> Event:
+    return Event(kind="release" if event.kind else "grasp", side=SIDES[event.side], id=event.id.decode(), index=index)
+
+
+def _copy(pointer: Any, *shape: int) -> NDArray[Any] | None:
+    return np.ctypeslib.as_array(pointer, shape).copy() if pointer else None

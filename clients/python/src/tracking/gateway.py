@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from tracking import _inputs
 from tracking._errors import InputError
-from tracking._frames import KEYPOINTS, Frame, Hand, Pose, Side
+from tracking._frames import KEYPOINTS, Event, Floats, Frame, Hand, Pose, Side
 from tracking._inputs import BySide, Poses
 from tracking._mesh import Path
 
@@ -167,6 +167,11 @@ class Session:
                         pose["id"]: Pose(np.array(pose["position"], np.float32), np.array(pose["rotation"], np.float32))
                         for pose in frame.get("objects", ())
                     },
+                    inferred_objects=frozenset(pose["id"] for pose in frame.get("objects", ()) if pose.get("inferred")),
+                    events=tuple(
+                        Event(kind=item["kind"], side=item["side"], id=item["id"], index=frame["index"])
+                        for item in frame.get("events", ())
+                    ),
                 )
             case {"rejected": rejection} if not rejection.get("person"):
                 code = rejection["code"].removeprefix("REJECTION_CODE_")
@@ -176,6 +181,9 @@ class Session:
         return None
 
     def _hand(self, hand: dict[str, Any]) -> Hand:
+        def optional(name: str) -> Floats | None:
+            return np.array(hand[name], np.float32) if name in hand else None
+
         # A skin's faces are sent only now and then, since they do not change.
         surface = hand.get("surface", {})
         if "faces" in surface:
@@ -187,6 +195,11 @@ class Session:
             contacts={contact["id"]: tuple(contact["parts"]) for contact in hand.get("contacts", ())},
             vertices=np.array(surface["vertices"], np.float32) if surface else None,
             faces=self._faces.get(hand["side"]),
+            rotations=optional("rotations"),
+            angles=optional("angles"),
+            skeleton=optional("skeleton"),
+            uncertainty=optional("uncertainty"),
+            predicted=optional("predicted"),
         )
 
     def _discard_feed_events(self) -> None:
