@@ -2,6 +2,7 @@ using System.Numerics;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
+using Tracking.Formats.Joints;
 using static Tracking.Engine.Tests.Refiners;
 using static Tracking.Engine.Tests.Scenes;
 
@@ -25,6 +26,34 @@ public class PublishedPoseTests
                 points[k] = points[parent] + Vector3.Transform(hand.Skeleton![k], hand.Rotations![parent]);
                 Assert.InRange(Vector3.Distance(points[k], hand.Keypoints[k]), 0, 1e-6);
             }
+        }
+    }
+
+    /// <summary>The formula of docs/pose.md: without its angles, a joint's rotation is the same in any pose.</summary>
+    [Theory]
+    [InlineData(Side.Right, 1)]
+    [InlineData(Side.Left, -1)]
+    public void TheAnglesGiveTheRotations(Side side, int sign)
+    {
+        Random random = new(1);
+        HandPose bent = default;
+        for (int i = 0; i < Anatomy.Angles; i++)
+        {
+            bent.Angles[i] = random.NextSingle() - 0.3f;
+        }
+
+        (RefinedHand hand, RefinedHand flat) = (Published(side, bent), Published(side, default));
+        for (int k = 1; k < 21; k++)
+        {
+            int parent = k % 4 == 1 ? 0 : k - 1;
+            float Angle(string kind) => RefinedHand.AngleNames.IndexOf($"{JointNames.Of(k)}_{kind}") is >= 0 and var i
+                ? hand.Angles![i]
+                : 0;
+            Quaternion zero = Quaternion.Conjugate(flat.Rotations![parent]) * flat.Rotations[k];
+            Quaternion expected = hand.Rotations![parent] * zero
+                * Quaternion.CreateFromAxisAngle(Vector3.UnitX, -Angle("flexion"))
+                * Quaternion.CreateFromAxisAngle(Vector3.UnitY, (k <= 12 ? sign : -sign) * Angle("abduction"));
+            Assert.InRange(Rotations.Between(expected, hand.Rotations[k]).Length(), 0, 1e-4);
         }
     }
 
