@@ -28,7 +28,8 @@ public sealed record Rig
 
     /// <summary>
     /// How long a frame waits for a sensor's view, in seconds of the views' own clock, from 0 to 2. The default is 0.1.
-    /// A longer wait takes in slower sensors, and adds to the delay whenever one of them is late.
+    /// A longer wait takes in slower sensors, and adds to the delay whenever one of them is late. Up to 0.25 s is added
+    /// for sensors whose clocks are found to differ.
     /// </summary>
     public double MaxWait { get; init; } = DefaultMaxWait;
 

@@ -14,6 +14,8 @@ internal sealed class RigFuser
     private readonly RigState _state;
     private readonly ViewAligner _aligner;
     private readonly SensorHealth _health;
+    private readonly RigCalibrator _calibrator;
+    private readonly ClockFollower _clocks;
 
     /// <param name="rig">A usable rig, in metres.</param>
     /// <param name="saved">What <see cref="Save"/> gave for the same rig, to go on from there.</param>
@@ -25,13 +27,25 @@ internal sealed class RigFuser
             : RigStatePacking.Unpack(saved);
         _aligner = new ViewAligner(rig, _state);
         _health = new SensorHealth(rig, _state);
+        _calibrator = new RigCalibrator(rig, _state);
+        _clocks = new ClockFollower(rig, _state, _aligner);
     }
 
     /// <summary>Whether any view is not yet part of a frame.</summary>
     public bool IsWaiting => _state.Sensors.Any(sensor => sensor.Waiting.Count > 0);
 
+    /// <summary>Each sensor's, so far.</summary>
+    public SensorCorrection[] Corrections => Array.ConvertAll(_state.Sensors, sensor => sensor.Correction);
+
     /// <summary>Takes a valid view and returns null, or returns why its time is refused.</summary>
-    public string? Add(SensorView view) => _aligner.Add(Resolve(view));
+    public string? Add(SensorView view)
+    {
+        View resolved = Resolve(view);
+        string? fault = _aligner.Add(resolved);
+        _clocks.Note(resolved);
+        _clocks.Follow(canRegroup: true);
+        return fault;
+    }
 
     /// <summary>Null if a frame's valid views can be fused now; otherwise why their times are refused.</summary>
     public string? CheckOrder(InputFrame frame) => _aligner.CheckGroup([.. frame.Views.Select(Resolve)]);
@@ -42,9 +56,15 @@ internal sealed class RigFuser
     /// </summary>
     public InputFrame Fuse(InputFrame frame)
     {
-        InputFrame fused = frame.Views.Count == 0
-            ? frame
-            : Fuse(_aligner.Group(frame.Time, [.. frame.Views.Select(Resolve)]), frame.Objects);
+        InputFrame fused = frame;
+        if (frame.Views.Count > 0)
+        {
+            Instant instant = _aligner.Group(frame.Time, [.. frame.Views.Select(Resolve)]);
+            Array.ForEach(instant.Fresh, _clocks.Note);
+            _clocks.Follow(canRegroup: false);
+            fused = Fuse(instant, frame.Objects);
+        }
+
         _state.Closed = Math.Max(_state.Closed, frame.Time);
         return fused;
     }
@@ -86,6 +106,7 @@ internal sealed class RigFuser
         SideMatcher.MatchKeypoints(views, [.. hands.Select(hand => hand.Points)]);
         Array.ForEach(hands, hand => hand.Triangulate());
         _health.Learn(views, hands);
+        _calibrator.Learn(instant.Time, views, hands);
         return [.. hands.Select(hand => hand.Finish()).OfType<ObservedHand>()];
     }
 
@@ -101,5 +122,7 @@ internal sealed class RigFuser
     ];
 
     private RigidPose ToWorld(View view, RigidPose pose) =>
-        _rig.Sensors[view.Sensor] is { Lens: null } tracker ? tracker.Pose * pose : pose;
+        _rig.Sensors[view.Sensor] is { Lens: null } tracker
+            ? _state.Sensors[view.Sensor].Correction.Apply(tracker).Pose * pose
+            : pose;
 }

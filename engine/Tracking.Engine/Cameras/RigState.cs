@@ -1,12 +1,16 @@
 using System.Numerics;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements.Screening;
+using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Cameras;
 
 /// <summary>All that a <see cref="RigFuser"/> remembers. <see cref="RigStatePacking"/> stores it.</summary>
 internal sealed class RigState
 {
+    /// <summary>Seconds. A clock's drift is not extrapolated for longer while no hand moves.</summary>
+    private const double MaxDriftTime = 60;
+
     public required SensorState[] Sensors { get; init; }
 
     /// <summary>Right, then left.</summary>
@@ -20,11 +24,35 @@ internal sealed class RigState
 
     /// <summary>Of all sensors together, since one that has not found a hand may send zeros too.</summary>
     public UnsetConfidence UnsetConfidence { get; init; } = new();
+
+    /// <summary>What the sensors' corrections rest on. Null until a hand has been sampled.</summary>
+    public CalibrationEvidence? Evidence { get; set; }
+
+    /// <summary>When the corrections were last estimated.</summary>
+    public double? Calibrated { get; set; }
+
+    /// <summary>When the clocks were last searched.</summary>
+    public double? Searched { get; set; }
+
+    /// <summary>The seconds for which the clocks have drifted since they were estimated.</summary>
+    public double DriftTime(double time) => Math.Clamp(time - Calibrated ?? 0, 0, MaxDriftTime);
+
+    /// <summary>
+    /// The seconds to add to each sensor's stamps. Only differences between clocks can be measured, so the rig's time
+    /// is that of their median, or of the first of two.
+    /// </summary>
+    public double[] ClockOffsets(double time)
+    {
+        double[] offsets = Array.ConvertAll(Sensors, sensor => sensor.ClockOffsetAfter(DriftTime(time)));
+        double common = offsets.Length == 2 ? offsets[0] : Robust.Median(offsets.Select(offset => (float)offset));
+        return [.. offsets.Zip(Sensors, (offset, sensor) => sensor.ClockShift + Math.Clamp(
+            offset - common - sensor.ClockShift, -RigCalibrator.MaxClockOffset, RigCalibrator.MaxClockOffset))];
+    }
 }
 
 internal sealed class SensorState
 {
-    /// <summary>Views that are in no frame yet, oldest first.</summary>
+    /// <summary>Views that are in no frame yet, oldest first, with shifted stamps.</summary>
     public List<View> Waiting { get; init; } = [];
 
     /// <summary>The view that last went into a frame.</summary>
@@ -32,6 +60,8 @@ internal sealed class SensorState
 
     /// <summary>Its latest stamp, even one that came too late.</summary>
     public double? LatestTime { get; set; }
+
+    public double? LatestShiftedTime => LatestTime + ClockShift;
 
     /// <summary>The last stamp that was refused for being far ahead. Null if the sensor had no earlier view.</summary>
     public double? RefusedJumpTime { get; set; }
@@ -48,11 +78,20 @@ internal sealed class SensorState
 
     public ErrorHistogram AllErrors { get; init; } = new();
 
-    /// <summary>The seconds to add to its stamps for it to agree with the others.</summary>
-    public float ClockOffset { get; set; }
+    public SensorCorrection Correction { get; set; }
 
-    /// <summary>The inverse of that offset's variance, in 1/s², excluding the prior.</summary>
-    public float ClockInformation { get; set; }
+    /// <summary>The seconds of its clock offset that are added to its stamps before views are grouped.</summary>
+    public double ClockShift { get; set; }
+
+    /// <summary>The time up to which frames had been made when that shift last changed.</summary>
+    public double? Shifted { get; set; }
+
+    /// <summary>A clock offset that was found but is too long to follow, in seconds.</summary>
+    public double? UnfollowedOffset { get; set; }
+
+    public MotionTrack Track { get; init; } = new();
+
+    public double ClockOffsetAfter(double seconds) => Correction.ClockOffset + Correction.ClockDrift * seconds;
 }
 
 /// <summary>A hand as it was last fused.</summary>
@@ -76,4 +115,10 @@ internal sealed class HandMemory
 
     /// <summary>The median variance of its keypoints, summed over the axes, in square metres.</summary>
     public float Variance { get; set; }
+
+    /// <summary>When the <see cref="RigCalibrator"/> last sampled it.</summary>
+    public double Sampled { get; set; } = double.NegativeInfinity;
+
+    /// <summary>Where it was then.</summary>
+    public Vector3 SampledAt { get; set; }
 }

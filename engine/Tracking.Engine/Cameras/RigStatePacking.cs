@@ -1,3 +1,4 @@
+using Tracking.Engine.Frames;
 using Tracking.Engine.Stored;
 
 namespace Tracking.Engine.Cameras;
@@ -12,6 +13,12 @@ internal static class RigStatePacking
         Started = state.Started,
         Closed = state.Closed,
         UnsetConfidenceEnds = state.UnsetConfidence.EndsAt,
+        Information = { state.Evidence?.Information ?? [] },
+        RightHandSide = { state.Evidence?.RightHandSide ?? [] },
+        PriorVariances = { state.Evidence?.Variances ?? [] },
+        Noise = { state.Evidence?.Noise ?? [] },
+        Calibrated = state.Calibrated,
+        Searched = state.Searched,
     };
 
     public static RigState Unpack(SavedRigState saved) => new()
@@ -21,6 +28,15 @@ internal static class RigStatePacking
         Started = saved.Started,
         Closed = saved.Closed,
         UnsetConfidence = new() { EndsAt = saved.UnsetConfidenceEnds },
+        Evidence = saved.Information is [] ? null : new CalibrationEvidence(saved.Sensors.Count)
+        {
+            Information = [.. saved.Information],
+            RightHandSide = [.. saved.RightHandSide],
+            Variances = [.. saved.PriorVariances],
+            Noise = [.. saved.Noise],
+        },
+        Calibrated = saved.Calibrated,
+        Searched = saved.Searched,
     };
 
     private static SavedSensorState Pack(SensorState sensor) => new()
@@ -34,8 +50,13 @@ internal static class RigStatePacking
         Late = sensor.Late,
         RecentErrors = { sensor.RecentErrors.Counts },
         AllErrors = { sensor.AllErrors.Counts },
-        ClockOffset = sensor.ClockOffset,
-        ClockInformation = sensor.ClockInformation,
+        ClockOffset = sensor.Correction.ClockOffset,
+        ClockDrift = sensor.Correction.ClockDrift,
+        PoseCorrection = { Packing.Numbers(sensor.Correction.Turn, sensor.Correction.Move) },
+        ClockShift = sensor.ClockShift,
+        Shifted = sensor.Shifted,
+        UnfollowedOffset = sensor.UnfollowedOffset,
+        Motion = { sensor.Track.Samples.Select(Pack) },
     };
 
     private static SensorState Unpack(SavedSensorState saved, int index) => new()
@@ -49,9 +70,24 @@ internal static class RigStatePacking
         Late = saved.Late,
         RecentErrors = new() { Counts = [.. saved.RecentErrors] },
         AllErrors = new() { Counts = [.. saved.AllErrors] },
-        ClockOffset = saved.ClockOffset,
-        ClockInformation = saved.ClockInformation,
+        Correction = Packing.Points(saved.PoseCorrection) is [var turn, var move]
+            ? new SensorCorrection(turn, move, saved.ClockOffset, saved.ClockDrift)
+            : new SensorCorrection { ClockOffset = saved.ClockOffset },
+        ClockShift = saved.ClockShift,
+        Shifted = saved.Shifted,
+        UnfollowedOffset = saved.UnfollowedOffset,
+        Track = new() { Samples = [.. saved.Motion.Select(Unpack)] },
     };
+
+    private static SavedMotionSample Pack(MotionSample sample) => new()
+    {
+        Time = sample.Time,
+        Left = sample.Side == Side.Left,
+        Keypoints = { InputPacking.Numbers(sample.Keypoints) },
+    };
+
+    private static MotionSample Unpack(SavedMotionSample saved) =>
+        new(saved.Time, saved.Left ? Side.Left : Side.Right, InputPacking.Keypoints(saved.Keypoints));
 
     private static SavedTriangulatedHand Pack(HandMemory hand) => new()
     {
@@ -62,6 +98,8 @@ internal static class RigStatePacking
         Spread = hand.TimeSpread,
         Oversized = hand.IsOversized,
         Variance = hand.Variance,
+        Sampled = hand.Sampled,
+        SampledAt = { Packing.Numbers(hand.SampledAt) },
     };
 
     private static HandMemory Unpack(SavedTriangulatedHand saved) => new()
@@ -73,5 +111,7 @@ internal static class RigStatePacking
         TimeSpread = saved.Spread,
         IsOversized = saved.Oversized,
         Variance = saved.Variance,
+        Sampled = saved.Sampled ?? double.NegativeInfinity,
+        SampledAt = Packing.Points(saved.SampledAt).FirstOrDefault(),
     };
 }

@@ -29,6 +29,12 @@ public sealed record Sensor
 
     internal RigidPose Pose { get; init; }
 
+    /// <summary>What a warning calls it.</summary>
+    internal string Title => $"{(Lens is null ? "tracker" : "camera")} \"{Name}\"";
+
+    /// <summary>Whether its recorded views were given new stamps. Frames then keep the other sensors' times.</summary>
+    internal bool IsRestamped { get; init; }
+
     /// <summary>Takes OpenCV's extrinsics, which go the other way: from the world to the sensor.</summary>
     /// <param name="name">What its views call it.</param>
     /// <param name="rotation">The Rodrigues vector, <c>rvec</c>.</param>

@@ -1,16 +1,16 @@
 using System.Numerics;
+using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Cameras;
 
-/// <summary>
-/// Estimates each sensor's noise and clock offset from its residuals against the triangulated points.
-/// </summary>
+/// <summary>Estimates each sensor's noise from its residuals, and says what looks wrong with it.</summary>
 internal sealed class SensorHealth(Rig rig, RigState state)
 {
     // Errors are in pixels for a camera, and in millimetres for a tracker.
-    private const float InitialNoise = 10, MinNoise = 1, MaxNoise = 50;
+    public const float MinNoise = 1;
+    private const float InitialNoise = 10, MaxNoise = 50;
     private const float CameraErrorLimit = 10, TrackerErrorLimit = 20;
 
     // Ratios of a sensor's error to the median of its kind. Above the first, it is downweighted. Above the second, it
@@ -20,11 +20,7 @@ internal sealed class SensorHealth(Rig rig, RigState state)
     private const int MinSamplesForWarning = 100;
     private const double ErrorDecay = 0.99;
 
-    // Seconds: the prior's standard deviation for a clock offset, and the limit on the estimate.
-    private const float ClockPriorDeviation = 0.01f, MaxClockOffset = 0.05f;
-    private const float ClockDecay = 0.998f;
-
-    /// <summary>Undistorts an instant's views, each with the noise, weight and clock offset of its sensor.</summary>
+    /// <summary>Undistorts an instant's views, each with the noise, weight and corrections of its sensor.</summary>
     public UndistortedView[] Undistort(Instant instant)
     {
         float?[] errors = [.. state.Sensors.Select(sensor => sensor.RecentErrors.Median)];
@@ -36,15 +32,14 @@ internal sealed class SensorHealth(Rig rig, RigState state)
         float Noise(View view) =>
             Math.Clamp(MedianError(errors, view.Sensor, true) ?? InitialNoise, MinNoise, MaxNoise);
         float Weight(View view) => MathF.Pow(MathF.Min(1, DownweightRatio * Noise(view) / errors[view.Sensor] ?? 1), 2);
-        float Offset(View view) => state.Sensors[view.Sensor].ClockOffset;
-
-        // Only the differences between clocks can be measured, so the rig's time is that of their mean.
-        float mean = all.Sum(view => Weight(view) * Offset(view)) / all.Sum(Weight);
+        Sensor Corrected(View view) => state.Sensors[view.Sensor].Correction.Apply(rig.Sensors[view.Sensor]);
+        double[] offsets = state.ClockOffsets(instant.Time);
         return
         [
-            .. all.Select((view, i) => new UndistortedView(view, rig.Sensors[view.Sensor], Noise(view), Weight(view))
+            .. all.Select((view, i) => new UndistortedView(view, Corrected(view), Noise(view), Weight(view))
             {
-                Delay = (float)(view.Frame.Time - instant.Time) + Offset(view) - mean,
+                Delay = (float)(
+                    view.Frame.Time - instant.Time + offsets[view.Sensor] - state.Sensors[view.Sensor].ClockShift),
                 IsFresh = i < instant.Fresh.Length,
             }),
         ];
@@ -67,6 +62,7 @@ internal sealed class SensorHealth(Rig rig, RigState state)
     {
         ErrorHistogram[] histograms = [.. state.Sensors.Select(s => whole ? s.AllErrors : s.RecentErrors)];
         float?[] errors = [.. histograms.Select(histogram => histogram.Median)];
+        double[] offsets = state.ClockOffsets(state.Closed);
         return [.. state.Sensors.Select((sensor, i) =>
         {
             bool isCamera = rig.Sensors[i].Lens is not null;
@@ -74,16 +70,25 @@ internal sealed class SensorHealth(Rig rig, RigState state)
             bool wrong = histograms[i].Total >= MinSamplesForWarning
                 && (errors[i] > limit
                     || (errors[i] > limit / 2 && errors[i] > WarningRatio * MedianError(errors, i, false)));
-            double? silence = newest - (sensor.LatestTime ?? state.Started);
-            string? fault = sensor.Late > sensor.Views / 10 + 1
+            double? silence = newest - (sensor.LatestShiftedTime ?? state.Started);
+            string? fault = sensor.UnfollowedOffset is { } offset
+                    ? $"stamps its views {1000 * Math.Abs(offset):0} ms too {(offset < 0 ? "late" : "early")}, "
+                        + "which is too much to correct; check its timing"
+                : sensor.Late > sensor.Views / 10 + 1
                     ? $"has had {sensor.Late} views refused for their times; check its clock, or wait longer for it"
                 : silence > rig.SilenceTimeout ? $"has sent nothing for {silence:0.#} s"
                 : state.Hands.Any(hand => hand.IsOversized) ? "sees a hand metres long; check the calibration's unit"
                 : wrong ? $"is {errors[i]:0} {(isCamera ? "px" : "mm")} from the others; its calibration looks wrong"
+                : !sensor.Correction.IsPlausible ? sensor.Correction.Description
                 : null;
             string name = rig.Sensors[i].Name;
-            string? warning = fault is null ? null : $"{(isCamera ? "camera" : "tracker")} \"{name}\" {fault}";
-            return new SensorReport(name, sensor.Views, sensor.Late, errors[i] / (isCamera ? 1 : 1000), warning);
+            string? warning = fault is null ? null : $"{rig.Sensors[i].Title} {fault}";
+            return new SensorReport(name, sensor.Views, sensor.Late, errors[i] / (isCamera ? 1 : 1000), warning)
+            {
+                PositionCorrection = sensor.Correction.Move,
+                RotationCorrection = Rotations.Exp(sensor.Correction.Turn),
+                ClockOffset = sensor.UnfollowedOffset ?? offsets[i],
+            };
         })];
     }
 
@@ -100,7 +105,7 @@ internal sealed class SensorHealth(Rig rig, RigState state)
     private void Learn(UndistortedView view, int side, HandTriangulator hand, Func<int, bool> isShared)
     {
         SensorState sensor = state.Sensors[view.View.Sensor];
-        (float gradient, float information, int compared) = (0, 0, 0);
+        int compared = 0;
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
             if (view.At(side, k, hand.Velocity) is not { } measurement || hand.Points[k] is not { } triangulated
@@ -113,25 +118,11 @@ internal sealed class SensorHealth(Rig rig, RigState state)
             sensor.RecentErrors.Add(error);
             sensor.AllErrors.Add(error);
             compared++;
-            if (triangulated.IsConstrained && measurement.NormalisedError(triangulated.Point) < 2 * Triangulation.Gate)
-            {
-                // A view taken later than its stamp shows the hand displaced along its velocity.
-                Vector3 motion = measurement.Perpendicular(hand.Velocity) / measurement.Deviation(triangulated.Point);
-                gradient += Vector3.Dot(measurement.Origin - triangulated.Point, motion)
-                    / measurement.Deviation(triangulated.Point);
-                information += motion.LengthSquared();
-            }
         }
 
         if (compared > 0)
         {
-            // Recursive least squares. The errors of a hand's keypoints are correlated, so they count as one
-            // measurement.
             sensor.RecentErrors.Decay(ErrorDecay);
-            sensor.ClockInformation = ClockDecay * sensor.ClockInformation + information / Anatomy.Keypoints;
-            float step = gradient / Anatomy.Keypoints
-                / (sensor.ClockInformation + 1 / (ClockPriorDeviation * ClockPriorDeviation));
-            sensor.ClockOffset = Math.Clamp(sensor.ClockOffset + step, -MaxClockOffset, MaxClockOffset);
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Tracking.Engine.Cameras;
 
 /// <summary>How one sensor of a rig is doing.</summary>
@@ -20,6 +22,18 @@ public sealed class SensorReport
     /// tracker in metres. Null until it has shared a keypoint with another sensor.
     /// </summary>
     public float? Error { get; }
+
+    /// <summary>What is added to its calibrated <see cref="Sensor.Position"/>, in metres.</summary>
+    public Vector3 PositionCorrection { get; internal init; }
+
+    /// <summary>The rotation in the world that follows its calibrated <see cref="Sensor.Rotation"/>.</summary>
+    public Quaternion RotationCorrection { get; internal init; }
+
+    /// <summary>
+    /// The seconds to add to its stamps for it to agree with the others. They are added already, unless
+    /// <see cref="Warning"/> says that they are too many.
+    /// </summary>
+    public double ClockOffset { get; internal init; }
 
     /// <summary>What looks wrong with it, if anything, as a sentence for people. The wording may change.</summary>
     public string? Warning { get; }

@@ -15,6 +15,9 @@ internal sealed class ViewAligner(Rig rig, RigState state)
     /// <summary>The most views of one sensor that may wait, however close their stamps.</summary>
     public const int MaxWaiting = 256;
 
+    /// <summary>The most seconds that are added to the wait, for a sensor whose stamps include its latency.</summary>
+    public const double MaxAddedWait = 0.25;
+
     // An instant spans this share of the fastest sensor's period. Over a half, so that two sensors pair up at any
     // phase; well under one, so that a dropped view does not leave them paired with each other's neighbours.
     private const double InstantSpanShare = 0.6;
@@ -25,38 +28,55 @@ internal sealed class ViewAligner(Rig rig, RigState state)
     // Seconds. A view more than MaxClockGap ahead of the rest is taken to be from another clock.
     private const double AssumedPeriod = 1.0 / 30, MaxPeriod = 0.1, MaxClockGap = 60;
 
-    public double Newest => state.Sensors.Max(sensor => sensor.LatestTime) ?? double.NegativeInfinity;
+    public double Newest => state.Sensors.Max(sensor => sensor.LatestShiftedTime) ?? double.NegativeInfinity;
 
     /// <summary>Null if the view was taken; otherwise why its time is refused.</summary>
     public string? Add(View view)
     {
         SensorState sensor = state.Sensors[view.Sensor];
-        double time = view.Frame.Time;
+        double time = view.Frame.Time, shifted = time + sensor.ClockShift;
         if (time <= sensor.LatestTime)
         {
             return $"t: {time} is not after this camera's previous {sensor.LatestTime}";
         }
 
         // Accepting a stamp far in the future would make every other sensor late from then on.
-        if (state.Started is not null && time - Newest > Math.Max(MaxClockGap, rig.SilenceTimeout)
+        if (state.Started is not null && shifted - Newest > Math.Max(MaxClockGap, rig.SilenceTimeout)
             && !IsPause(sensor, time))
         {
             sensor.Late++;
             sensor.RefusedJumpTime = sensor.LatestTime is null ? null : time;
-            return $"t: {time - Newest:G3} s ahead of the other cameras; all must stamp their views from one clock";
+            return $"t: {shifted - Newest:G3} s ahead of the other cameras; all must stamp their views from one clock";
         }
 
         NoteArrival(sensor, time);
-        if (time <= state.Closed)
+        if (shifted <= sensor.Shifted)
+        {
+            // Its frame was made before its clock was put right, which is no fault of the sender's.
+            sensor.Views++;
+            return null;
+        }
+
+        if (shifted <= state.Closed)
         {
             sensor.Late++;
-            double behind = Math.Max(Newest, state.Closed) - time;
+            double behind = Math.Max(Newest, state.Closed) - shifted;
             return $"t: {behind:G3} s behind the newest view, and its frame has been made without it";
         }
 
         sensor.Views++;
-        sensor.Waiting.Add(view);
+        sensor.Waiting.Add(Later(view, sensor.ClockShift));
         return null;
+    }
+
+    /// <summary>From now on, adds these seconds to a sensor's stamps.</summary>
+    public void Shift(int index, double shift)
+    {
+        SensorState sensor = state.Sensors[index];
+        View[] waiting = [.. sensor.Waiting.Select(view => Later(view, shift - sensor.ClockShift))];
+        sensor.Waiting.Clear();
+        sensor.Waiting.AddRange(waiting.Where(view => view.Frame.Time > state.Closed));
+        (sensor.ClockShift, sensor.Shifted, sensor.Last) = (shift, state.Closed, null);
     }
 
     /// <summary>The oldest instant, once it is complete or has waited long enough.</summary>
@@ -69,9 +89,11 @@ internal sealed class ViewAligner(Rig rig, RigState state)
         }
 
         double first = ready.Min(sensor => sensor.Waiting[0].Frame.Time);
-        bool awaited =
-            state.Sensors.Any(s => s.Waiting is [] && first - (s.LatestTime ?? state.Started) <= rig.SilenceTimeout);
-        if (awaited && !flush && Newest - first < rig.MaxWait && ready.All(s => s.Waiting.Count < MaxWaiting))
+        bool awaited = state.Sensors.Any(
+            s => s.Waiting is [] && first - (s.LatestShiftedTime ?? state.Started) <= rig.SilenceTimeout);
+        double spread = state.Sensors.Max(s => s.ClockShift) - state.Sensors.Min(s => s.ClockShift);
+        double wait = rig.MaxWait + Math.Min(spread, MaxAddedWait);
+        if (awaited && !flush && Newest - first < wait && ready.All(s => s.Waiting.Count < MaxWaiting))
         {
             return null;
         }
@@ -80,7 +102,8 @@ internal sealed class ViewAligner(Rig rig, RigState state)
         double repeat = ready.Min(sensor => sensor.Waiting.ElementAtOrDefault(1)?.Frame.Time) ?? double.MaxValue;
         View[] fresh = [.. ready.Select(s => s.Waiting[0]).Where(v => v.Frame.Time <= end && v.Frame.Time < repeat)];
         Array.ForEach(fresh, view => state.Sensors[view.Sensor].Waiting.RemoveAt(0));
-        return Close(first + fresh.Average(view => view.Frame.Time - first), fresh);
+        View[] timed = Array.FindAll(fresh, view => !rig.Sensors[view.Sensor].IsRestamped);
+        return Close(first + (timed is [] ? fresh : timed).Average(view => view.Frame.Time - first), fresh);
     }
 
     /// <summary>Null if views that came as one frame can be taken now; otherwise why not.</summary>
@@ -101,6 +124,9 @@ internal sealed class ViewAligner(Rig rig, RigState state)
 
         return Close(time, views);
     }
+
+    private static View Later(View view, double seconds) =>
+        view with { Frame = view.Frame with { Time = view.Frame.Time + seconds } };
 
     private void NoteArrival(SensorState sensor, double time)
     {
@@ -133,7 +159,7 @@ internal sealed class ViewAligner(Rig rig, RigState state)
     private bool IsPause(SensorState sensor, double time)
     {
         SensorState[] others =
-            [.. state.Sensors.Where(other => other != sensor && Newest - other.LatestTime <= MaxClockGap)];
+            [.. state.Sensors.Where(other => other != sensor && Newest - other.LatestShiftedTime <= MaxClockGap)];
         return sensor.LatestTime is not null
             && (others is []
                 || others.Any(other => other.RefusedJumpTime is { } jump && Math.Abs(time - jump) <= MaxClockGap));

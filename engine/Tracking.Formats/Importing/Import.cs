@@ -22,6 +22,7 @@ public sealed class Import
     {
         (_path, _options, _source) = (path, options, ImportSource.Open(path, options));
         _conventions = new Conventions(path, _source.First, _source.Survey, options);
+        _source.Rig?.Calibrate(_conventions.Unit);
         IReadOnlyDictionary<string, string>? meshes = options.Meshes ?? _source.Take?.MeshPaths;
         Meshes = meshes?.ToDictionary(mesh => mesh.Key, mesh => ReadMesh(mesh.Value)) ?? [];
         Inputs = [path, .. meshes?.Values ?? []];
@@ -63,6 +64,7 @@ public sealed class Import
         .. _source.Clock.Contradiction(_options.Fps) is { } contradiction ? [contradiction] : Array.Empty<string>(),
         .. from name in _source.Rig?.Unmatched ?? []
            select $"{InputException.Quote(name)} matches no camera of the calibration, and is left out",
+        .. _source.Rig?.Warnings ?? [],
         .. Sensors.Select(sensor => sensor.Warning).OfType<string>(),
         .. !_source.Survey.HandsShareSpace && _options.Side is null
             ? ["each hand is centred on itself, so the two are refined apart, and overlap when drawn together"]

@@ -8,10 +8,18 @@ namespace Tracking.Formats.Importing;
 /// <summary>The recordings of a rig's cameras or trackers, each matched to its calibration, and fused.</summary>
 internal sealed class RigRecording
 {
+    /// <summary>How many frames with a hand are read beforehand, to correct the calibration from the start.</summary>
+    private const int FramesCalibrated = 300;
+
+    /// <summary>Seconds. A greater clock offset that is left after restamping gets a warning.</summary>
+    private const double MinReportedOffset = 0.025;
+
     private static readonly string[] CameraWords = ["cam", "camera", "c", "port", "tracker"];
 
     private readonly Rig _rig;
     private readonly (Recording Recording, Clock Clock)[] _sources;
+    private readonly RecordedClocks _clocks;
+    private SensorCorrection[] _corrections = [];
     private RigFuser? _fuser;
 
     /// <summary>
@@ -40,6 +48,10 @@ internal sealed class RigRecording
         _sources = fault is null
             ? [.. pairs.Select(pair => (pair.Recording, Clock.Of(pair.Recording, fps)))]
             : throw new InputException(calibration, fault);
+        double unit = TrialUnit;
+        _clocks = new RecordedClocks(
+            InMetres(unit), Views(unit, (_, readings) => readings).Select(view => (view.Sensor, view.Reading.Frame)));
+        _rig = _rig with { Sensors = [.. _rig.Sensors.Select((s, i) => s with { IsRestamped = _clocks.IsOff(i) })] };
     }
 
     /// <summary>The names of the recordings that were left out.</summary>
@@ -56,36 +68,72 @@ internal sealed class RigRecording
     /// <summary>Each sensor's error in the most recent pass.</summary>
     public SensorReport[] Report => _fuser?.Report(whole: true) ?? [];
 
+    /// <summary>Which sensors' times and poses were changed, and by how much. Complete after reading.</summary>
+    public IEnumerable<string> Warnings =>
+    [
+        .. _clocks.Warnings,
+        .. from sensor in _rig.Sensors.Zip(Report)
+           where Math.Abs(sensor.Second.ClockOffset) >= MinReportedOffset
+           select $"the timing of {sensor.First.Title} is uneven, and was followed as far as the motion showed it",
+        .. from sensor in _rig.Sensors.Zip(_corrections)
+           where !sensor.Second.IsNegligible
+           select $"{sensor.First.Title} {sensor.Second.Description}",
+    ];
+
     /// <summary>The sensors that have a recording, given the metres in a unit of the calibration.</summary>
-    public Rig InMetres(double unit) => _rig.Scaled((float)unit);
+    public Rig InMetres(double unit)
+    {
+        Rig rig = _rig.Scaled((float)unit);
+        return rig with { Sensors = [.. rig.Sensors.Select((s, i) => _corrections.ElementAtOrDefault(i).Apply(s))] };
+    }
+
+    /// <summary>Corrects the sensors' poses from the recording's start, once the unit is known.</summary>
+    public void Calibrate(double unit)
+    {
+        _ = Read(unit).Where(reading => reading.Frame.Hands.Count > 0).Take(FramesCalibrated).Count();
+        _corrections = _fuser!.Corrections;
+    }
 
     /// <summary>Frames in metres, given the metres in a unit of the calibration.</summary>
     public IEnumerable<Reading> Read(double unit)
     {
-        Rig rig = InMetres(unit);
-        RigFuser fuser = _fuser = new RigFuser(rig);
-        IEnumerator<Reading>[] cursors = [.. _sources.Select(s => s.Clock.Apply(s.Recording).GetEnumerator())];
+        RigFuser fuser = _fuser = new RigFuser(InMetres(unit));
+        Place last = default!;
+        foreach ((int sensor, (InputFrame frame, Place place)) in Views(unit, _clocks.Restamp))
+        {
+            // A view is refused only if its sensor's clock jumped within the recording. The report counts those.
+            _ = fuser.Add(new SensorView(_rig.Sensors[sensor].Name, frame));
+            last = place;
+            foreach (InputFrame fused in fuser.Take())
+            {
+                yield return new Reading(fused, place);
+            }
+        }
+
+        foreach (InputFrame fused in fuser.Take(flush: true))
+        {
+            yield return new Reading(fused, last);
+        }
+    }
+
+    /// <summary>All sensors' valid views in order of time, with trackers' keypoints in metres.</summary>
+    private IEnumerable<(int Sensor, Reading Reading)> Views(
+        double unit, Func<int, IEnumerable<Reading>, IEnumerable<Reading>> restamp)
+    {
+        IEnumerator<Reading>[] cursors =
+            [.. _sources.Select((source, i) => restamp(i, source.Clock.Apply(source.Recording)).GetEnumerator())];
         try
         {
-            // Views are added in order of time, so the fuser never drops one as late.
             List<int> running = [.. Enumerable.Range(0, cursors.Length).Where(i => cursors[i].MoveNext())];
             while (running.Count > 0)
             {
                 int next = running.MinBy(i => cursors[i].Current.Frame.Time);
                 (InputFrame frame, Place place) = cursors[next].Current;
-                bool isTracker = rig.Sensors[next].Lens is null;
-                SensorView view = new(
-                    rig.Sensors[next].Name, isTracker ? Conventions.Scale(frame, new Vector3((float)unit)) : frame);
-                if ((rig.Check(view) ?? fuser.Add(view)) is { } fault)
-                {
-                    throw place.Error(fault);
-                }
-
+                frame = _rig.Sensors[next].Lens is null ? Conventions.Scale(frame, new Vector3((float)unit)) : frame;
+                yield return _rig.Check(new SensorView(_rig.Sensors[next].Name, frame)) is { } fault
+                    ? throw place.Error(fault)
+                    : (next, new Reading(frame, place));
                 running.RemoveAll(i => i == next && !cursors[i].MoveNext());
-                foreach (InputFrame fused in fuser.Take(flush: running.Count == 0))
-                {
-                    yield return new Reading(fused, place);
-                }
             }
         }
         finally

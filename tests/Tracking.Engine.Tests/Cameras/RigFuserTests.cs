@@ -168,23 +168,6 @@ public class RigFuserTests
     }
 
     [Fact]
-    public void AKnockedCameraIsNamedAndLeftOut()
-    {
-        Sensor[] sensors = [.. SimulatedRig.Rig.Sensors];
-        sensors[2] =
-            sensors[2] with { Pose = sensors[2].Pose * new RigidPose(default, Rotations.Exp(new(0.03f, 0, 0))) };
-        RigFuser fuser = new(new Rig(sensors));
-        View[] views = [.. (Clean with { Noise = 1 }).Film().SelectMany(film => film)];
-        InputFrame[] frames = Fuse(views, fuser), without = Fuse(views.Where(view => view.Sensor != 2));
-
-        SensorReport[] reports = fuser.Report();
-        Assert.Equal(
-            [false, false, true, false], reports.Select(r => r.Warning?.Contains("calibration looks wrong") == true));
-        Assert.InRange(reports[2].Error!.Value, 0.85 * 27, 1.15 * 27);
-        Assert.InRange(SimulatedRig.Error(frames[30..]), 0, 1.1 * SimulatedRig.Error(without[30..]));
-    }
-
-    [Fact]
     public void ACalibrationInCentimetresIsNoticed()
     {
         RigFuser fuser = new(SimulatedRig.Rig.Scaled(100));
@@ -254,13 +237,6 @@ public class RigFuserTests
     private static View Edit(View view, Func<ObservedHand, ObservedHand> edit) =>
         view with { Frame = view.Frame with { Hands = [.. view.Frame.Hands.Select(edit)] } };
 
-    private static InputFrame[] Fuse(IEnumerable<View> views, RigFuser? fuser = null)
-    {
-        fuser ??= new RigFuser(SimulatedRig.Rig);
-        return
-        [
-            .. views.SelectMany(view => fuser.Add(SimulatedRig.Named(view)) is null ? fuser.Take() : []),
-            .. fuser.Take(flush: true),
-        ];
-    }
+    private static InputFrame[] Fuse(IEnumerable<View> views, RigFuser? fuser = null) =>
+        SimulatedRig.Fuse(views, fuser);
 }

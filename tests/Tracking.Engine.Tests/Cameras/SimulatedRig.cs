@@ -39,6 +39,24 @@ internal sealed record SimulatedRig
     /// <summary>Whether the first camera stops halfway.</summary>
     public bool Dies { get; init; }
 
+    /// <summary>For a camera and a stamp, the seconds by which the view was really taken later.</summary>
+    public Func<int, double, double> ClockError { get; init; } = (_, _) => 0;
+
+    /// <summary>For a time, how far the hands are through their motion, in seconds.</summary>
+    public Func<double, double> Progress { get; init; } = time => time;
+
+    /// <summary>The first cameras, of which one is thought to be turned and moved in its own frame.</summary>
+    public static Rig Miscalibrated(int cameras, int wrong, Vector3 turn, Vector3 move = default) =>
+        new(Rig.Sensors.Take(cameras).Select((sensor, i) =>
+            i == wrong ? sensor with { Pose = sensor.Pose * new RigidPose(move, Rotations.Exp(turn)) } : sensor));
+
+    /// <summary>The frames of the views that the fuser accepts.</summary>
+    public static InputFrame[] Fuse(IEnumerable<View> views, RigFuser? fuser = null)
+    {
+        fuser ??= new RigFuser(Rig);
+        return [.. views.SelectMany(view => fuser.Add(Named(view)) is null ? fuser.Take() : []), .. fuser.Take(true)];
+    }
+
     public static SensorView Named(View view) => new(Rig.Sensors[view.Sensor].Name, view.Frame);
 
     public static Vector3[] Truth(Side side, double time)
@@ -100,8 +118,9 @@ internal sealed record SimulatedRig
             .Skip(Dies && 2 * frame >= Frames ? 1 : 0)
             .Select(shot => new View(shot.Number, new InputFrame(
                 WrongStamps ? frame / Fps : shot.Time,
-                [.. Sides.Select(side =>
-                    new ObservedHand(side, [.. Truth(side, shot.Time).Select(p => See(shot.Camera, p))]))],
+                [.. Sides.Select(side => new ObservedHand(side, [..
+                    Truth(side, Progress(shot.Time + ClockError(shot.Number, shot.Time)))
+                        .Select(p => See(shot.Camera, p))]))],
                 [])))
             .ToArray())];
     }

@@ -143,6 +143,74 @@ public sealed class RigImportTests : IDisposable
         Assert.Contains("at least two cameras", Assert.Throws<InputException>(() => AssertIsTheHand("")).Message);
     }
 
+    [Theory]
+    [InlineData(2, 1, 4 / 30.0, 0, "+133 ms")]
+    [InlineData(2, 1, -1.525, 0, "-152")]
+    [InlineData(4, 0, -0.3, 0, "-300 ms")]
+    [InlineData(2, 1, 0.1, 0.02, "drifts")]
+    public void ACameraThatStartsAtAnotherTimeIsRestamped(
+        int cameras, int wrong, double offset, double drift, string warning)
+    {
+        SimulatedRig scene = new()
+        {
+            Frames = 150,
+            Noise = 0.5f,
+            ClockError = (camera, time) => camera == wrong ? offset + drift * time : 0,
+        };
+        Import import = ImportArrays(scene.Film(), cameras);
+        InputFrame[] frames = [.. import.Frames().Select(reading => reading.Frame)];
+
+        Assert.Equal(scene.Frames, frames.Length);
+        Assert.InRange(SimulatedRig.Error(frames.Where(frame => frame.Views.Count == cameras)), 0, 2);
+        Assert.Contains($"timing of camera \"{"ABCD"[wrong]}\"", Assert.Single(import.Warnings));
+        Assert.Contains(warning, import.Warnings.Single());
+    }
+
+    [Theory]
+    [InlineData(0, 0.2)]
+    [InlineData(1, 0.2)]
+    [InlineData(2, 0)]
+    public void TimesAreKeptIfTheHandIsStillOrRepeatsItselfOrTheyAreRight(int motion, double offset)
+    {
+        Func<double, double>[] motions = [_ => 0, time => 0.1 * Math.Sin(2 * Math.Tau * time), time => time];
+        SimulatedRig scene = new()
+        {
+            Frames = 90,
+            Noise = 2,
+            Progress = motions[motion],
+            ClockError = (camera, _) => camera * offset,
+        };
+        Import import = ImportArrays(scene.Film(), 2);
+        SensorView[] first = [.. import.Frames().First().Frame.Views];
+
+        Assert.Equal([0, 0], first.Select(view => view.Time));
+        Assert.Equal(scene.Film()[0][1].Frame.Hands[0].Keypoints, first[1].Hands[0].Keypoints);
+        Assert.DoesNotContain(import.Warnings, warning => warning.Contains("times were moved"));
+        Assert.Equal(motion == 1, import.Warnings.Any(warning => warning.Contains("timing of camera \"A\" and")));
+    }
+
+    [Theory]
+    [InlineData(7, "others")]
+    [InlineData(27, "looks wrong")]
+    public void ACalibrationIsCorrectedFromTheFirstFrameAndKeptInTheTake(float pixels, string warningEnd)
+    {
+        View[][] film = new SimulatedRig { Frames = 90, Noise = 1 }.Film();
+        double ideal = SimulatedRig.Error(SimulatedRig.Fuse(film[..15].SelectMany(views => views[..3])));
+        foreach (Vector3?[] seen in film.Select(views => views[2].Frame.Hands[0].Keypoints))
+        {
+            Array.ConvertAll(seen, pixel => pixel + new Vector3(0, pixels, 0)).CopyTo(seen, 0);
+        }
+
+        Import import = ImportArrays(film, 3);
+        import.WriteTo(_taken.At("take"), _ => { });
+        TakeReader take = new(_taken.At("take"));
+        RigFuser again = new(take.Manifest.Rig!);
+
+        Assert.InRange(SimulatedRig.Error(take.Frames().Take(15)), 0, 1.2 * ideal);
+        Assert.InRange(SimulatedRig.Error(take.Frames(withViews: true).Take(15).Select(again.Fuse)), 0, 1.2 * ideal);
+        Assert.Matches($"^camera \"C\" was turned by .*{warningEnd}$", Assert.Single(import.Warnings));
+    }
+
     [Fact]
     public void TrackersWithTheirOwnPoses()
     {
@@ -235,6 +303,21 @@ public sealed class RigImportTests : IDisposable
 
     private static string Pixels(View view, string separator, string after) =>
         Join(separator, view.Frame.Hands[0].Keypoints, p => $"{p!.Value.X}{separator}{p.Value.Y}{after}");
+
+    private Import ImportArrays(View[][] film, int cameras)
+    {
+        _scratch.Put("calibration.toml", Calibration("anipose"));
+        foreach (int c in Cameras[..cameras])
+        {
+            _scratch.Put($"cam{"ABCD"[c]}.npy", Npy(
+                "<f4",
+                $"{film.Length}, 21, 2",
+                film.SelectMany(views => views[c].Frame.Hands[0].Keypoints)
+                    .SelectMany(p => new[] { p!.Value.X, p.Value.Y }).SelectMany(BitConverter.GetBytes)));
+        }
+
+        return new Import(_scratch.Root, ImportOptions.None);
+    }
 
     private Import AssertIsTheHand(string name, ImportOptions? options = null)
     {
