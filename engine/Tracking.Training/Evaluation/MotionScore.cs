@@ -20,8 +20,23 @@ public sealed class MotionScore
 
     public Tally Penetration { get; } = new();
 
+    /// <summary>The mean distance of the points of an object's surface from the reference's.</summary>
+    public Tally ObjectError { get; } = new();
+
+    /// <summary>A keypoint's error in the frame of an object that the reference's hand holds.</summary>
+    public Tally GripError { get; } = new();
+
+    /// <summary>For each whole hand of the reference, one if the take's is whole too, and otherwise zero.</summary>
+    public Tally Covered { get; } = new();
+
+    /// <summary>Likewise, for each pose of an object.</summary>
+    public Tally Posed { get; } = new();
+
     private Tally[] Tallies =>
-        [KeypointError, VertexError, AccelerationError, ContactOverlap, Acceleration, IntersectionVolume, Penetration];
+    [
+        KeypointError, VertexError, AccelerationError, ContactOverlap, Acceleration, IntersectionVolume, Penetration,
+        ObjectError, GripError, Covered, Posed,
+    ];
 
     public static MotionScore Pool(IEnumerable<MotionScore> scores)
     {
@@ -39,14 +54,15 @@ public sealed class MotionScore
 public sealed class Tally
 {
     private double _sum, _max = double.NegativeInfinity;
-    private long _count;
 
-    public double? Mean => _count > 0 ? _sum / _count : null;
+    public long Count { get; private set; }
 
-    public double? Max => _count > 0 ? _max : null;
+    public double? Mean => Count > 0 ? _sum / Count : null;
 
-    public void Add(double value) => (_sum, _count, _max) = (_sum + value, _count + 1, Math.Max(_max, value));
+    public double? Max => Count > 0 ? _max : null;
+
+    public void Add(double value) => (_sum, Count, _max) = (_sum + value, Count + 1, Math.Max(_max, value));
 
     public void Add(Tally other) =>
-        (_sum, _count, _max) = (_sum + other._sum, _count + other._count, Math.Max(_max, other._max));
+        (_sum, Count, _max) = (_sum + other._sum, Count + other.Count, Math.Max(_max, other._max));
 }

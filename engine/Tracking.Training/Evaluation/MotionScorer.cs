@@ -3,9 +3,8 @@ using Tracking.Engine;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
-using Tracking.Engine.Measurements;
-using Tracking.Engine.Penetration;
 using Tracking.Engine.Skins;
+using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Training.Evaluation;
 
@@ -14,47 +13,60 @@ namespace Tracking.Training.Evaluation;
 /// </summary>
 public sealed class MotionScorer(IReadOnlyDictionary<string, ObjectMesh> meshes)
 {
-    private readonly PlacedHand[] _hands =
-        [new(SkinModels.Shipped.Halo, Side.Right), new(SkinModels.Shipped.Halo, Side.Left)];
-    private readonly PlacedHand[] _references =
-        [new(SkinModels.Shipped.Halo, Side.Right), new(SkinModels.Shipped.Halo, Side.Left)];
-    private readonly ContactFinder _finder = new();
+    // A hand holds an object while two of its fingertips are within this many metres of it.
+    private const float HoldDistance = 0.015f;
+
+    private readonly ExactSkin[] _skins = [new(Halo.Template.Mesh, meshes), new(Halo.Template.Mesh, meshes)];
+    private readonly ExactSkin _referenceSkin = new(Halo.Template.Mesh, meshes);
     private readonly List<(InputFrame Frame, InputFrame? Reference)> _recent = [];
 
-    private readonly Dictionary<string, Solid> _solids = ObjectMesh.SolidsOf(meshes);
-
     public MotionScore Score { get; } = new();
+
+    private static HandSkin Halo => SkinModels.Shipped.Halo;
 
     /// <summary>Takes the next frame, and the reference's at the same time if there is one.</summary>
     public void Add(InputFrame frame, InputFrame? reference)
     {
         _recent.Add((frame, reference));
         _recent.RemoveRange(0, Math.Max(0, _recent.Count - 3));
-        PosedSkin? otherHand = null;
+        foreach (ObjectPose truth in reference?.Objects ?? [])
+        {
+            AddObject(frame, reference!, truth);
+        }
+
+        ExactSkin? otherHand = null;
         foreach (Side side in Enum.GetValues<Side>())
         {
             AddKeypoints(side);
-            (PlacedHand hand, PlacedHand truth) = (_hands[(int)side], _references[(int)side]);
-            if (!hand.TryPlace(frame, _solids))
+            ExactSkin skin = _skins[(int)side];
+            if (!TryPlace(skin, frame, side))
             {
                 continue;
             }
 
-            float depth = _finder.MeasureDepth(hand.Skin, hand.Solids, otherHand);
+            (float depth, float volume) = skin.Penetration(otherHand, withVolume: true);
             Score.Penetration.Add(depth);
-            Score.IntersectionVolume.Add(depth > 0 ? hand.IntersectionVolume() : 0);
-            otherHand = hand.Skin;
-            if (reference is not null && truth.TryPlace(reference, _solids))
+            Score.IntersectionVolume.Add(volume);
+            otherHand = skin;
+            if (reference is not null && TryPlace(_referenceSkin, reference, side))
             {
-                AddSkins(hand, truth);
+                Score.VertexError.Add(skin.Vertices.Zip(_referenceSkin.Vertices, Vector3.Distance).Average());
+                AddContacts(skin.Contacts, _referenceSkin.Contacts);
             }
         }
     }
 
-    private static Vector3?[] Keypoints(InputFrame? frame, Side side)
+    /// <summary>Puts HALO's skin on a hand. False if the frame has none, or one too broken to carry a skin.</summary>
+    private static bool TryPlace(ExactSkin skin, InputFrame frame, Side side)
     {
-        Observation seen = frame is null ? Observation.Nothing : Observation.Of(frame, side);
-        return [.. seen.Points.Select((point, k) => seen.Weights[k] > 0 ? point : (Vector3?)null)];
+        Vector3[] right = [.. TakeFrames.Keypoints(frame, side).OfType<Vector3>().Select(at => Mirror.For(side, at))];
+        if (right.Length < Anatomy.Keypoints || !HandSkin.Suits(right))
+        {
+            return false;
+        }
+
+        skin.Place(Array.ConvertAll(Halo.MeshOf(right).Vertices, vertex => Mirror.For(side, vertex)), frame.Objects);
+        return true;
     }
 
     private static void AddLength(Tally tally, Vector3? vector)
@@ -67,8 +79,13 @@ public sealed class MotionScorer(IReadOnlyDictionary<string, ObjectMesh> meshes)
 
     private void AddKeypoints(Side side)
     {
-        Vector3?[][] ours = [.. _recent.Select(pair => Keypoints(pair.Frame, side))];
-        Vector3?[][] theirs = [.. _recent.Select(pair => Keypoints(pair.Reference, side))];
+        Vector3?[][] ours = [.. _recent.Select(pair => TakeFrames.Keypoints(pair.Frame, side))];
+        Vector3?[][] theirs = [.. _recent.Select(pair => TakeFrames.Keypoints(pair.Reference, side))];
+        if (!theirs[^1].Contains(null))
+        {
+            Score.Covered.Add(ours[^1].Contains(null) ? 0 : 1);
+        }
+
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
             AddLength(Score.KeypointError, ours[^1][k] - theirs[^1][k]);
@@ -89,10 +106,35 @@ public sealed class MotionScorer(IReadOnlyDictionary<string, ObjectMesh> meshes)
             / (float)((c - a) / 2);
     }
 
-    private void AddSkins(PlacedHand hand, PlacedHand truth)
+    private void AddObject(InputFrame frame, InputFrame reference, ObjectPose truth)
     {
-        Score.VertexError.Add(hand.Skin.Vertices.Zip(truth.Skin.Vertices, Vector3.Distance).Average());
-        HashSet<(string, int)> ours = hand.ContactMap(), theirs = truth.ContactMap();
+        RigidPose? found = TakeFrames.PoseOf(frame, truth.Id);
+        Score.Posed.Add(found is null ? 0 : 1);
+        if (found is not { } pose)
+        {
+            return;
+        }
+
+        ObjectMesh? mesh = meshes.GetValueOrDefault(truth.Id);
+        Score.ObjectError.Add(ObjectErrors.Between(pose, truth.Pose, mesh));
+        foreach (Side side in Enum.GetValues<Side>())
+        {
+            Vector3?[] In(RigidPose place, InputFrame from) =>
+                [.. TakeFrames.Keypoints(from, side).Select(point => point is { } at ? place.ToLocal(at) : point)];
+            Vector3?[] expected = In(truth.Pose, reference);
+            bool Touches(int k) => expected[k] is { } at && mesh?.Solid.Bvh.Nearest(at, HoldDistance, out _) == true;
+            if (Enumerable.Range(1, 5).Count(digit => Touches(4 * digit)) >= 2)
+            {
+                foreach ((Vector3? ours, Vector3? theirs) in In(pose, frame).Zip(expected))
+                {
+                    AddLength(Score.GripError, ours - theirs);
+                }
+            }
+        }
+    }
+
+    private void AddContacts(HashSet<(string, int)> ours, HashSet<(string, int)> theirs)
+    {
         foreach ((string, int) sample in ours.Union(theirs))
         {
             Score.ContactOverlap.Add(ours.Contains(sample) && theirs.Contains(sample) ? 1 : 0);

@@ -36,24 +36,4 @@ internal sealed class PlacedHand(HaloSkin skin, Side side)
     /// <summary>Cubic metres inside the objects.</summary>
     public float IntersectionVolume() => Solids.Sum(solid => skin.Model.VolumeOf(new CanonicalHand(_keypoints))
         .IntersectionVolume(point => solid.IsNear(point, 1e-6f) && solid.Distance(point, out _) < 0));
-
-    /// <summary>The samples of the objects that are inside the skin, or within 2 mm of it.</summary>
-    public HashSet<(string Object, int Sample)> ContactMap()
-    {
-        const float MaxDepth = 0.03f;
-        HashSet<(string, int)> map = [];
-        List<int> near = [];
-        foreach (PlacedSolid solid in Solids)
-        {
-            solid.Solid.SamplesWithin(
-                [.. Skin.Hulls.ToArray().Select(hull => ContactFinder.ContactRegion(hull, solid))], near);
-            map.UnionWith(
-                from sample in near
-                let point = solid.FromMesh(solid.Solid.Samples[sample].Position)
-                where Skin.IsWithin(point, ContactFinder.ContactDistance, MaxDepth, out _, out _, out _)
-                select (solid.Id, sample));
-        }
-
-        return map;
-    }
 }

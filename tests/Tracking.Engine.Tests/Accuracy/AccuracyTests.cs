@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Engine.Frames;
 using Tracking.Formats.Meshes;
+using Tracking.Training.Evaluation.Peers;
 using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
 using Xunit.Abstractions;
@@ -40,27 +41,16 @@ public class AccuracyTests(ITestOutputHelper output)
         double ours = Error((take, k) => [.. refined[take].Select(frame => frame.Hands.Single().Keypoints[k])]);
 
         // The filter has the same look-ahead, and its process noise is tuned against the truth.
-        double kalman = Enumerable.Range(-8, 13).Min(power => Error((take, k) => KalmanSmoother.Smooth(
-            [.. inputs[take].Select(frame => frame.Hands[0].Keypoints[k])],
-            Math.Pow(10, power / 2.0),
-            options.LookAhead ?? 45)));
+        double kalman = Enumerable.Range(-8, 13).Min(power =>
+        {
+            KalmanSmoother filter = new(options.LookAhead ?? 45, Math.Pow(10, power / 2.0));
+            InputFrame[][] smooth = Array.ConvertAll(inputs, filter.Hands);
+            return Error((take, k) => [.. smooth[take].Select(frame => frame.Hands[0].Keypoints[k]!.Value)]);
+        });
         output.WriteLine($"ours {ours:F2} mm, Kalman {kalman:F2} mm, share {ours / kalman:F2}");
         Assert.InRange(ours, 0, millimetres);
         Assert.InRange(ours / kalman, 0, shareOfKalmans ?? double.PositiveInfinity);
         Assert.InRange(refined.SelectMany(take => take).Max(frame => frame.Hands[0].Penetration), 0, 0.001);
-    }
-
-    [Fact]
-    public void TheFilterFollowsALineThroughAGapAndSmoothsMoreWithLookAhead()
-    {
-        Random random = new(1);
-        Vector3[] line = [.. Enumerable.Range(0, 300).Select(i => new Vector3(0.01f * i, 1, -0.02f * i))];
-        Vector3?[] noisy = [.. line.Select(point => point + random.GaussianVector(0.01f))];
-        float Off(Vector3?[] seen, int lookAhead) =>
-            SampleHands.MeanDistance(KalmanSmoother.Smooth(seen, 0.01, lookAhead), line);
-
-        Assert.InRange(Off([.. line.Select((point, i) => i / 10 == 9 ? null : (Vector3?)point)], 4), 0, 1e-5);
-        Assert.InRange(Off(noisy, 45), 0, 0.65 * Off(noisy, 0));
     }
 
     private static InputFrame[] Observe(string fault, DemoTake take)

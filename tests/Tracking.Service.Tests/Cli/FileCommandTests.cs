@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 using Tracking.Cli;
 using Tracking.Cli.Evaluation;
 using Tracking.Cli.Files;
@@ -88,6 +89,35 @@ public sealed class FileCommandTests(SharedSilo shared) : IClassFixture<SharedSi
         Assert.Equal((2, true), await RunAsync("no frame has", "eval", take, "--reference", _folder["early/wave"]));
         Assert.Equal((2, true), await RunAsync("no such folder", "eval", take, "--reference", _folder["none"]));
         Assert.Equal((2, true), await RunAsync("give the takes", "eval"));
+    }
+
+    [Fact]
+    public async Task EvalSetsFiltersBesideEachFolderOfRefinedTakes()
+    {
+        await RunAsync("", "import", WriteRows(1), "-o", _folder["raw/wave"]);
+        await RunAsync("", "import", WriteRows(1), "-o", _folder["other/swing"]);
+        await RunAsync("", "refine", _folder["raw/wave"], "-o", _folder["offline"], "--surface");
+        await RunAsync("", "refine", _folder["raw/wave"], "-o", _folder["live"], "--live");
+        string[] eval = ["eval", _folder["offline/wave"], _folder["live/wave"], "--input", _folder["raw"]];
+        using StringWriter output = new();
+
+        int status = await ExitStatus.OfAsync(
+            new RootCommand { EvalCommand.Create() }.Parse([.. eval, "--reference", _folder["raw"]]),
+            output,
+            output,
+            CancellationToken.None);
+
+        string[] lines = output.ToString().Split('\n');
+        Assert.Equal(0, status);
+        Assert.Equal(
+            ["input", "one euro", "kalman 0", "kalman 4", "butterworth", "offline", "live"],
+            lines[2..9].Select(line => line.Split("  ")[0]));
+        Assert.Matches("^input +0.00 +0.00 ", lines[2]);
+        Assert.Contains(lines, line => Regex.IsMatch(line, "^offline +0 +0 +100.0 +0.00 "));
+        Assert.Equal((2, true), await RunAsync("needs --reference", eval));
+        Assert.Equal(
+            (2, true),
+            await RunAsync("the same takes", [.. eval, _folder["other/swing"], "--reference", _folder["raw"]]));
     }
 
     [Fact]

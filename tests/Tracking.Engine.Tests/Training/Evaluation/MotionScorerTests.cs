@@ -30,6 +30,44 @@ public sealed class MotionScorerTests
         Assert.Null(scorer.Score.ContactOverlap.Mean);
     }
 
+    [Fact]
+    public void AHandThatMovesWithItsObjectHasNoGripError()
+    {
+        Vector3 between = (Still[8] + Still[12]) / 2, off = new(0.003f, 0, 0.004f);
+        InputFrame At(double time, Vector3 hand, Vector3 box) => new(
+            time, [Hand(Still.Select(point => point + hand))], [new("box", between + box, Quaternion.Identity)]);
+        MotionScore Score(params (InputFrame Frame, InputFrame Reference)[] pairs)
+        {
+            MotionScorer scorer = new(new Dictionary<string, ObjectMesh> { ["box"] = Box(new(0.03f)).Prepare() });
+            Array.ForEach(pairs, pair => scorer.Add(pair.Frame, pair.Reference));
+            return scorer.Score;
+        }
+
+        MotionScore together = Score((At(0, off, off), At(0, default, default)));
+        MotionScore slipped = Score((At(0, default, off), At(0, default, default)), (new(1, []), At(1, off, off)));
+
+        Assert.Equal(0.005, together.ObjectError.Mean!.Value, 1e-6);
+        Assert.Equal(0, together.GripError.Mean!.Value, 1e-6);
+        Assert.Equal(0.005, slipped.GripError.Mean!.Value, 1e-6);
+        Assert.Equal((0.5, 0.5), (slipped.Covered.Mean, slipped.Posed.Mean));
+        Assert.Null(Score((At(0, off, Vector3.One), At(0, default, Vector3.One))).GripError.Mean);
+    }
+
+    [Fact]
+    public void ANeedleInAFingerIsFoundAndSoIsAHandInTheOther()
+    {
+        ObjectPose needle = new("needle", (Still[9] + Still[10]) / 2, Quaternion.Identity);
+        MotionScorer pricked =
+            new(new Dictionary<string, ObjectMesh> { ["needle"] = Box(new(0.0005f, 0.0005f, 0.01f)).Prepare() });
+        pricked.Add(new(0, [Hand(Still)], [needle]), null);
+        MotionScorer overlapped = new(new Dictionary<string, ObjectMesh>());
+        overlapped.Add(new(0, [Hand(Still), Hand(Mirrored(Still), Side.Left)]), null);
+
+        // Between the radius of a finger, and half the thickness of a wrist.
+        Assert.InRange(pricked.Score.Penetration.Max!.Value, 0.005, 0.012);
+        Assert.InRange(overlapped.Score.Penetration.Max!.Value, 0.005, 0.025);
+    }
+
     [Theory]
     [InlineData(false, 0, 1, 1)]
     [InlineData(true, 0, 1, 1)]
