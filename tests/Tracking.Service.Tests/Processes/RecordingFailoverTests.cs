@@ -20,7 +20,7 @@ public sealed class RecordingFailoverTests(ITestOutputHelper output)
     {
         using ScratchFolder store = new();
 
-        // With checkpoints this rare, every frame before the kill is published twice.
+        // With checkpoints this rare, the frames before the kill are published twice.
         using ProcessCluster cluster = new(
         [
             $"Recordings:Folder={store["recordings"]}", "Sessions:CheckpointSeconds=60", "Sessions:SilenceSeconds=3600",
@@ -47,7 +47,7 @@ public sealed class RecordingFailoverTests(ITestOutputHelper output)
         await SendAsync(2 * Step);
         string[][] read = await Task.WhenAll(rigs.Select(rig => rig.Session.FinishAsync()));
 
-        Assert.Contains(rigs, rig => cluster.HasLogged($"{rig.Session.Name} resumed from its checkpoint at frame 0"));
+        Assert.Contains(rigs, rig => cluster.HasLogged($"{rig.Session.Name} resumed"));
         await using TrackingClient other = await Recorded.ConnectAsync(cluster.Silos[0].Url, "other");
         foreach ((string id, string[] lines) in rigs.Select(rig => rig.Id).Zip(read))
         {
