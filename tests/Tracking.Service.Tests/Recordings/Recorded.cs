@@ -52,9 +52,16 @@ internal static class Recorded
         options ??= new();
         options.Record = true;
         TrackingSession session = await client.OpenAsync(name ?? Samples.NewName(), options);
-        string? id = null;
-        await Wait.UntilAsync(async () => (id = (await session.InspectAsync()).Recording?.Id) is not null);
-        return (session, id!);
+        return (session, (await session.InspectAsync()).Recording.Id);
+    }
+
+    /// <summary>The recording in a session's status. On a busy machine it may be unknown at first.</summary>
+    public static async Task<RecordingInfo?> RecordingAsync(this TrackingSession session)
+    {
+        RecordingInfo? info = null;
+        await Wait.UntilAsync(async () =>
+            (info = (await session.InspectAsync()).Recording) is not { State: RecordingState.Unspecified });
+        return info;
     }
 
     public static async Task SendAsync(this TrackingSession session, int from, int count, params string[] objects)

@@ -60,7 +60,7 @@ public sealed class RecordingLimitTests
 
         RecordingInfo stopped = await acme.EndedAsync(id);
         Assert.Equal((RecordingState.Incomplete, 10), (stopped.State, read.Length));
-        Assert.Contains("Recordings:StoreBytes", (await session.InspectAsync()).Recording.Fault);
+        Assert.Contains("Recordings:StoreBytes", (await session.RecordingAsync())!.Fault);
         Assert.Equal(read[..1], await acme.LinesAsync(id, refined: true));
         Assert.Contains("Recordings:StoreBytes", await RefusalAsync(acme));
         Assert.Equal(RecordingState.Complete, (await beta.RecordAsync(2)).State);

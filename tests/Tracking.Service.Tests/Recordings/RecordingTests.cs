@@ -135,7 +135,7 @@ public sealed class RecordingTests(SharedSilo shared) : IClassFixture<SharedSilo
         await _client.UntilAsync(id, info => info.Frames > 0);
         await _client.DeleteRecordingAsync(id);
         await session.SendAsync(10, 10);
-        Assert.Null((await session.InspectAsync()).Recording);
+        Assert.Null(await session.RecordingAsync());
         Assert.Equal(20, (await session.FinishAsync()).Length);
 
         // This one follows it on the same partition.
@@ -164,7 +164,9 @@ public sealed class RecordingTests(SharedSilo shared) : IClassFixture<SharedSilo
             default);
         string[] server = ["--server", $"{silo.Http}"];
 
-        string said = await RunAsync(0, ["replay", _folder["take"], "--record", "-o", _folder["live"], .. server]);
+        // A take may leave out a skeleton that has not changed. Replay's does, and a download has each as it was sent.
+        string said = await RunAsync(
+            0, ["replay", _folder["take"], "--record", "--omit", "skeleton", "-o", _folder["live"], .. server]);
         string id = Regex.Match(said, @"as (\d+-\w+)").Groups[1].Value;
         await RunAsync(0, ["recordings", "download", id, "-o", _folder["got"], .. server]);
         Assert.Matches($"^{id} .* complete +8 frames .* take-", await RunAsync(0, ["recordings", "list", .. server]));

@@ -30,7 +30,7 @@ public sealed class StoreFaultTests : IDisposable
 
         RecordingInfo held = await silo.Client.UntilAsync(id, info => info.Fault.Length > 0);
         Assert.Equal((RecordingState.Storing, 0, 20), (held.State, held.Frames, held.Pending));
-        Assert.Contains("full or out of reach", (await session.InspectAsync()).Recording.Fault);
+        Assert.Contains("full or out of reach", (await session.RecordingAsync())!.Fault);
         Assert.DoesNotContain(_folder["store"], held.Fault);
         Assert.Equal(1, await silo.MetricAsync("faulty"));
         await Wait.UntilAsync(async () => await silo.MetricAsync("delay_seconds") > 0);
