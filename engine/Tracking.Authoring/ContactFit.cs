@@ -3,6 +3,7 @@ using Tracking.Engine.Fitting.Terms;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Authoring;
@@ -11,11 +12,13 @@ namespace Tracking.Authoring;
 internal sealed class ContactFit
 {
     private const int IterationsPerRound = 5;
-    private const float MinInterval = 0.001f;
 
-    private readonly WindowSolver _solver = new();
+    // Metres. There is no tracker here for TOCH to yield to.
+    private const float TochDeviation = 0.003f;
+
+    private readonly WindowSolver _solver;
     private readonly ProbePlacer _probes;
-    private readonly ITerm[] _terms;
+    private readonly Dictionary<FitFrame, Probe[]> _placed = [];
 
     public ContactFit(
         HandSkin skin,
@@ -31,16 +34,18 @@ internal sealed class ContactFit
                 State = new HandState { Pose = moment.Pose },
                 Solids = { solid },
                 Interval = i == 0
-                    ? 1 / FitFrame.ReferenceRate
-                    : MathF.Max((float)(moment.Time - motion[i - 1].Time), MinInterval),
+                    ? 1 / Block.ReferenceRate
+                    : MathF.Max((float)(moment.Time - motion[i - 1].Time), Block.MinInterval),
             }),
         ];
-        _terms =
+        ITerm<FitFrame>[] terms =
         [
-            new OriginalMotionTerm([.. Frames.Select(frame => frame.State)]),
-            new ContactTerm([.. motion.Select(moment => moment.Contacts)]),
-            new SkinTargetTerm(), new JointLimitTerm(), new FingerCollisionTerm(),
+            new OriginalMotionTerm(Frames.ToDictionary(frame => frame, frame => frame.State)),
+            new ContactTerm(Frames.Zip(motion.Select(moment => moment.Contacts)).ToDictionary(), _placed),
+            new SkinTargetTerm(Tuning.Default with { TochDeviation = TochDeviation }),
+            new JointLimitTerm(), new FingerCollisionTerm(),
         ];
+        _solver = new WindowSolver(new Energy(terms, []));
     }
 
     /// <summary>The motion as it now stands. Skin targets may be set on it between rounds.</summary>
@@ -49,7 +54,7 @@ internal sealed class ContactFit
     /// <summary>Places the probes near the object, and runs a few solver iterations.</summary>
     public void Round()
     {
-        Array.ForEach(Frames, _probes.Place);
-        _solver.Solve(Frames, MarginalPrior.None, _terms, IterationsPerRound);
+        Array.ForEach(Frames, frame => _placed[frame] = _probes.Place(frame));
+        _solver.Solve(Problem.OfSequence(Frames), IterationsPerRound);
     }
 }

@@ -8,8 +8,11 @@ namespace Tracking.Authoring;
 internal readonly record struct ContactGap(HandPoint Point, float Gap, float Weight = 1);
 
 /// <summary>Chosen points of the skin meet a frame's one object, and the rest stay out of it.</summary>
-/// <param name="contacts">Those of each frame of the window.</param>
-internal sealed class ContactTerm(IReadOnlyList<ContactGap[]> contacts) : ITerm
+/// <param name="contacts">Those of each frame.</param>
+/// <param name="probes">The points of each frame that must stay out.</param>
+internal sealed class ContactTerm(
+    IReadOnlyDictionary<FitFrame, ContactGap[]> contacts,
+    IReadOnlyDictionary<FitFrame, Probe[]> probes) : ITerm<FitFrame>
 {
     /// <summary>
     /// Metres that a contact is pressed in. Penetration resolution removes this, which leaves it on the surface.
@@ -19,31 +22,30 @@ internal sealed class ContactTerm(IReadOnlyList<ContactGap[]> contacts) : ITerm
     // Metres. The losses are Huber's, so a contact that cannot be made does not drag the whole hand.
     private const float ContactDeviation = 0.0008f, PenetrationDeviation = 0.001f;
 
-    public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+    public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        FitFrame frame = frames[^1];
-        foreach (ContactGap contact in contacts[frames.Length - 1])
+        foreach (ContactGap contact in contacts[block])
         {
             AddResidual(
                 contact.Point,
                 contact.Gap,
                 float.MaxValue,
-                Loss.Huber(ContactDeviation, 1, contact.Weight * frame.Duration));
+                Loss.Huber(ContactDeviation, 1, contact.Weight * block.Duration));
         }
 
-        foreach (Probe probe in frame.Probes)
+        foreach (Probe probe in probes[block])
         {
             AddResidual(
-                probe.Centre, probe.Radius - PressDepth, 0, Loss.Huber(PenetrationDeviation, 2, frame.Duration));
+                probe.Centre, probe.Radius - PressDepth, 0, Loss.Huber(PenetrationDeviation, 2, block.Duration));
         }
 
         void AddResidual(HandPoint place, float gap, float upTo, in Loss loss)
         {
-            Vector3 point = place.On(frame.Hand);
-            float excess = frame.Solids[0].Distance(point, out Vector3 outward) - gap;
+            Vector3 point = place.On(block.Hand);
+            float excess = block.Solids[0].Distance(point, out Vector3 outward) - gap;
             if (excess < upTo)
             {
-                equations.AddAlong(outward, excess, jacobian.Clear().Point(frame, place.Segment, point), loss);
+                equations.AddAlong(outward, excess, jacobian.Clear().Point(block, place.Segment, point), loss);
             }
         }
     }

@@ -6,10 +6,10 @@ using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Skins;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Engine.Solver;
-using Tracking.Engine.Tracks;
 using Tracking.Formats.KeyPoses;
 
 namespace Tracking.Authoring;
@@ -66,24 +66,39 @@ public static class Performances
     internal static IEnumerable<RefinedFrame> Publish(
         this Performance performance, HandSkin skin, IReadOnlyDictionary<string, Solid> solids, bool surface)
     {
-        HandPublisher publisher = new(skin, surface);
-        HandTrack[] tracks =
-            [.. Enum.GetValues<Side>().Select(side => new HandTrack(performance.Shapes.GetValueOrDefault(side)))];
+        // An authored hand is used without its published skin, so its flesh may not flatten.
+        HandPublisher publisher =
+            new(skin, surface, Tuning.Default with { PadCompliance = 0, PalmCompliance = 0 }, force: true);
+        FitFrame?[] last = new FitFrame?[2];
         foreach ((int index, PosedFrame frame) in performance.Frames.Index())
         {
+            FitFrame?[] fitted = new FitFrame?[2];
             foreach ((Side side, HandPose pose) in frame.Hands)
             {
-                float[] fullWeights = [.. Enumerable.Repeat(1f, Anatomy.Keypoints)];
-                tracks[(int)side].Add(
-                    frame.Time, new Observation(new PosedHand(performance.Shapes[side], pose).Keypoints, fullWeights));
-                FitFrame fitted = tracks[(int)side].Latest!;
-                fitted.State = new HandState { Pose = pose };
-                fitted.Solids.AddRange(PlacedSolid.All(frame.Objects, solids, side));
-                fullWeights.CopyTo(fitted.InlierWeights, 0);
+                last[(int)side] =
+                    fitted[(int)side] = Fitted(frame, side, pose, performance.Shapes[side], last[(int)side]);
+                fitted[(int)side]!.Solids.AddRange(PlacedSolid.All(frame.Objects, solids, side));
             }
 
-            yield return new RefinedFrame(index, frame.Time, publisher.Publish(frame.Time, tracks), frame.Objects);
+            yield return new RefinedFrame(
+                index, frame.Time, publisher.Publish(fitted, shareSpace: true), frame.Objects);
         }
+    }
+
+    private static FitFrame Fitted(PosedFrame frame, Side side, HandPose pose, HandShape shape, FitFrame? before)
+    {
+        before = before is not null && !Gap.IsTooLong(before.Time, frame.Time) ? before : null;
+        before?.Predecessor = null;
+        float[] fullWeights = [.. Enumerable.Repeat(1f, Anatomy.Keypoints)];
+        FitFrame fitted = new(frame.Time, new Observation(new PosedHand(shape, pose).Keypoints, fullWeights), shape)
+        {
+            Side = side,
+            State = new HandState { Pose = pose },
+            Predecessor = before,
+            Interval = MathF.Max((float)(frame.Time - before?.Time ?? 1 / Block.ReferenceRate), Block.MinInterval),
+        };
+        fullWeights.CopyTo(fitted.InlierWeights, 0);
+        return fitted;
     }
 
     private static HandShape Calibrate(IEnumerable<InputFrame> frames, Side side)

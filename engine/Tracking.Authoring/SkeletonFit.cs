@@ -12,10 +12,9 @@ internal sealed class SkeletonFit
 {
     private const int Iterations = 4;
 
-    private static readonly ITerm[] Terms = [new KeypointDistanceTerm(), new JointLimitTerm()];
     private static readonly float[] FullWeights = [.. Enumerable.Repeat(1f, Anatomy.Keypoints)];
 
-    private readonly WindowSolver _solver = new();
+    private readonly WindowSolver _solver = new(new Energy([new KeypointDistanceTerm(), new JointLimitTerm()], []));
 
     public HandPose PoseOf(Vector3[] keypoints, HandShape shape)
     {
@@ -23,24 +22,23 @@ internal sealed class SkeletonFit
         {
             State = new HandState { Pose = PoseGuess.From(keypoints, FullWeights, shape, HandPose.Relaxed) },
         };
-        _solver.Solve([frame], MarginalPrior.None, Terms, Iterations);
+        _solver.Solve(Problem.OfSequence([frame]), Iterations);
         HandPose pose = frame.State.Pose;
         pose.ClampToLimits();
         return pose;
     }
 
-    private sealed class KeypointDistanceTerm : ITerm
+    private sealed class KeypointDistanceTerm : ITerm<FitFrame>
     {
         // Metres.
         private const float Deviation = 0.003f;
 
-        public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+        public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
         {
-            FitFrame frame = frames[^1];
-            foreach ((int k, Vector3 point) in frame.Hand.Keypoints.Index())
+            foreach ((int k, Vector3 point) in block.Hand.Keypoints.Index())
             {
-                jacobian.Clear().Point(frame, Anatomy.SegmentOf(k), point);
-                equations.Add(point - frame.Observation.Points[k], jacobian, Loss.Square(Deviation));
+                jacobian.Clear().Point(block, Anatomy.SegmentOf(k), point);
+                equations.Add(point - block.Observation.Points[k], jacobian, Loss.Square(Deviation));
             }
         }
     }

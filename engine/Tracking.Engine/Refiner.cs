@@ -160,6 +160,9 @@ public sealed partial class Refiner : IDisposable
     /// <summary>How each sensor of the rig has done over the last few seconds. Empty with no rig.</summary>
     public IReadOnlyList<SensorReport> ReportSensors() => _rig?.Report() ?? [];
 
+    /// <summary>How the solver's steps have turned out so far.</summary>
+    public SolverReport ReportSolver() => new(Solver.Summary);
+
     /// <summary>
     /// The time that each stage of the solver has taken so far, in their order. For diagnosis: the names may change.
     /// </summary>

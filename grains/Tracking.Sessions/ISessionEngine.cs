@@ -31,5 +31,7 @@ public interface ISessionEngine
 
     IReadOnlyList<SensorReport> ReportSensors();
 
+    SolverReport ReportSolver();
+
     float MeasurePenetration(InputFrame frame);
 }

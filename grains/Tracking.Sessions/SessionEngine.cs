@@ -28,6 +28,8 @@ public sealed partial class SessionEngine(Refiner refiner) : ISessionEngine
 
     public IReadOnlyList<SensorReport> ReportSensors() => refiner.ReportSensors();
 
+    public SolverReport ReportSolver() => refiner.ReportSolver();
+
     public float MeasurePenetration(InputFrame frame) => refiner.MeasurePenetration(frame);
 
     private static Refiner Start(RefinerOptions options, IReadOnlyDictionary<string, ObjectMesh> meshes)

@@ -10,7 +10,7 @@ public sealed class ArchitectureTests
     /// <summary>The engine's namespaces. Each may use only those before it, and the root comes last.</summary>
     private static readonly string[] Layers =
     [
-        "Geometry", "Numerics", "Inference", "Hands", "Frames", "Stored",
+        "Settings", "Geometry", "Numerics", "Inference", "Hands", "Frames", "Stored",
         "Skins.Parts", "Skins.Templates", "Skins.Halo", "Skins.Phrit", "Skins",
         "Measurements", "Measurements.Screening", "Objects", "Cameras", "Priors.Toch", "Priors.TravelNet", "Priors",
         "Fitting", "Fitting.Terms", "Penetration", "Tracks", "Solver", "",

@@ -70,7 +70,7 @@ internal sealed class CalibrationEvidence(int sensors)
     /// <param name="present">The corrections that are applied now.</param>
     public double[] Solve(double[] centre, double[] present)
     {
-        BandedSystem system = new(_size);
+        BandedSystem system = new();
         int[] all = [.. Enumerable.Range(0, sensors)], free = [];
         double[] solution = [.. present.Select((value, i) => IsPose(i) ? 0 : value)];
         double limit = solution.SequenceEqual(present) ? StartRatio : StopRatio;
@@ -94,7 +94,7 @@ internal sealed class CalibrationEvidence(int sensors)
         double[] step = new double[_size], determined = new double[_size], column = new double[_size];
         for (int round = 0; round < Rounds; round++)
         {
-            system.Reset(_size);
+            system.Reset(_size, band: _size);
             for (int i = 0; i < _size; i++)
             {
                 step[i] = isFree[i] ? RightHandSide[i] : 0;
@@ -134,7 +134,7 @@ internal sealed class CalibrationEvidence(int sensors)
         const double Damping = 1e-3;
         int first = Size * sensor;
         double[] gradient = new double[PoseSize];
-        system.Reset(PoseSize);
+        system.Reset(PoseSize, band: PoseSize);
         for (int i = 0; i < PoseSize; i++)
         {
             gradient[i] = RightHandSide[first + i];

@@ -116,7 +116,27 @@ internal sealed class HandTriangulator
         }
 
         (_memory.Time, _memory.Keypoints, _memory.Velocity, _memory.TimeSpread) = (_time, points, Velocity, TimeSpread);
-        return hand;
+        return hand with { Measurements = MeasurementsNear(points) };
+    }
+
+    private SensorKeypoint[] MeasurementsNear(Vector3?[] points)
+    {
+        Vector3 centre = Robust.Median([.. points.OfType<Vector3>()]);
+        List<SensorKeypoint> all = [];
+        for (int k = 0; k < Anatomy.Keypoints; k++)
+        {
+            Vector3 near = points[k] ?? centre;
+            foreach (UndistortedView view in _views)
+            {
+                if (view.At((int)_side, k, Velocity) is { } seen)
+                {
+                    Vector3 point = near - seen.Perpendicular(near - seen.Origin);
+                    all.Add(new(view.View.Sensor, k, point, seen.Direction, seen.Deviation(near), seen.Weight));
+                }
+            }
+        }
+
+        return [.. all];
     }
 
     private KeypointMeasurement[] Measurements(int keypoint) =>

@@ -33,7 +33,7 @@ internal sealed class RigCalibrator(Rig rig, RigState state)
 
     private static readonly Vector3[] Axes = [Vector3.UnitX, Vector3.UnitY, Vector3.UnitZ];
 
-    private readonly BandedSystem _equations = new(PointSize + ViewSize * rig.Sensors.Length);
+    private readonly BandedSystem _equations = new();
 
     public void Learn(double time, UndistortedView[] views, HandTriangulator[] hands)
     {
@@ -131,7 +131,7 @@ internal sealed class RigCalibrator(Rig rig, RigState state)
         CalibrationEvidence evidence, Observation[] views, int keypoint, Vector3 point, Vector3 velocity, float share)
     {
         int size = PointSize + ViewSize * views.Length;
-        _equations.Reset(size);
+        _equations.Reset(size, band: size);
         Span<double> rightHandSide = stackalloc double[size];
         Span<Vector3> columns = stackalloc Vector3[PointSize + ViewSize];
         share *= Redundancy(views);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
@@ -8,22 +9,13 @@ using Tracking.Engine.Priors;
 namespace Tracking.Engine.Fitting;
 
 /// <summary>One hand at one time: its unknowns, and all that the terms need to know. Left hands are mirrored.</summary>
-internal sealed class FitFrame(double time, Observation observation, HandShape shape)
+internal sealed class FitFrame(double time, Observation observation, HandShape shape) : Block(time)
 {
-    /// <summary>The weights of terms that act all the time are given for one frame at this rate, in hertz.</summary>
-    public const float ReferenceRate = 30;
+    private HandState _state, _start;
 
-    private HandState _state;
-
-    public double Time => time;
+    public Side Side { get; init; }
 
     public Observation Observation => observation;
-
-    /// <summary>Seconds since the previous frame, with a lower bound so that finite differences stay finite.</summary>
-    public float Interval { get; init; } = 1 / ReferenceRate;
-
-    /// <summary>The interval in periods of <see cref="ReferenceRate"/>. It scales the weights of those terms.</summary>
-    public float Duration => Interval * ReferenceRate;
 
     public HandShape Shape { get; private set; } = shape;
 
@@ -37,35 +29,54 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
         }
     }
 
+    public HandState LinearisationPoint { get; set; }
+
     public PosedHand Hand { get; } = new();
 
-    /// <summary>The index of this frame's first unknown in the system.</summary>
-    public int Offset { get; set; }
+    public new FitFrame? Earlier => (FitFrame?)base.Earlier;
 
-    public NoiseLevels Noise { get; set; }
+    public new FitFrame? Previous => (FitFrame?)base.Previous;
 
-    /// <summary>How many solver iterations have updated this frame.</summary>
-    public int Iterations { get; set; }
+    public HandNoise Noise { get; set; } = HandNoise.Assumed;
+
+    /// <summary>Whether the tracker misplaced the whole hand, so that only the fingers' posture counts.</summary>
+    public bool IsGlitch { get; set; }
 
     /// <summary>
-    /// From 0 to 1 for each keypoint: its confidence times its IRLS weight at the last linearisation.
+    /// From the middle of the hand to each keypoint. The errors of rotation and size act through these.
     /// </summary>
+    public Vector3[] Levers { get; } = new Vector3[Anatomy.Keypoints];
+
+    /// <summary>From 0 to 1 for each keypoint: its confidence times its IRLS weight after the last solve.</summary>
     public float[] InlierWeights { get; } = new float[Anatomy.Keypoints];
 
-    /// <summary>The objects near enough to touch the hand.</summary>
+    /// <summary>From 0 to 1, for each sensor's view of each digit.</summary>
+    public float[] DigitWeights { get; } =
+        [.. Enumerable.Repeat(1f, Anatomy.Digits * observation.Sensors)];
+
+    /// <summary>As <see cref="Block.Activity"/>, for each digit's joints.</summary>
+    public float[] DigitActivity { get; } = [1, 1, 1, 1, 1];
+
+    /// <summary>As <see cref="Block.Activity"/>, for the slip on a held object.</summary>
+    public float SlipActivity { get; set; } = 1;
+
+    /// <summary>The objects that are solved with the hand, since it touches them or nearly does.</summary>
+    public List<ObjectFrame> Objects { get; } = [];
+
+    /// <summary>All the objects within its reach, where they stood after the last solve.</summary>
     public List<PlacedSolid> Solids { get; } = [];
 
     /// <summary>The other hand's fingers and palm, when they are near enough to touch.</summary>
     public List<Capsule> OtherHand { get; } = [];
 
-    /// <summary>The parts of the hand that are near enough to an obstacle to enter it during this solve.</summary>
-    public List<Probe> Probes { get; } = [];
-
     public Grip? Grip { get; set; }
 
     public EncodedField? Field { get; set; }
 
-    /// <summary>TOCH's targets for points of the skin.</summary>
+    /// <summary>
+    /// TOCH's targets for points of the skin, in the frame of the object of <see cref="Field"/>. With no field, they
+    /// are in the world.
+    /// </summary>
     public List<SkinPlane> SkinTargets { get; } = [];
 
     /// <summary>TravelNet's targets for the joint angles.</summary>
@@ -74,22 +85,63 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
     /// <summary>Whether TravelNet chose this frame as a key pose, the last time that it saw it.</summary>
     public bool IsKeyPose { get; set; }
 
-    /// <summary>The index in the system of one of this frame's unknowns.</summary>
-    public int Unknown(int part) => Offset + part;
+    /// <summary>
+    /// Each keypoint's expected distance from the truth, in metres, once the frame is ready to publish.
+    /// </summary>
+    public float[]? Uncertainty { get; set; }
 
-    /// <summary>Frees the data that only this frame's own terms read, once it has been marginalised.</summary>
-    public void ReleaseTermInputs()
+    public override int Size => HandState.Size;
+
+    public override RigidPose Pose => _state.Pose.Wrist;
+
+    public override int PoseUnknown => Unknown(HandState.Position);
+
+    public override IReadOnlyList<Block> Touched => Objects;
+
+    /// <summary>The point that is tracked for a keypoint: the keypoint itself, or a glove's marker behind it.</summary>
+    public Vector3 Marker(int keypoint) =>
+        Hand.Keypoints[keypoint] + (Shape.MarkerHeight == 0 ? default : Shape.MarkerHeight * Hand.Dorsal(keypoint));
+
+    /// <summary>Where the tracker would see that point, with the errors that it makes on the whole hand.</summary>
+    public Vector3 AsTracked(int keypoint) =>
+        Marker(keypoint) + _state.TranslationNoiseOffset + _state.DriftOffset
+        + Vector3.Cross(_state.RotationNoiseVector, Levers[keypoint]) + _state.SizeErrorShare * Levers[keypoint];
+
+    public ObjectFrame? ObjectNamed(string? id) => ObjectFrame.Named(id, Objects);
+
+    public void UpdateLevers()
     {
-        Probes.Clear();
-        SkinTargets.Clear();
-        OtherHand.Clear();
-        (Probes.Capacity, SkinTargets.Capacity, AngleTargets) = (0, 0, null);
+        for (int k = 0; k < Anatomy.Keypoints; k++)
+        {
+            Levers[k] = Hand.Keypoints[k] - Hand.Keypoints[Anatomy.MiddleKnuckle];
+        }
     }
 
     public void SetShape(HandShape newShape)
     {
         Shape = newShape;
         State = _state;
+    }
+
+    public override bool IsLength(int part) => HandState.IsLength(part);
+
+    public override void BeginStep() => _start = _state;
+
+    public override void Step(ReadOnlySpan<double> step, float share) =>
+        State = share > 0 ? _start.Stepped(step, share) : _start;
+
+    public override void EnterPrior() => LinearisationPoint = _state;
+
+    public override void StepFromPrior(Span<double> step) => _state.StepFrom(LinearisationPoint, step);
+
+    /// <summary>Frees the data that only this frame's own terms read, once it has been marginalised.</summary>
+    public void ReleaseTermInputs()
+    {
+        Objects.Clear();
+        Solids.Clear();
+        SkinTargets.Clear();
+        OtherHand.Clear();
+        (SkinTargets.Capacity, AngleTargets) = (0, null);
     }
 }
 
@@ -102,15 +154,19 @@ internal readonly record struct HandPoint(int Segment, Vector3 Local)
     public Vector3 On(PosedHand hand) => hand.Segments[Segment].Apply(Local);
 }
 
-/// <summary>A ball inside the hand, or a point of its skin when the radius is zero.</summary>
-internal readonly record struct Probe(HandPoint Centre, float Radius);
-
-/// <summary>
-/// A target or constraint plane for one point of the skin, in the world. Its normal points to the hand's side.
-/// </summary>
+/// <summary>A target or constraint plane for one point of the skin. Its normal points to the hand's side.</summary>
 internal readonly record struct SkinPlane(HandPoint Point, Vector3 Position, Vector3 Normal, float Weight = 1);
 
-/// <summary>
-/// A held object's motion since the previous frame, in the world, and the confidence that it is held, from 0 to 1.
-/// </summary>
-internal readonly record struct Grip(RigidPose Motion, float Confidence);
+/// <summary>A hand's contact with one object.</summary>
+/// <param name="ObjectId">The object.</param>
+/// <param name="Touch">From 0 to 1: how surely two parts of the hand are on it.</param>
+/// <param name="Origin">The pose of its pivot when they met, or when it last rested.</param>
+/// <param name="IsHeld">Whether it has moved from there with the hand on it.</param>
+/// <param name="IsEnclosed">Whether it is unseen, between parts of the hand that oppose each other.</param>
+/// <param name="Slip">The mean square of the slip since the previous frame, in the prior's deviations.</param>
+internal readonly record struct Grip(
+    string ObjectId, float Touch, RigidPose Origin, bool IsHeld, bool IsEnclosed = false, float Slip = 0)
+{
+    /// <summary>Whether the object is taken to move with the hand.</summary>
+    public bool Carries => IsHeld || IsEnclosed;
+}

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
-using Tracking.Engine.Measurements;
+using static Tracking.Engine.Numerics.Steps;
 
 namespace Tracking.Engine.Fitting;
 
@@ -15,9 +15,10 @@ internal struct HandState
     public const int TranslationNoise = 0;
     public const int RotationNoise = 3;
     public const int Drift = 6;
-    public const int Position = 9;
-    public const int Rotation = 12;
-    public const int Angles = 15;
+    public const int SizeError = 9;
+    public const int Position = 10;
+    public const int Rotation = 13;
+    public const int Angles = 16;
     public const int Size = Angles + Anatomy.Angles;
 
     public HandPose Pose;
@@ -26,7 +27,7 @@ internal struct HandState
     public Vector3 TranslationNoiseOffset;
 
     /// <summary>
-    /// Its rotation error in this frame alone, about the observation's centroid: a rotation vector in radians.
+    /// Its rotation error in this frame alone, about the middle knuckle: a rotation vector in radians.
     /// </summary>
     public Vector3 RotationNoiseVector;
 
@@ -36,13 +37,12 @@ internal struct HandState
     /// </summary>
     public Vector3 DriftOffset;
 
-    /// <summary>Whether an unknown is in metres rather than radians.</summary>
-    public static bool IsLength(int unknown) => unknown is < RotationNoise or (>= Drift and < Rotation);
+    /// <summary>The share by which it sees the hand too large. This too varies slowly.</summary>
+    public float SizeErrorShare;
 
-    /// <summary>The sum of those three errors at one observed keypoint.</summary>
-    public readonly Vector3 TrackerError(Observation observation, int keypoint) =>
-        TranslationNoiseOffset + DriftOffset
-        + Vector3.Cross(RotationNoiseVector, observation.Points[keypoint] - observation.Centre);
+    /// <summary>Whether an unknown is in metres rather than radians.</summary>
+    public static bool IsLength(int unknown) =>
+        unknown is < RotationNoise or (>= Drift and < Rotation and not SizeError);
 
     public readonly HandState Stepped(ReadOnlySpan<double> step, float share)
     {
@@ -50,6 +50,7 @@ internal struct HandState
         next.TranslationNoiseOffset += share * Part(step, TranslationNoise);
         next.RotationNoiseVector += share * Part(step, RotationNoise);
         next.DriftOffset += share * Part(step, Drift);
+        next.SizeErrorShare += share * (float)step[SizeError];
         next.Pose.Wrist = new RigidPose(
             Pose.Wrist.Position + share * Part(step, Position),
             Rotations.Turn(Pose.Wrist.Rotation, share * Part(step, Rotation)));
@@ -67,6 +68,7 @@ internal struct HandState
         Put(step, TranslationNoise, TranslationNoiseOffset - from.TranslationNoiseOffset);
         Put(step, RotationNoise, RotationNoiseVector - from.RotationNoiseVector);
         Put(step, Drift, DriftOffset - from.DriftOffset);
+        step[SizeError] = SizeErrorShare - from.SizeErrorShare;
         Put(step, Position, Pose.Wrist.Position - from.Pose.Wrist.Position);
         Put(step, Rotation, Rotations.Between(from.Pose.Wrist.Rotation, Pose.Wrist.Rotation));
         for (int i = 0; i < Anatomy.Angles; i++)
@@ -74,10 +76,4 @@ internal struct HandState
             step[Angles + i] = Pose.Angles[i] - from.Pose.Angles[i];
         }
     }
-
-    public static Vector3 Part(ReadOnlySpan<double> step, int first) =>
-        new((float)step[first], (float)step[first + 1], (float)step[first + 2]);
-
-    private static void Put(Span<double> step, int first, Vector3 part) =>
-        (step[first], step[first + 1], step[first + 2]) = (part.X, part.Y, part.Z);
 }

@@ -3,32 +3,29 @@ using Tracking.Engine.Numerics;
 namespace Tracking.Engine.Fitting;
 
 /// <summary>
-/// The cost of a run's marginalised frames, as a quadratic on the newest of them. The fit thus keeps the information of
-/// a whole grasp while it solves only a few frames. Holding those frames fixed instead would treat them as exact.
+/// The cost of all published blocks, as a quadratic on the newest of them. The fit thus keeps the information of a
+/// whole grasp while it solves only a few frames. Holding those blocks fixed instead would treat them as exact.
 /// </summary>
-/// <param name="LinearisationPoint">The states at which the cost was expanded, oldest first.</param>
+/// <param name="Blocks">The blocks that it is on. Each holds the state at which the cost was expanded.</param>
 /// <param name="Gradient">The cost's gradient there.</param>
 /// <param name="Hessian">The lower triangle of its Hessian, row by row.</param>
-internal sealed record MarginalPrior(HandState[] LinearisationPoint, double[] Gradient, double[] Hessian)
+internal sealed record MarginalPrior(Block[] Blocks, double[] Gradient, double[] Hessian)
 {
-    public static MarginalPrior None { get; } = On(0);
-
-    /// <summary>A prior of zero cost on a number of frames.</summary>
-    public static MarginalPrior On(int frames)
-    {
-        int size = frames * HandState.Size;
-        return new MarginalPrior(new HandState[frames], new double[size], new double[size * (size + 1) / 2]);
-    }
-
-    /// <summary>Adds the cost at the current states of the window's first frames.</summary>
-    public void AddTo(NormalEquations equations, ReadOnlySpan<FitFrame> frames)
+    /// <summary>Adds the cost at the blocks' present states.</summary>
+    public void AddTo(NormalEquations equations)
     {
         Span<double> moved = stackalloc double[Gradient.Length];
-        for (int i = 0; i < LinearisationPoint.Length; i++)
+        Span<int> unknowns = stackalloc int[Gradient.Length];
+        int next = 0;
+        foreach (Block block in Blocks)
         {
-            frames[i].State.StepFrom(LinearisationPoint[i], moved[(i * HandState.Size)..]);
+            block.StepFromPrior(moved[next..]);
+            for (int part = 0; part < block.Size; part++)
+            {
+                unknowns[next++] = block.Unknown(part);
+            }
         }
 
-        equations.AddQuadratic(Gradient, Hessian, moved);
+        equations.AddQuadratic(unknowns, Gradient, Hessian, moved);
     }
 }

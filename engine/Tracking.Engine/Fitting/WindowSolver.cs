@@ -3,15 +3,9 @@ using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Fitting;
 
-/// <summary>Damped Gauss-Newton over a run of frames.</summary>
-internal sealed class WindowSolver
+/// <summary>Damped Gauss-Newton with a backtracking line search. A step is taken only if it lowers the cost.</summary>
+internal sealed class WindowSolver(Energy energy)
 {
-    /// <summary>How many frames back a residual may refer. Acceleration needs two.</summary>
-    public const int MaxFrameSpan = 2;
-
-    /// <summary>The system's bandwidth. The widest residual couples drift and position two frames apart.</summary>
-    public const int Band = MaxFrameSpan * HandState.Size + 5;
-
     // Metres and radians. Damping adds 1 / scale² to the diagonal, which holds unobserved unknowns in place.
     private const double TranslationDampingScale = 0.1;
     private const double RotationDampingScale = 0.7;
@@ -20,92 +14,141 @@ internal sealed class WindowSolver
     private const double MaxTranslationStep = 0.1;
     private const double MaxRotationStep = 0.6;
 
-    private readonly NormalEquations _equations = new(Band);
+    // A step that promises less than this for each block is lost in the rounding of the cost, and ends the solve.
+    private const double ConvergedDecrease = 0.002;
+
     private readonly Jacobian _jacobian = new();
 
-    /// <summary>Minimises the sum of the terms. The prior replaces the terms of the frames that it covers.</summary>
-    public void Solve(ReadOnlySpan<FitFrame> frames, MarginalPrior prior, ReadOnlySpan<ITerm> terms, int iterations)
-    {
-        for (int iteration = 0; iteration < iterations; iteration++)
-        {
-            Linearise(frames, prior, terms);
-            Damp(_equations.Size);
-            ReadOnlySpan<double> steps = _equations.Solve();
-            foreach (FitFrame frame in frames)
-            {
-                ReadOnlySpan<double> step = steps.Slice(frame.Offset, HandState.Size);
-                if (StepScale(step) is > 0 and var share)
-                {
-                    frame.State = frame.State.Stepped(step, share);
-                }
+    /// <summary>After a solve, it holds the factor of the last linearisation.</summary>
+    public NormalEquations Equations { get; } = new();
 
-                frame.Iterations++;
+    private static ReadOnlySpan<float> StepShares => [1, 0.4f, 0.1f];
+
+    public SolveSummary Solve(Problem problem, int iterations)
+    {
+        SolveSummary summary = default;
+        bool progress = true;
+        for (int iteration = 0; iteration < iterations && progress; iteration++)
+        {
+            double cost = Linearise(problem).Cost;
+            Damp(problem.Blocks);
+            ReadOnlySpan<double> step = Equations.Solve();
+            double promised = -TensorPrimitives.Dot(step, Equations.Gradient) / 2;
+            double? lowered = null;
+            if (!double.IsFinite(promised + cost))
+            {
+                summary += new SolveSummary(0, 0, 1, 0);
+            }
+            else if (promised > ConvergedDecrease * problem.Blocks.Count)
+            {
+                lowered = Search(problem, step, cost);
+                summary += lowered is null ? new SolveSummary(0, 1, 0, 0) : new SolveSummary(1, 0, 0, 0);
+            }
+
+            (summary, progress) = (summary with { Cost = lowered ?? cost }, lowered is not null);
+            foreach (Block block in problem.Blocks)
+            {
+                block.Iterations += progress ? 1 : iterations - iteration;
             }
         }
+
+        return summary;
     }
 
     /// <summary>
-    /// Extends the prior, which covers all frames but the last, by that frame's terms, and eliminates all but the
-    /// newest two frames. The old prior's arrays may be overwritten.
+    /// The cost of a problem as a quadratic on its last blocks, given that all others take their best values. Null if
+    /// that is not finite. It takes over the arrays of the spare prior, if that is of the right size.
     /// </summary>
-    public MarginalPrior Marginalise(ReadOnlySpan<FitFrame> frames, MarginalPrior prior, ReadOnlySpan<ITerm> terms)
+    public MarginalPrior? Marginalise(Problem problem, int kept, MarginalPrior? spare)
     {
-        int dropped = Math.Max(0, frames.Length - MaxFrameSpan);
-        Linearise(frames, prior, terms);
-        Damp(dropped * HandState.Size);
-        MarginalPrior next = prior.LinearisationPoint.Length == frames.Length - dropped
+        Block[] blocks = [.. problem.Blocks[^kept..]];
+        int size = blocks.Sum(block => block.Size);
+        Linearise(problem, minBand: size);
+        Damp(problem.Blocks[..^kept]);
+        MarginalPrior prior = spare?.Gradient.Length == size
+            ? spare with { Blocks = blocks }
+            : new(blocks, new double[size], new double[size * (size + 1) / 2]);
+        Equations.Eliminate(Equations.Size - size, prior.Gradient, prior.Hessian);
+        return double.IsFinite(
+            TensorPrimitives.Sum<double>(prior.Gradient) + TensorPrimitives.Sum<double>(prior.Hessian))
             ? prior
-            : MarginalPrior.On(frames.Length - dropped);
-        _equations.Eliminate(dropped * HandState.Size, next.Gradient, next.Hessian);
-        for (int i = dropped; i < frames.Length; i++)
-        {
-            next.LinearisationPoint[i - dropped] = frames[i].State;
-        }
-
-        double sum = TensorPrimitives.Sum<double>(next.Gradient) + TensorPrimitives.Sum<double>(next.Hessian);
-        return double.IsFinite(sum) ? next : MarginalPrior.None;
+            : null;
     }
 
-    /// <summary>Assigns the unknowns' indices, and builds the normal equations at the current states.</summary>
-    public NormalEquations Linearise(ReadOnlySpan<FitFrame> frames, MarginalPrior prior, ReadOnlySpan<ITerm> terms)
+    /// <summary>Numbers the unknowns, and builds the normal equations at the present states.</summary>
+    public NormalEquations Linearise(Problem problem, int minBand = 0)
     {
-        for (int i = 0; i < frames.Length; i++)
-        {
-            frames[i].Offset = i * HandState.Size;
-        }
-
-        _equations.Reset(frames.Length * HandState.Size);
-        prior.AddTo(_equations, frames);
-        for (int i = prior.LinearisationPoint.Length; i < frames.Length; i++)
-        {
-            foreach (ITerm term in terms)
-            {
-                term.Add(frames[..(i + 1)], _equations, _jacobian);
-            }
-        }
-
-        return _equations;
+        (int size, int band) = problem.Arrange();
+        Equations.Reset(size, Math.Max(band, minBand));
+        AddTerms(problem);
+        return Equations;
     }
 
-    private void Damp(int unknowns)
-    {
-        for (int i = 0; i < unknowns; i++)
-        {
-            double scale = HandState.IsLength(i % HandState.Size) ? TranslationDampingScale : RotationDampingScale;
-            _equations.Damp(i, 1 / (scale * scale));
-        }
-    }
-
-    /// <summary>The factor that keeps a step within the limits. Zero or NaN for a step that is not finite.</summary>
-    private static float StepScale(ReadOnlySpan<double> step)
+    /// <summary>The factor that keeps a block's step within the limits.</summary>
+    private static float StepLimit(Block block, ReadOnlySpan<double> step)
     {
         double excess = 1;
         for (int i = 0; i < step.Length; i++)
         {
-            excess =
-                Math.Max(excess, Math.Abs(step[i]) / (HandState.IsLength(i) ? MaxTranslationStep : MaxRotationStep));
+            excess = Math.Max(excess, Math.Abs(step[i]) / (block.IsLength(i) ? MaxTranslationStep : MaxRotationStep));
         }
 
         return (float)(1 / excess);
+    }
+
+    private static void Move(Problem problem, ReadOnlySpan<double> steps, float share)
+    {
+        foreach (Block block in problem.Blocks)
+        {
+            ReadOnlySpan<double> step = steps.Slice(block.Offset, block.Size);
+            block.Step(step, MathF.Min(share, StepLimit(block, step)));
+        }
+    }
+
+    /// <summary>Takes the longest share of a step that lowers the cost, and returns that cost.</summary>
+    private double? Search(Problem problem, ReadOnlySpan<double> step, double cost)
+    {
+        problem.Blocks.ForEach(block => block.BeginStep());
+        foreach (float share in StepShares)
+        {
+            Move(problem, step, share);
+            Equations.ResetCost();
+            AddTerms(problem);
+            if (Equations.Cost < cost)
+            {
+                return Equations.Cost;
+            }
+        }
+
+        Move(problem, step, 0);
+        return null;
+    }
+
+    private void AddTerms(Problem problem)
+    {
+        foreach (MarginalPrior prior in problem.Priors)
+        {
+            prior.AddTo(Equations);
+        }
+
+        foreach (Block block in problem.Blocks)
+        {
+            if (block.Stage == BlockStage.Pending)
+            {
+                energy.Add(block, Equations, _jacobian);
+            }
+        }
+    }
+
+    private void Damp(List<Block> blocks)
+    {
+        foreach (Block block in blocks)
+        {
+            for (int part = 0; part < block.Size; part++)
+            {
+                double scale = block.IsLength(part) ? TranslationDampingScale : RotationDampingScale;
+                Equations.Damp(block.Unknown(part), 1 / (scale * scale));
+            }
+        }
     }
 }

@@ -29,5 +29,8 @@ public sealed record ObservedHand
     /// </summary>
     public float[]? Confidence { get; init; }
 
+    /// <summary>What a rig's sensors measured, where the keypoints are their triangulation.</summary>
+    internal SensorKeypoint[] Measurements { get; init; } = [];
+
     internal ObservedHand Copy() => new(Side, [.. Keypoints], Confidence?.ToArray());
 }

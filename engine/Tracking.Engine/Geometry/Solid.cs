@@ -54,6 +54,11 @@ internal sealed class Solid
 
     public SharpSamples Sharp { get; }
 
+    /// <summary>
+    /// A few points by which it meets larger solids: its extremes in many directions, and an even cover.
+    /// </summary>
+    public Vector3[] Outline => field ??= FindOutline();
+
     /// <summary>Replaces the list's contents with the indices of the samples in any capsule, in rising order.</summary>
     public void SamplesWithin(ReadOnlySpan<Capsule> capsules, List<int> found) => _samples.Within(capsules, found);
 
@@ -84,5 +89,20 @@ internal sealed class Solid
         float distance = inside ? -nearest.Distance : nearest.Distance;
         gradient = (point - nearest.Position) / distance;
         return distance;
+    }
+
+    private Vector3[] FindOutline()
+    {
+        const int Directions = 64;
+        const float GoldenAngle = 2.399963f;
+        return
+        [
+            .. (from i in Enumerable.Range(0, Directions)
+                let z = (2f * i + 1) / Directions - 1
+                let around = MathF.SinCos(GoldenAngle * i)
+                let direction = new Vector3(MathF.Sqrt(1 - z * z) * new Vector2(around.Cos, around.Sin), z)
+                select Mesh.Vertices.MaxBy(vertex => Vector3.Dot(vertex, direction))).Distinct(),
+            .. Samples.Take(Directions).Select(sample => sample.Position),
+        ];
     }
 }

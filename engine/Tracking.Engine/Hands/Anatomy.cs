@@ -11,6 +11,7 @@ internal static class Anatomy
     public const int Digits = 5;
     public const int Segments = 16;
     public const int Angles = 21;
+    public const int MiddleKnuckle = 9;
 
     private const float Degree = MathF.PI / 180;
 

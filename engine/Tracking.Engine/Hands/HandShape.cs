@@ -32,12 +32,28 @@ internal sealed record HandShape(Vector3[] Bases, float[] Lengths, float[] Rolls
         new float[Anatomy.Digits]);
 
     /// <summary>
+    /// For each segment after the palm, how its joint's axes are turned from those of the segment before it: X is a
+    /// twist about that bone, and Y a splay about its pad. A digit's first segment has a roll instead.
+    /// </summary>
+    public Vector2[] Tilts { get; init; } = new Vector2[Anatomy.Segments - 1];
+
+    /// <summary>How far the tracked points lie behind the joints, as markers on a glove do.</summary>
+    public float MarkerHeight { get; init; }
+
+    /// <summary>
     /// The palm's size against the default's. Trackers disagree too much on where knuckles are to use fingers.
     /// </summary>
     public float Scale => PalmSize(Bases) / PalmSize(Default.Bases);
 
-    public HandShape Scaled(float factor) =>
-        new([.. Bases.Select(point => point * factor)], [.. Lengths.Select(length => length * factor)], Rolls);
+    public HandShape Scaled(float factor) => this with
+    {
+        Bases = [.. Bases.Select(point => point * factor)],
+        Lengths = [.. Lengths.Select(length => length * factor)],
+    };
+
+    /// <summary>The rotation of a segment against the one before it, when its angles are zero.</summary>
+    public Quaternion Tilt(int segment) =>
+        Quaternion.Normalize(new Quaternion(0, Tilts[segment - 1].X, Tilts[segment - 1].Y, 2));
 
     /// <summary>The frame in which a digit's first segment lies along +Y when its angles are zero.</summary>
     public RigidPose BaseFrame(int digit) =>

@@ -42,6 +42,10 @@ internal sealed class PosedHand
             {
                 frame = pose.Wrist * shape.BaseFrame(Anatomy.DigitOf(segment));
             }
+            else
+            {
+                frame = frame with { Rotation = frame.Rotation * shape.Tilt(segment) };
+            }
 
             for (; angle < Anatomy.Angles && Anatomy.Axes[angle].Segment == segment; angle++)
             {
@@ -69,6 +73,16 @@ internal sealed class PosedHand
         }
 
         return furthest;
+    }
+
+    /// <summary>
+    /// The unit direction out of the back of the hand at a keypoint, between the bones that meet there.
+    /// </summary>
+    public Vector3 Dorsal(int keypoint)
+    {
+        int before = Anatomy.SegmentOf(keypoint), after = keypoint % 4 == 0 ? before : Anatomy.SegmentOf(keypoint + 1);
+        return -Vector3.Normalize(
+            Segments[before].Rotate(Vector3.UnitZ) + 1.001f * Segments[after].Rotate(Vector3.UnitZ));
     }
 
     /// <summary>The angles that move a segment. None moves the palm.</summary>

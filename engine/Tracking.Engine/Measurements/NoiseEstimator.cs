@@ -1,167 +1,166 @@
 using System.Numerics;
-using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 using CommunityToolkit.HighPerformance;
-using Tracking.Engine.Hands;
 using Tracking.Engine.Numerics;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Stored;
 
 namespace Tracking.Engine.Measurements;
 
-/// <summary>A stream's noise, as deviations on each axis.</summary>
-/// <param name="Keypoint">Of each keypoint by itself, in metres.</param>
-/// <param name="Translation">Of the whole hand's position from frame to frame, in metres.</param>
-/// <param name="Rotation">Of the whole hand's rotation from frame to frame, in radians.</param>
-/// <param name="Drift">Of the whole hand's position over about a second, in metres.</param>
-internal readonly record struct NoiseLevels(float Keypoint, float Translation, float Rotation, float Drift)
-{
-    /// <summary>The correlation time of drift.</summary>
-    public const float DriftSeconds = 1;
-}
-
-/// <summary>
-/// Measures a hand's noise from the third differences of its keypoints, split into rigid motion and the rest.
-/// </summary>
-internal sealed class NoiseEstimator
+/// <summary>Estimates the size, direction and time scale of a hand tracker's errors from its last seconds.</summary>
+internal sealed class NoiseEstimator(Tuning tuning)
 {
     private const int MaxSamples = 180;
-    private const int MinKeypoints = 5;
 
     // Metres and radians. These floors keep the fit well conditioned on a noiseless stream.
-    private const float MinTranslationNoise = 0.0005f;
-    private const float MinRotationNoise = 0.005f;
+    private const float MinTranslationNoise = 0.0003f, MinRotationNoise = 0.003f;
 
-    private readonly List<(double Time, Observation Observation)> _recent = [];
+    // Metres. A rotation's roughness at rest is that of a position at the end of this lever.
+    private const float LeverArm = 0.08f;
+
+    private readonly NoiseSampler _sampler = new();
     private readonly List<NoiseSample> _samples = [];
-    private readonly NormalEquations _equations = new(band: 5);
-    private readonly Jacobian _jacobian = new();
 
-    public NoiseLevels Estimate()
+    public HandNoise Estimate()
     {
         if (_samples.Count == 0)
         {
-            return new NoiseLevels(0.002f, 0.002f, 0.02f, DriftEstimator.MinDrift);
+            return HandNoise.Assumed;
         }
 
-        float keypoint = Deviation(sample => sample.Keypoint);
-
-        // The keypoints' own noise also shows as a little rigid motion, which is taken out again.
-        float translation =
-            SubtractInQuadrature(Deviation(sample => sample.Shift), keypoint * Median(sample => sample.ShiftGain));
-        float rotation =
-            SubtractInQuadrature(Deviation(sample => sample.Turn), keypoint * Median(sample => sample.TurnGain));
-        float drift = DriftEstimator.Estimate(_samples.AsSpan(), keypoint, translation);
-        return new NoiseLevels(
-            keypoint, MathF.Max(translation, MinTranslationNoise), MathF.Max(rotation, MinRotationNoise), drift);
+        Symmetric3 fast = FastKeypointNoise(), slow = SlowRatio(fast) * fast;
+        Symmetric3 keypoint = fast + slow + Symmetric3.Isotropic(tuning.ModelError * tuning.ModelError);
+        Span<Roughness> rough = stackalloc Roughness[_samples.Count];
+        Select(sample => sample.Turn, rough);
+        float turn =
+            RoughnessStatistics.Covariance(rough, fast, tuning.MotionRoughness / LeverArm, tuning, out _).Clipped.Mean;
+        Select(sample => sample.Growth, rough);
+        SizeError size = SizeErrorOf(rough, fast);
+        Select(sample => sample.Shift, rough);
+        PrincipalAxes shift =
+            RoughnessStatistics.Covariance(rough, fast, tuning.MotionRoughness, tuning, out _).Clipped;
+        (Symmetric3 translation, Drift drift) = SplitTranslation(shift, slow);
+        return new HandNoise(
+            keypoint,
+            1 - fast.Trace / keypoint.Trace,
+            translation + Symmetric3.Isotropic(MinTranslationNoise * MinTranslationNoise),
+            MathF.Sqrt(turn + MinRotationNoise * MinRotationNoise),
+            drift,
+            size,
+            MedianOfKnown(sample => sample.SensorPrecision));
     }
 
     public void Add(double time, Observation observation)
     {
-        _recent.Add((time, observation));
-        if (_recent.Count < 4)
+        if (_sampler.Add(time, observation) is { } sample)
         {
-            return;
+            _samples.Add(sample);
+            _samples.RemoveRange(0, Math.Max(0, _samples.Count - MaxSamples));
         }
-
-        Observation first = _recent[0].Observation, second = _recent[1].Observation, third = _recent[2].Observation;
-        Vector4 weights = Robust.ThirdDifference([_recent[0].Time, _recent[1].Time, _recent[2].Time, time]);
-        Span<Vector3> levers = stackalloc Vector3[Anatomy.Keypoints], changes = stackalloc Vector3[Anatomy.Keypoints];
-        Span<Vector3> moves = stackalloc Vector3[Anatomy.Keypoints];
-        int count = 0;
-        for (int k = 0; k < Anatomy.Keypoints; k++)
-        {
-            if (first.Weights[k] > 0 && second.Weights[k] > 0 && third.Weights[k] > 0 && observation.Weights[k] > 0)
-            {
-                Vector3 now = observation.Points[k];
-                changes[count] = weights.X * (first.Points[k] - now) + weights.Y * (second.Points[k] - now)
-                    + weights.Z * (third.Points[k] - now);
-                levers[count] = third.Points[k] - third.Centre;
-                moves[count++] = now - first.Points[k];
-            }
-        }
-
-        float interval = MathF.Max((float)(time - _recent[0].Time) / 3, 1e-4f);
-        _recent.RemoveAt(0);
-        if (count >= MinKeypoints)
-        {
-            float step = Robust.Median(moves[..count]).Length() / 3;
-            _samples.Add(Split(levers[..count], changes[..count]) with { Interval = interval, Step = step });
-        }
-
-        _samples.RemoveRange(0, Math.Max(0, _samples.Count - MaxSamples));
     }
 
     /// <summary>Keeps the estimate, and lets earlier frames be added again.</summary>
-    public void Rewind() => _recent.Clear();
+    public void Rewind() => _sampler.Rewind();
 
-    public SavedNoise Save() => new()
+    public SavedNoise Save()
     {
-        Recent = { _recent.Select(Observation.Pack) },
-        Samples =
-        {
-            _samples.SelectMany(
-                s => new[] { s.Keypoint, s.Shift, s.Turn, s.ShiftGain, s.TurnGain, s.Interval, s.Step }),
-        },
-    };
+        SavedNoise saved = _sampler.Save();
+        saved.DirectedSamples.Add(_samples.SelectMany(sample => sample.ToNumbers()));
+        return saved;
+    }
 
     public void Restore(SavedNoise saved)
     {
-        _recent.AddRange(saved.Recent.Select(Observation.Unpack));
-        foreach (float[] n in saved.Samples.Chunk(7))
+        _sampler.Restore(saved);
+        _samples.AddRange(saved.Samples.Chunk(7).Select(NoiseSample.FromLengths));
+        _samples.AddRange(saved.DirectedSamples.Chunk(NoiseSample.Length).Select(NoiseSample.From));
+    }
+
+    private Symmetric3 FastKeypointNoise()
+    {
+        Symmetric3 directions = Symmetric3.Isotropic(0.1f);
+        Span<float> variances = stackalloc float[_samples.Count];
+        for (int i = 0; i < variances.Length; i++)
         {
-            _samples.Add(new NoiseSample(n[0], n[1], n[2], n[3], n[4], n[5], n[6]));
+            NoiseSample sample = _samples[i];
+            float motion = RoughnessStatistics.MotionShare(sample.Shift.Interval, tuning) * sample.Articulation;
+            variances[i] = sample.Keypoint * sample.Keypoint - 3 * motion * motion;
+            directions += sample.Directions;
+        }
+
+        // The median square of a Gaussian vector is 0.79 of the mean if it is isotropic, and 0.45 if it is on a line.
+        directions = 1 / directions.Trace * directions;
+        float medianShare = float.Lerp(0.79f, 0.45f, MathF.Pow((3 * directions.Decompose().Greatest - 1) / 2, 2));
+
+        // Where motion hides the noise, as at low frame rates, the bones still show it.
+        float bones = MedianOfKnown(sample => sample.BoneStep);
+        return MathF.Max(Robust.MedianInPlace(variances) / medianShare, 3 * bones * bones) * directions;
+    }
+
+    /// <summary>The variance of the keypoints' slow noise over that of their fast noise.</summary>
+    private float SlowRatio(Symmetric3 fast)
+    {
+        float step = MedianOfKnown(sample => sample.BoneStep), change = MedianOfKnown(sample => sample.BoneChange);
+        return MathF.Max(0, change * change - step * step) / (MathF.Max(step * step, fast.Trace / 12) + 1e-9f);
+    }
+
+    /// <summary>
+    /// The roughness of the size is taken for the steps of a slow error, as far as that error stays plausible. The more
+    /// there is beyond that, the shorter its time scale.
+    /// </summary>
+    private SizeError SizeErrorOf(ReadOnlySpan<Roughness> growth, Symmetric3 keypoint)
+    {
+        const float Least = 0.001f;
+        PrincipalAxes axes = RoughnessStatistics.Covariance(
+            growth,
+            Symmetric3.Isotropic(keypoint.Trace / 3),
+            tuning.MotionRoughness / LeverArm,
+            tuning,
+            out float error);
+        float rough = MathF.Max(0, axes.Mean - error) + 1e-12f, step = rough / RoughnessStatistics.StepGain;
+        float interval = growth[^1].Interval;
+        float variance =
+            MathF.Min(step * tuning.SizeSeconds / (2 * interval), tuning.MaxSizeError * tuning.MaxSizeError + rough);
+        return new SizeError(
+            MathF.Sqrt(variance + Least * Least), MathF.Max(2 * interval * variance / step - interval, interval / 4));
+    }
+
+    /// <summary>
+    /// Drift looks like real motion, so it is inferred: from roughness that is small enough to be its steps, from
+    /// noise along one axis, which means a camera that is unsure of depth, and from the keypoints' own slow noise.
+    /// </summary>
+    private (Symmetric3 Translation, Drift Drift) SplitTranslation(PrincipalAxes shift, Symmetric3 slowKeypoint)
+    {
+        float interval = MedianOfKnown(sample => sample.Shift.Interval) + 1e-6f, mean = shift.Mean;
+        float share = tuning.DriftShare * RoughnessStatistics.DriftPlausibility(mean, interval, tuning);
+        float walk = share * shift.Middle / RoughnessStatistics.DriftGain(interval, tuning);
+        Vector3 depth = tuning.DepthNoiseDrift * tuning.DepthNoiseDrift
+            * Vector3.Max(shift.Values - new Vector3(tuning.DepthRatio * shift.Middle), Vector3.Zero);
+        Symmetric3 covariance = shift.With(depth) + tuning.SlowNoiseDrift * tuning.SlowNoiseDrift * slowKeypoint
+            + Symmetric3.Isotropic(walk + tuning.MinHandDrift * tuning.MinHandDrift);
+        float seconds =
+            float.Lerp(tuning.DriftSeconds, tuning.DepthDriftSeconds, Vector3.Sum(depth) / covariance.Trace);
+        return (shift.With((1 - share) * shift.Values), new Drift(covariance, seconds));
+    }
+
+    private void Select(Func<NoiseSample, Roughness> part, Span<Roughness> into)
+    {
+        for (int i = 0; i < into.Length; i++)
+        {
+            into[i] = part(_samples[i]);
         }
     }
 
-    private static float SubtractInQuadrature(float total, float part) =>
-        MathF.Sqrt(MathF.Max(0, total * total - part * part));
-
-    /// <summary>The median length of the residuals after a rigid motion is subtracted from the changes.</summary>
-    private static float MedianResidual(
-        ReadOnlySpan<Vector3> levers, ReadOnlySpan<Vector3> changes, Vector3 shift, Vector3 turn)
+    /// <summary>Zero stands for a number that is not known.</summary>
+    private float MedianOfKnown(Func<NoiseSample, float> number)
     {
-        Span<float> lengths = stackalloc float[changes.Length];
-        for (int i = 0; i < lengths.Length; i++)
+        Span<float> values = stackalloc float[_samples.Count];
+        int count = 0;
+        foreach (NoiseSample sample in _samples.AsSpan())
         {
-            lengths[i] = (shift + Vector3.Cross(turn, levers[i]) - changes[i]).Length();
+            values[count] = number(sample);
+            count += values[count] > 0 ? 1 : 0;
         }
 
-        return Robust.MedianInPlace(lengths);
-    }
-
-    private float Median(Func<NoiseSample, float> number) => Robust.Median(_samples.AsSpan(), number);
-
-    private float Deviation(Func<NoiseSample, float> length) => Median(length) / Robust.MedianLength;
-
-    private NoiseSample Split(ReadOnlySpan<Vector3> levers, ReadOnlySpan<Vector3> changes)
-    {
-        Vector3 shift = Robust.Median(changes), turn = default;
-        for (int pass = 0; pass < 2; pass++)
-        {
-            Loss loss = Loss.Cauchy(MedianResidual(levers, changes, shift, turn) + 1e-5f, scale: 2);
-            _equations.Reset(6);
-            for (int i = 0; i < changes.Length; i++)
-            {
-                Vector3 residual = shift + Vector3.Cross(turn, levers[i]) - changes[i];
-                _equations.Add(residual, _jacobian.Clear().Shift(0).Turn(3, levers[i]), loss);
-            }
-
-            // A weak prior, since collinear keypoints leave one rotation undetermined.
-            _equations.Add(turn, _jacobian.Clear().Shift(3), Loss.Square(1));
-            ReadOnlySpan<double> step = _equations.Solve();
-            shift += new Vector3((float)step[0], (float)step[1], (float)step[2]);
-            turn += new Vector3((float)step[3], (float)step[4], (float)step[5]);
-        }
-
-        // The rigid fit used 6 of the 3n degrees of freedom. On average, 2/3 of a lever's squared length is
-        // perpendicular to an axis.
-        int count = changes.Length;
-        float inertia = 2f / 3 * TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<Vector3, float>(levers));
-        return new NoiseSample(
-            MedianResidual(levers, changes, shift, turn) * MathF.Sqrt(count / (count - 2f)),
-            shift.Length(),
-            turn.Length(),
-            1 / MathF.Sqrt(count),
-            1 / MathF.Sqrt(inertia + 1e-6f));
+        return Robust.MedianInPlace(values[..count]);
     }
 }

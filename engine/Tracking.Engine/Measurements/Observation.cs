@@ -28,6 +28,12 @@ internal sealed class Observation
 
     public float[] Weights { get; }
 
+    /// <summary>What each sensor measured, in order of keypoint. Empty unless the points are a triangulation.</summary>
+    public SensorKeypoint[] Measurements { get; init; } = [];
+
+    /// <summary>One more than the highest index of a sensor, or zero with no measurements.</summary>
+    public int Sensors => Measurements is [] ? 0 : 1 + Measurements.Max(seen => seen.Sensor);
+
     public Vector3 Centre { get; }
 
     public int Count { get; }
@@ -62,7 +68,10 @@ internal sealed class Observation
         }
 
         // Trackers that have lost the hand often send every keypoint as 0, 0, 0.
-        return count > 1 && !seen[..count].ContainsAnyExcept(middle) ? Nothing : new Observation(points, weights);
+        return count > 1 && !seen[..count].ContainsAnyExcept(middle) ? Nothing : new Observation(points, weights)
+        {
+            Measurements = hand.Side == Side.Left ? Flipped(hand.Measurements) : hand.Measurements,
+        };
     }
 
     public static SavedObservation Pack((double Time, Observation Observation) seen) => new()
@@ -70,11 +79,26 @@ internal sealed class Observation
         Time = seen.Time,
         Points = { Packing.Numbers(seen.Observation.Points) },
         Weights = { seen.Observation.Weights },
+        Measurements = { seen.Observation.Measurements.SelectMany(Pack) },
     };
 
     public static (double Time, Observation Observation) Unpack(SavedObservation saved) =>
-        (saved.Time, new Observation(Packing.Points(saved.Points), [.. saved.Weights]));
+        (saved.Time, new Observation(Packing.Points(saved.Points), [.. saved.Weights])
+        {
+            Measurements = [.. saved.Measurements.Chunk(10).Select(Unpack)],
+        });
 
     /// <summary>The same keypoints, relabelled as the other side's.</summary>
-    public Observation Mirrored() => Count == 0 ? this : new(Array.ConvertAll(Points, Mirror.Flip), Weights);
+    public Observation Mirrored() => Count == 0
+        ? this
+        : new(Array.ConvertAll(Points, Mirror.Flip), Weights) { Measurements = Flipped(Measurements) };
+
+    private static SensorKeypoint[] Flipped(SensorKeypoint[] measurements) =>
+        measurements is [] ? [] : Array.ConvertAll(measurements, measurement => measurement.Flipped());
+
+    private static float[] Pack(SensorKeypoint m) =>
+        [m.Sensor, m.Keypoint, .. Packing.Numbers(m.Point, m.Direction), m.Deviation, m.Confidence];
+
+    private static SensorKeypoint Unpack(float[] n) =>
+        new((int)n[0], (int)n[1], new Vector3(n.AsSpan(2)), new Vector3(n.AsSpan(5)), n[8], n[9]);
 }

@@ -10,11 +10,10 @@ using Tracking.Engine.Stored;
 namespace Tracking.Engine.Measurements;
 
 /// <summary>
-/// Estimates a hand's bone lengths and palm from its first ten seconds in view, and then fixes them. Each measure is a
-/// median, shrunk towards the default hand of that size according to the noise.
+/// Estimates a hand's bone lengths and palm straight from its keypoints, with no fit, from up to ten seconds of them.
+/// Each measure is a median, shrunk towards the default hand of that size according to the noise.
 /// </summary>
-/// <param name="known">A skeleton from a profile, which is then the estimate from the start.</param>
-internal sealed class ShapeCalibrator(HandShape? known = null)
+internal sealed class ShapeCalibrator
 {
     private const int SampleLimit = 300;
 
@@ -23,12 +22,6 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
 
     // How far real hands and trackers' conventions lie from the usual shape, in metres.
     private const float PriorDeviation = 0.004f;
-
-    // A published bone changes by at most SlowRate metres a second, or, if that is faster, by CatchUpRate times its
-    // error beyond CatchUpThreshold metres.
-    private const float SlowRate = 0.0008f;
-    private const float CatchUpThreshold = 0.005f;
-    private const float CatchUpRate = 3;
 
     private readonly List<float>[] _lengths = Lists<float>(Anatomy.Keypoints);
     private readonly List<Vector3>[] _palm = Lists<Vector3>(Anatomy.PalmKeypoints.Length);
@@ -40,30 +33,9 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
 
     public double LastSample { get; private set; } = double.NegativeInfinity;
 
-    public HandShape Estimate => _estimate ??= known ?? Summarise();
+    public int Samples => _samples;
 
-    /// <summary>
-    /// The shape for a frame that many seconds after <paramref name="shape"/>: moved towards the estimate at a limited
-    /// rate.
-    /// </summary>
-    public HandShape Approach(HandShape shape, float seconds)
-    {
-        HandShape goal = Estimate;
-        float Share(float distance) =>
-            MathF.Min(
-                1,
-            seconds * MathF.Max(SlowRate, CatchUpRate * (distance - CatchUpThreshold)) / MathF.Max(distance, 1e-9f));
-
-        Vector3 Move(Vector3 from, Vector3 to) => Vector3.Lerp(from, to, Share(Vector3.Distance(from, to)));
-        float Grow(float from, float to) => float.Lerp(from, to, Share(MathF.Abs(to - from)));
-
-        bool arrived = shape.Bases.SequenceEqual(goal.Bases) && shape.Lengths.SequenceEqual(goal.Lengths);
-        return arrived ? shape : shape with
-        {
-            Bases = [.. shape.Bases.Zip(goal.Bases, Move)],
-            Lengths = [.. shape.Lengths.Zip(goal.Lengths, Grow)],
-        };
-    }
+    public HandShape Estimate => _estimate ??= Summarise();
 
     public void Add(double time, Observation observation)
     {
@@ -149,11 +121,11 @@ internal sealed class ShapeCalibrator(HandShape? known = null)
     /// <summary>
     /// The scale relative to the default hand, clamped from an infant's to beyond the largest adult's.
     /// </summary>
-    private float Size()
+    public float Size()
     {
         int[] measured = [.. Enumerable.Range(1, Anatomy.Keypoints - 1).Where(k => _lengths[k].Count > 0)];
         return measured.Length == 0
-            ? 1
+            ? _estimate?.Scale ?? 1
             : Math.Clamp(measured.Sum(k => _medians[k]) / measured.Sum(UsualLength), 0.45f, 1.6f);
     }
 

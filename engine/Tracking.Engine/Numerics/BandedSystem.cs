@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using static Tracking.Engine.Numerics.ShortVectors;
@@ -9,33 +10,36 @@ namespace Tracking.Engine.Numerics;
 /// The lower triangle of a positive definite matrix, for unknowns that are coupled only to those within a band, and
 /// then its Cholesky factor <c>L</c>. That costs <c>size * band²</c>, so it grows linearly with a window's length.
 /// </summary>
-internal sealed class BandedSystem(int band)
+internal sealed class BandedSystem
 {
     // Columns are factorised this many at a time, which reads each earlier column once for all of them.
     private const int Panel = 4;
 
     // Each column from its diagonal down; then zeros, so that a vector may run past the end of the band; then room
     // for what a panel writes above the diagonal of the next column. A factor keeps the inverse of its diagonal.
-    private readonly int _stride = band + Chunk + 2 * Panel;
     private double[] _columns = [];
+    private int _stride;
 
     public int Size { get; private set; }
+
+    /// <summary>How far from the diagonal an entry may be.</summary>
+    public int Band { get; private set; }
 
     private static int Chunk => 2 * Vector<double>.Count;
 
     /// <summary>An entry, or its mirror image. The caller keeps within the band.</summary>
     public ref double this[int a, int b] => ref _columns[Math.Min(a, b) * (_stride - 1) + Math.Max(a, b)];
 
-    public void Reset(int size)
+    public void Reset(int size, int band)
     {
+        (Size, Band, _stride) = (size, band, band + Chunk + 2 * Panel);
         int length = (size + Panel) * _stride;
         _columns = _columns.Length < length ? new double[length] : _columns;
         Array.Clear(_columns, 0, length);
-        Size = size;
     }
 
     /// <summary>The diagonal entry, and those below it.</summary>
-    public Span<double> Column(int column) => _columns.AsSpan(column * _stride, Math.Min(band + 1, Size - column));
+    public Span<double> Column(int column) => _columns.AsSpan(column * _stride, Math.Min(Band + 1, Size - column));
 
     public void Factorise() => Factorise(Size);
 
@@ -50,7 +54,7 @@ internal sealed class BandedSystem(int band)
                 diagonal[i] = this[first + i, first + i];
             }
 
-            for (int row = first; row < Math.Min(Size, first + Panel + band); row += Chunk)
+            for (int row = first; row < Math.Min(Size, first + Panel + Band); row += Chunk)
             {
                 Eliminate(first, row, Math.Min(first, count));
             }
@@ -122,12 +126,36 @@ internal sealed class BandedSystem(int band)
         }
     }
 
+    /// <summary>
+    /// Replaces the factor's columns from one on with those of the matrix's inverse, within the band (Takahashi's
+    /// recurrence). For normal equations, that is the covariance.
+    /// </summary>
+    public void Invert(int first)
+    {
+        Span<double> product = stackalloc double[Band];
+        for (int j = Size - 1; j >= first; j--)
+        {
+            Span<double> column = Column(j), below = column[1..];
+            product.Clear();
+            for (int k = 0; k < below.Length; k++)
+            {
+                Span<double> inverse = Column(j + 1 + k)[..(below.Length - k)];
+                AddScaled(product[k..], inverse, below[k]);
+                product[k] += Dot(below[(k + 1)..], inverse[1..]);
+            }
+
+            double scale = column[0];
+            column[0] = scale * scale * (1 + Dot(product, below));
+            TensorPrimitives.Multiply(product[..below.Length], -scale, below);
+        }
+    }
+
     /// <summary>A column from a row to the end of its band or of the matrix, in whole vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<Vector<double>> VectorsFrom(int row, int column) => MemoryMarshal.Cast<double, Vector<double>>(
         _columns.AsSpan(
             column * _stride + row - column,
-            Math.Max(0, Math.Min(column + band + 1, Size) - row) + Vector<double>.Count - 1));
+            Math.Max(0, Math.Min(column + Band + 1, Size) - row) + Vector<double>.Count - 1));
 
     // Subtracts the contribution of the columns before end from one chunk of a panel's rows. The eight running sums
     // stay in registers.
@@ -140,7 +168,7 @@ internal sealed class BandedSystem(int band)
         Vector<double> b0 = Vector.LoadUnsafe(in sums, step), b1 = Vector.LoadUnsafe(in sums, step + half);
         Vector<double> c0 = Vector.LoadUnsafe(in sums, 2 * step), c1 = Vector.LoadUnsafe(in sums, 2 * step + half);
         Vector<double> d0 = Vector.LoadUnsafe(in sums, 3 * step), d1 = Vector.LoadUnsafe(in sums, 3 * step + half);
-        for (nuint at = (nuint)Math.Max(0, row - band) * step; at < (nuint)end * step; at += step)
+        for (nuint at = (nuint)Math.Max(0, row - Band) * step; at < (nuint)end * step; at += step)
         {
             Vector<double> low = -Vector.LoadUnsafe(in terms, at), high = -Vector.LoadUnsafe(in terms, at + half);
             Vector<double> a = new(Unsafe.Add(ref factors, at)), b = new(Unsafe.Add(ref factors, at + 1));

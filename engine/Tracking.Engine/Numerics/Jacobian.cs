@@ -5,8 +5,8 @@ namespace Tracking.Engine.Numerics;
 /// <summary>The few non-zero columns of one 3D residual's Jacobian. Scratch space: clear it, fill it, add it.</summary>
 internal sealed class Jacobian
 {
-    // Two points, each moved by the wrist and by a whole thumb.
-    private const int Capacity = 2 * (6 + 5);
+    // Two points, each moved by the wrist, a whole thumb and an object.
+    private const int Capacity = 2 * (6 + 5 + 6);
 
     private readonly int[] _unknowns = new int[Capacity];
     private readonly Vector3[] _columns = new Vector3[Capacity];
@@ -36,10 +36,10 @@ internal sealed class Jacobian
     public Jacobian Turn(int first, Vector3 lever) =>
         Block(first, new(0, -lever.Z, lever.Y), new(lever.Z, 0, -lever.X), new(-lever.Y, lever.X, 0));
 
-    /// <summary>Maps every column so far through a linear transform.</summary>
-    public Jacobian Transform(in Matrix4x4 linear)
+    /// <summary>Maps the columns so far, from one on, through a linear transform.</summary>
+    public Jacobian Transform(in Matrix4x4 linear, int first = 0)
     {
-        foreach (ref Vector3 column in _columns.AsSpan(0, _count))
+        foreach (ref Vector3 column in _columns.AsSpan(first, _count - first))
         {
             column = Vector3.TransformNormal(column, linear);
         }

@@ -6,55 +6,66 @@ using static Tracking.Engine.Numerics.ShortVectors;
 namespace Tracking.Engine.Numerics;
 
 /// <summary>The Gauss-Newton system <c>JᵀWJ x = -JᵀWr</c>, for unknowns that are coupled only within a band.</summary>
-internal sealed class NormalEquations(int band)
+internal sealed class NormalEquations
 {
-    private readonly BandedSystem _hessian = new(band);
+    private readonly BandedSystem _hessian = new();
     private double[] _gradient = [];
     private double[] _step = [];
 
     public int Size => _hessian.Size;
 
-    /// <summary>Half the sum of every residual's loss. An added quadratic has no part in it.</summary>
+    /// <summary>Half the sum of every residual's loss.</summary>
     public double Cost { get; private set; }
+
+    /// <summary>Whether Jacobians are being ignored, so that a term may skip building them.</summary>
+    public bool IsCostOnly { get; private set; }
 
     /// <summary>The gradient of <see cref="Cost"/>.</summary>
     public ReadOnlySpan<double> Gradient => _gradient.AsSpan(0, Size);
 
-    public void Reset(int size)
+    public void Reset(int size, int band)
     {
         if (_gradient.Length < size)
         {
             (_gradient, _step) = (new double[size], new double[size]);
         }
 
-        _hessian.Reset(size);
+        _hessian.Reset(size, band);
         Array.Clear(_gradient, 0, size);
-        Cost = 0;
+        (Cost, IsCostOnly) = (0, false);
     }
 
-    /// <summary>
-    /// Adds a vector residual, whose loss depends on its length. Returns its inlier weight, from 0 to 1.
-    /// </summary>
-    public float Add(Vector3 residual, Jacobian jacobian, in Loss loss)
+    /// <summary>Starts a sum of the cost alone. The system and its factor stay as they are.</summary>
+    public void ResetCost() => (Cost, IsCostOnly) = (0, true);
+
+    /// <summary>Adds a vector residual, whose loss depends on its length.</summary>
+    public void Add(Vector3 residual, Jacobian jacobian, in Loss loss) =>
+        Add(WeightedResidual.Of(residual, Symmetric3.Isotropic(1), loss), jacobian);
+
+    public void Add(in WeightedResidual residual, Jacobian jacobian)
     {
-        double weight = Weigh(residual.LengthSquared(), loss, out float inlierWeight);
+        Cost += residual.Cost;
+        if (IsCostOnly)
+        {
+            return;
+        }
+
         ReadOnlySpan<int> unknowns = jacobian.Unknowns;
         RequireWithinBand(unknowns);
 
         // One multiply-add for each axis is several times quicker than a dot product of vectors.
-        ReadOnlySpan<float> axes = MemoryMarshal.Cast<Vector3, float>(jacobian.Columns);
+        ReadOnlySpan<Vector3> columns = jacobian.Columns;
+        ReadOnlySpan<float> axes = MemoryMarshal.Cast<Vector3, float>(columns);
         for (int a = 0; a < unknowns.Length; a++)
         {
-            (float x, float y, float z, int unknown) = (axes[3 * a], axes[3 * a + 1], axes[3 * a + 2], unknowns[a]);
-            _gradient[unknown] += weight * (x * residual.X + y * residual.Y + z * residual.Z);
+            Vector3 weighted = residual.Information * columns[a];
+            (float x, float y, float z, int unknown) = (weighted.X, weighted.Y, weighted.Z, unknowns[a]);
+            _gradient[unknown] += Vector3.Dot(columns[a], residual.Gradient);
             for (int b = 0; b <= a; b++)
             {
-                float product = x * axes[3 * b] + y * axes[3 * b + 1] + z * axes[3 * b + 2];
-                _hessian[unknown, unknowns[b]] += weight * product;
+                _hessian[unknown, unknowns[b]] += x * axes[3 * b] + y * axes[3 * b + 1] + z * axes[3 * b + 2];
             }
         }
-
-        return inlierWeight;
     }
 
     /// <summary>Adds a scalar residual whose Jacobian is <c>directionᵀ · jacobian</c>.</summary>
@@ -72,7 +83,13 @@ internal sealed class NormalEquations(int band)
     /// <summary>Adds a scalar residual.</summary>
     public void Add(float residual, ReadOnlySpan<int> unknowns, ReadOnlySpan<float> slopes, in Loss loss)
     {
-        double weight = Weigh(residual * residual, loss, out _);
+        Cost += 0.5 * loss.Evaluate(residual * residual, out float inlierWeight);
+        if (IsCostOnly)
+        {
+            return;
+        }
+
+        double weight = (double)inlierWeight * loss.Stiffness;
         RequireWithinBand(unknowns);
         for (int a = 0; a < unknowns.Length; a++)
         {
@@ -85,22 +102,30 @@ internal sealed class NormalEquations(int band)
     }
 
     /// <summary>
-    /// Adds a quadratic from <see cref="Eliminate"/> on the first unknowns, which are <paramref name="moved"/> from its
+    /// Adds a quadratic from <see cref="Eliminate"/> on some unknowns, which are <paramref name="moved"/> from its
     /// linearisation point.
     /// </summary>
-    public void AddQuadratic(ReadOnlySpan<double> gradient, ReadOnlySpan<double> hessian, ReadOnlySpan<double> moved)
+    public void AddQuadratic(
+        ReadOnlySpan<int> unknowns, ReadOnlySpan<double> gradient, ReadOnlySpan<double> hessian,
+        ReadOnlySpan<double> moved)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(gradient.Length, band + 1);
+        RequireWithinBand(unknowns);
+        Span<double> slopes = stackalloc double[gradient.Length];
         for (int i = 0; i < gradient.Length; i++)
         {
             ReadOnlySpan<double> row = hessian.Slice(i * (i + 1) / 2, i + 1);
-            for (int j = 0; j < row.Length; j++)
+            AddScaled(slopes, row[..^1], moved[i]);
+            slopes[i] += Dot(moved, row);
+            for (int j = 0; j < row.Length && !IsCostOnly; j++)
             {
-                _hessian[i, j] += row[j];
+                _hessian[unknowns[i], unknowns[j]] += row[j];
             }
+        }
 
-            AddScaled(_gradient, row[..^1], moved[i]);
-            _gradient[i] += gradient[i] + Dot(moved, row);
+        Cost += Dot(moved, gradient) + Dot(moved, slopes) / 2;
+        for (int i = 0; i < gradient.Length && !IsCostOnly; i++)
+        {
+            _gradient[unknowns[i]] += gradient[i] + slopes[i];
         }
     }
 
@@ -110,7 +135,7 @@ internal sealed class NormalEquations(int band)
     /// </summary>
     public void Eliminate(int count, Span<double> gradient, Span<double> hessian)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(Size - count, band + 1);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Size - count, _hessian.Band + 1);
         _hessian.Factorise(count);
         _hessian.SolveLower(_gradient, count);
         Gradient[count..].CopyTo(gradient);
@@ -124,7 +149,7 @@ internal sealed class NormalEquations(int band)
     }
 
     /// <summary>Resists change in one unknown, without adding to the cost.</summary>
-    public void Damp(int unknown, double stiffness) => _hessian[unknown, unknown] += stiffness;
+    public void Damp(int unknown, double stiffness) => _hessian[unknown, unknown] += IsCostOnly ? 0 : stiffness;
 
     /// <summary>Factorises in place and returns the step. Reset before adding more.</summary>
     public ReadOnlySpan<double> Solve()
@@ -153,10 +178,23 @@ internal sealed class NormalEquations(int band)
     /// <summary>Turns a whitened step into a real one.</summary>
     public void Unwhiten(Span<double> step) => _hessian.SolveUpper(step);
 
-    private double Weigh(float squaredResidual, in Loss loss, out float inlierWeight)
+    /// <summary>After a solve, finds the covariance of the unknowns from one on. Reset before solving again.</summary>
+    public void Invert(int first) => _hessian.Invert(first);
+
+    /// <summary>After <see cref="Invert"/>: the variance of a point, summed over its three axes.</summary>
+    public float Variance(Jacobian jacobian)
     {
-        Cost += 0.5 * loss.Evaluate(squaredResidual, out inlierWeight);
-        return (double)inlierWeight * loss.Stiffness;
+        double sum = 0;
+        for (int a = 0; a < jacobian.Unknowns.Length; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                sum += (a == b ? 1 : 2) * _hessian[jacobian.Unknowns[a], jacobian.Unknowns[b]]
+                    * Vector3.Dot(jacobian.Columns[a], jacobian.Columns[b]);
+            }
+        }
+
+        return (float)sum;
     }
 
     private void RequireWithinBand(ReadOnlySpan<int> unknowns)
@@ -167,6 +205,6 @@ internal sealed class NormalEquations(int band)
             (least, most) = (Math.Min(least, unknown), Math.Max(most, unknown));
         }
 
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(most - least, band, nameof(unknowns));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(most - least, _hessian.Band, nameof(unknowns));
     }
 }

@@ -7,7 +7,7 @@ namespace Tracking.Engine.Objects;
 /// <summary>
 /// An object where it stands in one frame, as one hand sees it: mirrored for a left hand, its pose included.
 /// </summary>
-internal sealed record PlacedSolid(string Id, Solid Solid, RigidPose Pose, Side Side)
+internal readonly record struct PlacedSolid(string Id, Solid Solid, RigidPose Pose, Side Side)
 {
     // A frame asks for thousands of distances, and matrices are several times faster than quaternions.
     private readonly Matrix4x4 _toMesh = Pose.Inverse().ToMatrix() * Mirroring(Side);
@@ -16,9 +16,6 @@ internal sealed record PlacedSolid(string Id, Solid Solid, RigidPose Pose, Side 
     public RigidPose Pose { get; } = Pose;
 
     public Side Side { get; } = Side;
-
-    /// <summary>How much its tracked pose jitters, in metres.</summary>
-    public float Noise { get; init; }
 
     /// <summary>Those of a frame's objects that have a mesh.</summary>
     public static IEnumerable<PlacedSolid> All(

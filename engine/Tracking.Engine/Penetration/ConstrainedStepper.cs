@@ -3,6 +3,7 @@ using Tracking.Engine.Fitting;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Penetration;
 
@@ -10,7 +11,7 @@ namespace Tracking.Engine.Penetration;
 /// Moves a hand towards target keypoints in short steps, subject to obstacles, finger collisions and joint limits.
 /// Meanwhile the contact points of the skin stay fixed to their segments.
 /// </summary>
-internal sealed class ConstrainedStepper
+internal sealed class ConstrainedStepper(Tuning tuning)
 {
     // Metres that a keypoint may move in one step. Less than a finger's radius, so that none steps over a thin wall.
     private const float MaxStep = 0.004f;
@@ -25,7 +26,7 @@ internal sealed class ConstrainedStepper
     // Metres a radian. It converts joint limits to the unit of the contact constraints.
     private const float LeverArm = 0.03f;
 
-    private readonly Projection _projection = new();
+    private readonly Projection _projection = new(tuning.PalmWeight);
     private readonly double[] _step = new double[HandState.Size];
     private readonly Vector3[] _before = new Vector3[Anatomy.Keypoints];
 
@@ -85,6 +86,16 @@ internal sealed class ConstrainedStepper
             {
                 _projection.Jacobian.Clear().Joints(frame, a, onA, 1).Joints(frame, b, onB, -1);
                 _projection.Require(MathF.Max(gap, -MaxStep), Vector3.Normalize(onA - onB));
+            }
+        }
+
+        foreach (int tip in PalmSurface.Fingertips)
+        {
+            float gap = PalmSurface.Gap(frame.Hand.Keypoints, tip, frame.Shape.Scale, out Vector3 gradient);
+            if (gap < MaxStep)
+            {
+                _projection.Jacobian.Clear().Joints(frame, Anatomy.SegmentOf(tip), frame.Hand.Keypoints[tip], 1);
+                _projection.Require(MathF.Max(gap, -MaxStep), gradient);
             }
         }
     }

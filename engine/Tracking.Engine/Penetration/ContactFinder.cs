@@ -1,15 +1,15 @@
-using System.Collections.Immutable;
 using System.Numerics;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Penetration;
 
 /// <summary>
-/// A point of the skin near one of a frame's solids, and the vector from it to its bone, in its segment's frame.
+/// A point under the skin near one of a frame's solids, and the vector from it to its bone, in its segment's frame.
 /// </summary>
 internal readonly record struct SkinProbe(HandPoint Point, Vector3 Inward, int Solid);
 
@@ -17,10 +17,16 @@ internal readonly record struct SkinProbe(HandPoint Point, Vector3 Inward, int S
 /// Finds where a skin is in or near an obstacle, by testing each one's points against the other. The skin's vertices
 /// alone would miss an edge between them, and would underestimate the depth of a finger through a thin wall.
 /// </summary>
-internal sealed class ContactFinder
+/// <param name="tuning">Says how far flesh flattens. Null for a rigid skin.</param>
+internal sealed class ContactFinder(Tuning? tuning = null)
 {
     /// <summary>Metres. A skin this near an obstacle is in contact with it.</summary>
     public const float ContactDistance = 0.002f;
+
+    /// <summary>
+    /// Metres. A part that was in contact stays so until it is this far away, so that contacts do not flicker.
+    /// </summary>
+    public const float ReleaseDistance = 0.005f;
 
     // Metres. An obstacle that crosses the skin comes this near to some vertex: about one edge's length.
     private const float VertexSpacing = 0.007f;
@@ -31,16 +37,10 @@ internal sealed class ContactFinder
     // Any nearer than this, in metres, and the direction to the skin is rounding noise.
     private const float MinGap = 1e-5f;
 
-    private static readonly ImmutableArray<HandPart>[] PartsByBits =
-    [
-        .. Enumerable.Range(0, 2 << (int)HandPart.Palm)
-            .Select(bits => Enum.GetValues<HandPart>().Where(part => (bits >> (int)part & 1) != 0).ToImmutableArray()),
-    ];
-
     private readonly List<int> _samples = [];
 
-    // A bit for each part of the hand that touches the object now being measured.
-    private int _parts;
+    // The parts of the hand that touch, and that are near, the object now being measured.
+    private (int Touching, int Near) _parts;
     private PosedHand _hand = new();
 
     /// <summary>Points to keep out of a solid's distance field.</summary>
@@ -49,7 +49,21 @@ internal sealed class ContactFinder
     /// <summary>Points to keep in front of a plane, where no distance field gives the constraint.</summary>
     public List<SkinPlane> Planes { get; } = [];
 
-    public List<Contact> Contacts { get; } = [];
+    /// <summary>
+    /// For each solid, a bit for each <see cref="HandPart"/> within the contact and the release distance.
+    /// </summary>
+    public List<(int Touching, int Near)> Parts { get; } = [];
+
+    /// <summary>The vertices near a solid, each with its signed distance and that distance's gradient.</summary>
+    public List<(int Vertex, int Solid, float Gap, Vector3 Outward)> NearVertices { get; } = [];
+
+    public List<Dent> Dents { get; } = [];
+
+    /// <summary>The greatest depth beyond what the flesh there can flatten, in metres.</summary>
+    public float Excess { get; private set; }
+
+    /// <summary>The part of <see cref="Excess"/> that is in the palm.</summary>
+    public float PalmExcess { get; private set; }
 
     /// <summary>Metres; zero when nothing is entered.</summary>
     public float Depth { get; private set; }
@@ -70,22 +84,21 @@ internal sealed class ContactFinder
     {
         Probes.Clear();
         Planes.Clear();
-        Contacts.Clear();
-        (_hand, Depth) = (hand, 0);
+        Parts.Clear();
+        Dents.Clear();
+        NearVertices.Clear();
+        (_hand, Depth, PalmExcess) = (hand, 0, 0);
         if (otherHand is not null)
         {
             AgainstHand(skin, otherHand);
         }
 
-        DepthInOtherHand = Depth;
+        Excess = DepthInOtherHand = Depth;
         for (int i = 0; i < solids.Count; i++)
         {
-            _parts = 0;
+            _parts = default;
             ObjectInSkin(skin, solids[i], i, SkinInObject(skin, solids[i], i));
-            if (_parts != 0)
-            {
-                Contacts.Add(new Contact(solids[i].Id, PartsByBits[_parts]));
-            }
+            Parts.Add(_parts);
         }
     }
 
@@ -103,11 +116,13 @@ internal sealed class ContactFinder
         for (int i = 0; i < skin.Vertices.Length; i++)
         {
             Vector3 vertex = skin.Vertices[i];
-            if (solid.IsNear(vertex, VertexSpacing) && solid.Distance(vertex, out _) is var gap && gap < VertexSpacing)
+            if (solid.IsNear(vertex, VertexSpacing) && solid.Distance(vertex, out Vector3 outward) is var gap
+                && gap < VertexSpacing)
             {
                 nearHulls |= 1 << skin.HullOf(i);
                 AddProbe(skin, i, vertex, index);
                 RecordGap(skin.SegmentOf(i), gap);
+                NearVertices.Add((i, index, gap, outward));
             }
         }
 
@@ -145,23 +160,33 @@ internal sealed class ContactFinder
     {
         // A surface deep inside the hand must also cross the skin, so a short search is enough until penetration is
         // found.
-        float search = Depth > ContactDistance / 2 ? MaxDepth : ContactDistance;
-        if (!skin.IsWithin(point, ContactDistance, search, out float gap, out Vector3 onSkin, out int vertex))
+        float search = Depth > ContactDistance / 2 ? MathF.Min(2 * Depth + ContactDistance, MaxDepth) : ContactDistance;
+        if (!skin.IsWithin(point, ContactDistance, search, out float gap, out Vector3 onSkin, out int triangle))
         {
             return;
         }
 
+        int vertex = skin.CornersOf(triangle)[0];
         RecordGap(skin.SegmentOf(vertex), gap);
         if (gap > -ContactDistance)
         {
             AddProbe(skin, vertex, onSkin, index);
         }
 
+        if (gap >= -MinGap)
+        {
+            return;
+        }
+
         // A thin or sharp solid may not contain the skin point, so its distance field gives no push. A plane through
         // the solid's sample does.
-        if (gap < -MinGap && solid.Distance(onSkin, out _) > 0.7f * gap)
+        Vector3 inward = (onSkin - point) / gap;
+        Dents.Add(new Dent(triangle, point - onSkin));
+        if (solid.Distance(onSkin, out _) > 0.7f * gap)
         {
-            AddPlane(skin.SegmentOf(vertex), onSkin, point, gap);
+            int segment = skin.SegmentOf(vertex);
+            Planes.Add(
+                new SkinPlane(HandPoint.Attach(_hand, segment, onSkin), point - Compliance(segment) * inward, inward));
         }
     }
 
@@ -190,7 +215,7 @@ internal sealed class ContactFinder
                 Depth = MathF.Max(Depth, -gap);
                 if (Vector3.Dot(gap * (otherVertex - on), Mirror.Flip(other.Inward(i, other.Vertices[i]))) > 0)
                 {
-                    AddPlane(skin.SegmentOf(near), on, otherVertex, gap);
+                    AddPlane(skin.SegmentOf(skin.CornersOf(near)[0]), on, otherVertex, gap);
                 }
             }
         }
@@ -198,20 +223,31 @@ internal sealed class ContactFinder
         static bool AreNear(Capsule a, Capsule b) => Capsule.Overlap(a, b, out _, out _) > -ContactDistance;
     }
 
+    private float Compliance(int segment) => tuning is null ? 0 : Flesh.Compliance(segment, tuning);
+
     private void RecordGap(int segment, float gap)
     {
-        Depth = MathF.Max(Depth, -gap);
-        if (gap < ContactDistance)
-        {
-            // The thumb's metacarpal lies in the palm.
-            _parts |= 1 << (segment <= 1 ? (int)HandPart.Palm : Anatomy.DigitOf(segment));
-        }
+        // The skeleton is moved until the depth is the compliance. It need not get there exactly, since flesh takes the
+        // rest.
+        const float Slack = 1.25f;
+        float excess = -gap - Slack * Compliance(segment);
+        (Depth, Excess) = (MathF.Max(Depth, -gap), MathF.Max(Excess, excess));
+        PalmExcess = segment == 0 ? MathF.Max(PalmExcess, excess) : PalmExcess;
+
+        // The thumb's metacarpal lies in the palm.
+        int part = 1 << (segment <= 1 ? (int)HandPart.Palm : Anatomy.DigitOf(segment));
+        _parts.Touching |= gap < ContactDistance ? part : 0;
+        _parts.Near |= gap < ReleaseDistance ? part : 0;
     }
 
     private void AddProbe(PosedSkin skin, int vertex, Vector3 point, int solid)
     {
-        HandPoint attached = HandPoint.Attach(_hand, skin.SegmentOf(vertex), point);
-        Vector3 inner = _hand.Segments[attached.Segment].ToLocal(point + skin.Inward(vertex, point));
+        // The probe lies under the flesh that gives way. An allowance on its depth would let any thin object through.
+        const float MaxShare = 0.75f;
+        Vector3 inward = skin.Inward(vertex, point);
+        float sunk = MathF.Min(Compliance(skin.SegmentOf(vertex)) / (inward.Length() + MinGap), MaxShare);
+        HandPoint attached = HandPoint.Attach(_hand, skin.SegmentOf(vertex), point + sunk * inward);
+        Vector3 inner = _hand.Segments[attached.Segment].ToLocal(point + inward);
         Probes.Add(new SkinProbe(attached, inner - attached.Local, solid));
     }
 

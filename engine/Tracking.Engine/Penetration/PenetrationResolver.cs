@@ -1,17 +1,22 @@
 using System.Numerics;
 using Tracking.Engine.Fitting;
-using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Engine.Penetration;
 
 /// <summary>
-/// Moves one fitted hand as little as possible until its skin is out of every obstacle. Each round poses the skin,
-/// measures its penetration, and steps against the contacts. The published pose is always the last one measured.
+/// Moves one fitted hand, its fingers above all, until its skin is in no obstacle by more than flesh can flatten, and
+/// then flattens it. Each round poses the skin, measures its penetration, and steps against the contacts.
 /// </summary>
-internal sealed class PenetrationResolver(HandSkin skin)
+/// <param name="skin">The skin to keep clear.</param>
+/// <param name="tuning">The solver's constants.</param>
+/// <param name="force">
+/// Whether to move the palm further than the trackers' noise allows, and not leave it inside.
+/// </param>
+internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool force)
 {
     // Metres of depth that count as clear: of the skin in an obstacle, and of one finger's capsule in another's.
     private const float Tolerance = 0.0004f;
@@ -22,10 +27,10 @@ internal sealed class PenetrationResolver(HandSkin skin)
     // Metres. If a solution moves any keypoint further than this from the fit, other starting poses are tried too.
     private const float MaxAcceptedCorrection = 0.02f;
 
-    // A solution's cost is its mean keypoint distance from the fit, in metres, plus penalties. This one is for passing
-    // through an object since the previous frame. A solution that tunnels and still wins means that the hand has really
-    // gone round to the other side.
-    private const float TunnellingPenalty = 0.012f;
+    // A solution's cost is its mean keypoint distance from the fit, in metres, plus penalties. This one is for each
+    // bone that passes through an object since the previous frame. It decays while the tracker insists, since the
+    // finger may really have gone round to the other side.
+    private const float TunnellingPenalty = 0.005f, TunnellingSeconds = 0.2f;
 
     // The penalty for each metre of remaining depth.
     private const float DepthPenalty = 20;
@@ -36,18 +41,18 @@ internal sealed class PenetrationResolver(HandSkin skin)
     // Metres. A hand this near its targets needs no step towards them.
     private const float TargetTolerance = 0.0001f;
 
-    private const int LongPathLegs = 3;
+    // On a long path, a leg is shorter than a finger is thick, so that no thin object gets past its bone unnoticed.
+    private const int LongPathLegs = 6, LongPathStepsPerLeg = 2;
     private const int StepsPerLeg = 4;
     private const int MaxProjections = 6;
 
+    private static readonly int[] AllKeypoints = [.. Enumerable.Range(0, Anatomy.Keypoints)];
     private static readonly float[] RetreatDistances = [0.012f, 0.035f];
 
-    private readonly ContactFinder _finder = new();
-    private readonly ConstrainedStepper _stepper = new();
-    private readonly PosedHand _target = new(), _start = new();
-
-    // The frame whose contacts the finder holds.
-    private FitFrame? _measured;
+    private readonly ContactFinder _finder = new(tuning);
+    private readonly ConstrainedStepper _stepper = new(tuning);
+    private readonly PosedHand _target = new();
+    private PadFlattener? _flattener;
 
     /// <summary>The skin of the hand that was last resolved.</summary>
     public PosedSkin Skin { get; } = new(skin);
@@ -57,42 +62,47 @@ internal sealed class PenetrationResolver(HandSkin skin)
 
     public float DepthInOtherHand => _finder.DepthInOtherHand;
 
-    public Contact[] Contacts => [.. _finder.Contacts];
-
     public ResolvedFrame Resolve(FitFrame fitted, ResolvedFrame? before, PosedSkin? otherHand)
     {
-        FitFrame frame = new(fitted.Time, fitted.Observation, fitted.Shape);
+        FitFrame frame = new(fitted.Time, fitted.Observation, fitted.Shape) { Side = fitted.Side };
         frame.Solids.AddRange(fitted.Solids);
-        HandPose goal = fitted.State.Pose, corrected = before?.Corrected(fitted.State) ?? goal, best = goal;
-        HandPose target = HandPose.Lerp(goal, corrected, MathF.Exp(-fitted.Interval / FadeSeconds));
-        _target.Update(fitted.Shape, target);
-        (float bestCost, bool clear, bool lastIsBest) = (MaxCost, false, false);
+        HandPose goal = fitted.State.Pose, corrected = before?.Corrected(fitted.State) ?? goal;
+        HandPose best = HandPose.Lerp(goal, corrected, MathF.Exp(-fitted.Interval / FadeSeconds));
+        _target.Update(fitted.Shape, best);
+        float palmLimit = force ? float.PositiveInfinity : PalmLimit(fitted);
+        (float bestCost, bool clear, bool lastIsBest, bool hopeless) = (MaxCost, false, false, false);
+        float tunnellingPenalty = TunnellingPenalty * MathF.Exp(-before?.HeldBack / TunnellingSeconds ?? 0);
+        bool heldBack = false;
 
         // Returns whether the result leaves no reason to try another start.
-        bool Attempt(in HandPose start, int legs, FitFrame? similarFrame = null)
+        bool Attempt(in HandPose start, int legs)
         {
-            _start.Update(fitted.Shape, start);
-            Begin(frame, start, IsAway(_start) ? similarFrame : null, otherHand);
+            Measure(frame, start, otherHand);
+            if (hopeless = before is { IsClear: false } && _finder.PalmExcess > palmLimit)
+            {
+                lastIsBest = false;
+                return true;
+            }
+
             float depth = MoveAndProject(frame, legs, otherHand);
-            float mean = frame.Hand.Keypoints.Zip(fitted.Hand.Keypoints, Vector3.Distance).Average();
-            bool tunnels = before?.TunnelsTo(frame) ?? false;
-            float cost = mean + (tunnels ? TunnellingPenalty : 0) + (depth > Tolerance ? DepthPenalty * depth : 0);
-            lastIsBest = cost < bestCost;
+            float mean = MeanShift(frame, fitted, AllKeypoints);
+            int bones = before?.BonesTunnelling(frame) ?? 0;
+            bool tunnels = bones > 0;
+            float cost = mean + bones * tunnellingPenalty + (depth > Tolerance ? DepthPenalty * depth : 0);
+            lastIsBest = cost < bestCost && MeanShift(frame, fitted, Anatomy.PalmKeypoints) <= palmLimit;
+            heldBack = lastIsBest ? heldBack && !tunnels : heldBack || tunnels;
             (bestCost, best, clear) =
                 lastIsBest ? (cost, frame.State.Pose, depth <= Tolerance) : (bestCost, best, clear);
             return lastIsBest && clear && !tunnels
                 && frame.Hand.FurthestFrom(fitted.Hand.Keypoints) < MaxAcceptedCorrection;
         }
 
-        bool sameScene = before is not null && fitted.OtherHand.Count == 0
-            && before.Frame.Solids.Select(solid => solid.Id).SequenceEqual(fitted.Solids.Select(solid => solid.Id));
-        FitFrame? similar = sameScene ? before!.Frame : null;
-        if (!Attempt(corrected, legs: 1, similar) && before is not null && !Attempt(goal, legs: 1))
+        if (!Attempt(corrected, legs: 1) && before is not null && !Attempt(goal, legs: 1) && before.IsClear)
         {
             Attempt(before.Carried(fitted), LongPathLegs);
         }
 
-        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear))
+        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear && !hopeless))
         {
             Attempt(start, LongPathLegs);
         }
@@ -102,7 +112,22 @@ internal sealed class PenetrationResolver(HandSkin skin)
             Measure(frame, best, otherHand);
         }
 
-        return new ResolvedFrame(frame, fitted.State);
+        int[] parts =
+            [.. _finder.Parts.Select((on, i) => on.Touching | (on.Near & (before?.PartsOn(frame.Solids[i].Id) ?? 0)))];
+        (_flattener ??= new PadFlattener(Skin, _finder, tuning)).Flatten(frame, otherHand);
+        return new ResolvedFrame(frame, fitted.State, parts, clear, heldBack ? before!.HeldBack + fitted.Interval : 0);
+    }
+
+    /// <summary>The mean distance of some keypoints from the fit.</summary>
+    private static float MeanShift(FitFrame frame, FitFrame fitted, ReadOnlySpan<int> keypoints)
+    {
+        float sum = 0;
+        foreach (int k in keypoints)
+        {
+            sum += Vector3.Distance(frame.Hand.Keypoints[k], fitted.Hand.Keypoints[k]);
+        }
+
+        return sum / keypoints.Length;
     }
 
     /// <summary>
@@ -115,25 +140,12 @@ internal sealed class PenetrationResolver(HandSkin skin)
 
     private bool IsAway(PosedHand hand) => hand.FurthestFrom(_target.Keypoints) > TargetTolerance;
 
-    /// <summary>
-    /// A hand that has to move anyway starts with a similar frame's probes, which saves posing the skin once.
-    /// </summary>
-    private void Begin(FitFrame frame, in HandPose start, FitFrame? similarFrame, PosedSkin? otherHand)
-    {
-        if (similarFrame is null)
-        {
-            Measure(frame, start, otherHand);
-            return;
-        }
-
-        if (similarFrame != _measured)
-        {
-            Measure(similarFrame, similarFrame.State.Pose, otherHand: null);
-        }
-
-        _finder.Planes.Clear();
-        ConstrainedStepper.Place(frame, start);
-    }
+    /// <summary>How far the palm may be moved, in metres. A noisy or unseen one is less sure of its place.</summary>
+    private float PalmLimit(FitFrame fitted) => fitted.Observation.Count == 0 || fitted.IsGlitch
+        ? float.PositiveInfinity
+        : tuning.MaxPalmShift + tuning.PalmShiftNoise * MathF.Sqrt(
+            (fitted.Noise.Translation + fitted.Noise.Drift.Covariance).Trace
+            + fitted.Objects.Sum(item => item.Noise.Translation.Trace + item.Noise.Drift.Covariance.Trace));
 
     /// <summary>Returns the depth that is left.</summary>
     private float MoveAndProject(FitFrame frame, int legs, PosedSkin? otherHand)
@@ -141,12 +153,7 @@ internal sealed class PenetrationResolver(HandSkin skin)
         // Contacts are valid only near where they were found, so they are found again after each leg.
         for (int leg = 0; leg < legs && IsAway(frame.Hand); leg++)
         {
-            _stepper.MoveTowards(frame, _target.Keypoints, _finder, StepsPerLeg);
-            Measure(frame, frame.State.Pose, otherHand);
-        }
-
-        if (_measured != frame)
-        {
+            _stepper.MoveTowards(frame, _target.Keypoints, _finder, legs > 1 ? LongPathStepsPerLeg : StepsPerLeg);
             Measure(frame, frame.State.Pose, otherHand);
         }
 
@@ -162,15 +169,17 @@ internal sealed class PenetrationResolver(HandSkin skin)
         return depth;
     }
 
-    /// <summary>The greatest depth of the skin in an obstacle, or of one finger in another.</summary>
-    private float Deepest(FitFrame frame) =>
-        MathF.Max(Depth, FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale));
+    /// <summary>The greatest depth that flesh cannot take up, or of one finger in another or in the palm.</summary>
+    private float Deepest(FitFrame frame) => MathF.Max(
+        _finder.Excess,
+        MathF.Max(
+            FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale),
+            PalmSurface.Deepest(frame.Hand.Keypoints, frame.Shape.Scale)));
 
     private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand)
     {
         ConstrainedStepper.Place(frame, pose);
         Skin.PoseExactly(frame.Hand.Keypoints);
         _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
-        _measured = frame;
     }
 }

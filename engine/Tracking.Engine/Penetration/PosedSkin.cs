@@ -35,7 +35,14 @@ internal sealed class PosedSkin
     public int HullOf(int vertex) => _hulls.Of(vertex);
 
     /// <summary>From a point of the skin, at or beside a vertex, to its bone.</summary>
-    public Vector3 Inward(int vertex, Vector3 point) => Hulls[HullOf(vertex)].NearestOnAxis(point) - point;
+    public Vector3 Inward(int vertex, Vector3 point)
+    {
+        // A fingertip's keypoint is on the skin, so its bone is taken to stop short of it.
+        const float LastBoneShare = 0.7f;
+        Capsule bone = Hulls[HullOf(vertex)];
+        bone = HullOf(vertex) % 4 == 3 ? bone with { End = Vector3.Lerp(bone.Start, bone.End, LastBoneShare) } : bone;
+        return bone.NearestOnAxis(point) - point;
+    }
 
     public void PoseExactly(ReadOnlySpan<Vector3> keypoints)
     {
@@ -44,14 +51,19 @@ internal sealed class PosedSkin
         _hulls.Fit(keypoints, Vertices);
     }
 
+    /// <summary>Call it when vertices have been moved inwards.</summary>
+    public void NoteMoved() => _refitted = false;
+
+    public ReadOnlySpan<int> CornersOf(int triangle) => _skin.Template.Indices.AsSpan(3 * triangle, 3);
+
     /// <summary>Finds the nearest point of the skin, for a point inside it or just outside.</summary>
     /// <param name="point">The point.</param>
     /// <param name="margin">How far outside it may be.</param>
     /// <param name="depth">How far inside it may be. At least the margin.</param>
     /// <param name="gap">Its distance from the skin, negative inside.</param>
     /// <param name="onSkin">The nearest point.</param>
-    /// <param name="vertex">A corner of the triangle that holds it.</param>
-    public bool IsWithin(Vector3 point, float margin, float depth, out float gap, out Vector3 onSkin, out int vertex)
+    /// <param name="triangle">The triangle that holds it.</param>
+    public bool IsWithin(Vector3 point, float margin, float depth, out float gap, out Vector3 onSkin, out int triangle)
     {
         if (!_refitted)
         {
@@ -59,19 +71,19 @@ internal sealed class PosedSkin
             _refitted = true;
         }
 
-        (gap, onSkin, vertex) = (0, default, 0);
+        (gap, onSkin, triangle) = (0, default, 0);
         if (!_bvh.Nearest(point, depth, out NearestPoint nearest))
         {
             return false;
         }
 
         // The nearest face's normal gives the side, unless the point is oblique to it. Then the winding number does.
-        ReadOnlySpan<int> face = _skin.Template.Indices.AsSpan(3 * nearest.Triangle, 3);
+        ReadOnlySpan<int> face = CornersOf(nearest.Triangle);
         Vector3 normal = Vector3.Cross(Vertices[face[1]] - Vertices[face[0]], Vertices[face[2]] - Vertices[face[0]]);
         float ahead = Vector3.Dot(point - nearest.Position, normal);
         bool inside =
             MathF.Abs(ahead) > 0.5f * nearest.Distance * normal.Length() ? ahead < 0 : _bvh.Winding(point) > 0.5f;
-        (gap, onSkin, vertex) = (inside ? -nearest.Distance : nearest.Distance, nearest.Position, face[0]);
+        (gap, onSkin, triangle) = (inside ? -nearest.Distance : nearest.Distance, nearest.Position, nearest.Triangle);
         return gap < margin;
     }
 

@@ -12,7 +12,8 @@ namespace Tracking.Engine.Penetration;
 /// to given gaps being non-negative. It uses Hildreth's method (projected Gauss-Seidel), as physics engines do for
 /// contacts. Stiff penalties in the fit's own solver would make the active set oscillate and the hand jump.
 /// </summary>
-internal sealed class Projection
+/// <param name="palmWeight">How much more a keypoint of the palm resists than one of a finger.</param>
+internal sealed class Projection(float palmWeight)
 {
     private const int Size = HandState.Size - HandState.Position;
     private const int MaxSweeps = 30;
@@ -36,7 +37,7 @@ internal sealed class Projection
     // Square metres for each square radian. It regularises rotations that move no keypoint.
     private const double RotationDamping = 1e-5;
 
-    private readonly NormalEquations _equations = new(Size - 1);
+    private readonly NormalEquations _equations = new();
     private readonly List<double> _gaps = [];
     private readonly List<(int Row, double Gap, double Norm, double Multiplier)> _admitted = [];
     private readonly List<SkinConstraint> _contacts = [];
@@ -58,12 +59,13 @@ internal sealed class Projection
         _gaps.Clear();
         _contacts.Clear();
         _admitted.Clear();
-        _equations.Reset(Size);
+        _equations.Reset(Size, Size - 1);
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
             Vector3 point = frame.Hand.Keypoints[k];
             Jacobian.Clear().Point(frame, Anatomy.SegmentOf(k), point);
-            _equations.Add(point - targets[k], Jacobian, Loss.Huber(1, LossScale));
+            _equations.Add(
+                point - targets[k], Jacobian, Loss.Huber(1, LossScale, Anatomy.SegmentOf(k) == 0 ? palmWeight : 1));
         }
 
         for (int turn = frame.Unknown(HandState.Rotation); turn < Size; turn++)
@@ -153,7 +155,7 @@ internal sealed class Projection
         // To first order, a step moves each segment by a turn about the wrist and a shift.
         const int Rotation = HandState.Rotation - HandState.Position, Angles = HandState.Angles - HandState.Position;
         Span<Vector3> shifts = stackalloc Vector3[Anatomy.Segments], turns = stackalloc Vector3[Anatomy.Segments];
-        (shifts[0], turns[0]) = (HandState.Part(step, 0), HandState.Part(step, Rotation));
+        (shifts[0], turns[0]) = (Steps.Part(step, 0), Steps.Part(step, Rotation));
         PosedHand hand = _frame.Hand;
         for (int segment = 1, angle = 0; segment < Anatomy.Segments; segment++)
         {

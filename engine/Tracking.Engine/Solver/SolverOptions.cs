@@ -1,3 +1,4 @@
+using Tracking.Engine.Settings;
 using Tracking.Engine.Skins;
 
 namespace Tracking.Engine.Solver;
@@ -13,6 +14,8 @@ namespace Tracking.Engine.Solver;
 internal sealed record SolverOptions(int? LookAhead, bool Surface, SkinChoice Skin, bool UseToch, bool UseTravelNet)
 {
     public bool Live => LookAhead is not null;
+
+    public Tuning Tuning { get; init; } = Tuning.Default;
 
     /// <summary>Seconds after its frame that a hand is predicted for, or 0 for no prediction.</summary>
     public double Predict { get; init; }

@@ -2,10 +2,8 @@ using System.Numerics;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
-using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Measurements.Screening;
-using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Stored;
 using Tracking.Engine.Tracks;
@@ -20,24 +18,21 @@ internal sealed class StreamSolver(
     TrainedNetworks models, SolverOptions options, IReadOnlyDictionary<string, Solid> solids)
 {
     /// <summary>The version of a checkpoint's solver cache. Raise it whenever the cache's meaning changes.</summary>
-    public const uint Version = 1;
+    public const uint Version = 2;
 
     // Offline, a window of this many seconds or frames is solved, and its last quarter is held as look-ahead. What
     // lies further ahead has no measurable effect, and memory stays the same for a take of any length.
     private const double OfflineSeconds = 6;
     private const int OfflineFrames = 1500;
 
-    // Metres from the middle knuckle within which something may come to touch a hand during a solve.
-    private const float ContactRange = 0.25f;
-
     private readonly List<double> _held = [];
     private readonly SideCorrector _sides = new();
-    private readonly HandTrack[] _hands = [new(options.Skin.Profile?.Skeleton), new(options.Skin.Profile?.Skeleton)];
-    private readonly ObjectTracks _objects = new(solids);
+    private readonly Scene _scene = new(solids, options.Tuning, options.Skin.Profile?.Skeleton, options.ObjectAccuracy);
     private readonly WindowFit _fit = new(models, options);
-    private readonly HandPublisher _publisher = new(models.Skins.For(options.Skin), options.Surface);
+    private readonly FramePublisher _publisher = new(models.Skins.For(options.Skin), options);
     private InputScreen _screen = new();
-    private long _published;
+
+    public SolveSummary Summary => _fit.Summary;
 
     public StageClock Clock { get; } = new();
 
@@ -48,18 +43,18 @@ internal sealed class StreamSolver(
         frame = _screen.Screen(frame);
         foreach (Vector3 wrist in _screen.Retracted)
         {
-            Array.ForEach(Enum.GetValues<Side>(), side => _hands[(int)side].Retract(Mirror.For(side, wrist)));
+            Array.ForEach(_scene.Hands, track => track.Retract(wrist));
         }
 
         _held.Add(frame.Time);
-        _objects.Add(frame);
+        _scene.Objects.Add(frame);
         Observation[] observations = _sides.Correct(frame, out double? wrongSince);
         if (wrongSince is { } since)
         {
             ExchangeHands(since);
         }
 
-        foreach ((HandTrack track, Observation observation) in _hands.Zip(observations))
+        foreach ((HandTrack track, Observation observation) in _scene.Hands.Zip(observations))
         {
             track.Add(frame.Time, observation);
         }
@@ -79,36 +74,52 @@ internal sealed class StreamSolver(
         Clock.Start();
         if (!options.Live)
         {
-            Array.ForEach(_hands, track => track.DropUnseenEnd());
+            Array.ForEach(_scene.Hands, track => track.DropUnseenEnd());
         }
 
         return _held.Count > 0 ? Refine(_held.Count) : [];
     }
 
     /// <summary>Call it when an object has been added to the solids.</summary>
-    public void NoteSolid(string id) => _objects.NoteSolid(id);
+    public void NoteSolid(string id) => _scene.Objects.NoteSolid(id);
 
     public SavedLearning SaveLearning() => new()
     {
         Screen = _screen.Save(),
         Sides = _sides.Save(),
-        Hands = { _hands.Select(track => track.SaveLearning()) },
+        Hands = { _scene.Hands.Select(track => track.SaveLearning()) },
+        Objects = { _scene.Objects.SaveLearning() },
+        Grasps = { _publisher.Events.Save() },
     };
 
-    public SavedSolver SaveCache() =>
-        new() { Held = { _held }, Tracks = { _hands.Select(track => track.SaveCache()) }, Objects = _objects.Save() };
+    public SavedSolver SaveCache()
+    {
+        FramePacker packer = new(models, solids);
+        return new SavedSolver
+        {
+            Held = { _held },
+            Tracks = { _scene.Hands.Select(track => track.SaveCache(packer)) },
+            Objects = _scene.Objects.SaveCache(packer),
+            Priors = { _scene.Window.Priors.Select(packer.Save) },
+            Resolved = { _publisher.Hands.Last.Select(FramePacker.Save) },
+        };
+    }
 
     /// <summary>Puts a new solver exactly where the saved one was.</summary>
     public void Restore(SavedLearning learning, SavedSolver cache, long nextIndex)
     {
+        FramePacker packer = new(models, solids);
         Restore(learning);
-        _published = nextIndex;
+        _publisher.NextIndex = nextIndex;
         _held.AddRange(cache.Held);
-        _objects.Restore(cache.Objects);
         foreach (Side side in Enum.GetValues<Side>())
         {
-            _hands[(int)side].Restore(cache.Tracks[(int)side], new FramePacker(models, solids, side));
+            _scene.Hands[(int)side].Restore(cache.Tracks[(int)side], packer);
+            _publisher.Hands.Last[(int)side] = packer.Restore(cache.Resolved[(int)side], side);
         }
+
+        _scene.Objects.Restore(cache.Objects, packer);
+        _scene.Window.Priors.AddRange(cache.Priors.Select(packer.Restore));
     }
 
     /// <summary>
@@ -126,29 +137,49 @@ internal sealed class StreamSolver(
     {
         Restore(learning);
         _sides.Rewind([.. context.Concat(held).Select(_screen.Screen)]);
-        Array.ForEach(_hands, track => track.Rewind());
-        foreach (InputFrame frame in context)
+        Array.ForEach(_scene.Hands, track => track.Rewind());
+        foreach (ObjectTrack track in _scene.Objects.All)
         {
-            Push(frame);
+            track.Noise.Rewind();
+        }
+
+        foreach ((int i, InputFrame frame) in context.Index())
+        {
+            Push(i == context.Count - 1 ? WithCarriedObjects(frame, learning) : frame);
         }
 
         Flush();
 
         // The bones go on from where they were last published, and not from where solving the context has taken them.
-        foreach ((HandTrack track, SavedHandLearning saved) in _hands.Zip(learning.Hands))
+        foreach ((HandTrack track, SavedHandLearning saved) in _scene.Hands.Zip(learning.Hands))
         {
             track.RestorePublishedShape(saved);
         }
 
-        _published = nextIndex;
+        _publisher.NextIndex = nextIndex;
+        _publisher.Events.Restore(learning.Grasps);
         return [.. held.SelectMany(Push)];
     }
 
+    /// <summary>An object that a hand has carried unseen is in no saved frame, so its last pose stands in.</summary>
+    private static InputFrame WithCarriedObjects(InputFrame frame, SavedLearning learning) => frame with
+    {
+        Objects =
+        [
+            .. frame.Objects,
+            .. from item in learning.Objects
+               where item.CarriedPose.Count > 0 && frame.Objects.All(pose => pose.Id != item.Id)
+               select new ObjectPose(item.Id, Packing.Pose([.. item.CarriedPose])),
+        ],
+    };
+
     private void Restore(SavedLearning learning)
     {
+        _scene.Objects.Restore(learning.Objects);
+        _publisher.Events.Restore(learning.Grasps);
         _screen = new InputScreen(learning.Screen);
         _sides.Restore(learning.Sides);
-        foreach ((HandTrack track, SavedHandLearning saved) in _hands.Zip(learning.Hands))
+        foreach ((HandTrack track, SavedHandLearning saved) in _scene.Hands.Zip(learning.Hands))
         {
             track.Restore(saved);
         }
@@ -157,8 +188,8 @@ internal sealed class StreamSolver(
     /// <summary>Hands each side's unpublished frames from a time on to the other side.</summary>
     private void ExchangeHands(double since)
     {
-        FitFrame[][] taken = [.. _hands.Select(track => track.TakeBack(since))];
-        foreach ((HandTrack track, FitFrame[] frames) in _hands.Zip([taken[1], taken[0]]))
+        FitFrame[][] taken = [.. _scene.Hands.Select(track => track.TakeBack(since))];
+        foreach ((HandTrack track, FitFrame[] frames) in _scene.Hands.Zip([taken[1], taken[0]]))
         {
             Array.ForEach(frames, frame => track.Add(frame.Time, frame.Observation.Mirrored()));
         }
@@ -167,54 +198,28 @@ internal sealed class StreamSolver(
     /// <summary>Solves every frame held, and publishes the oldest.</summary>
     private List<RefinedFrame> Refine(int count)
     {
-        List<ObjectPose>[] objects = [.. _held.Select(time => _objects.PosesAt(time, coast: options.Live))];
-        foreach (Side side in Enum.GetValues<Side>())
+        double upTo = count > 0 ? _held[count - 1] : double.NegativeInfinity;
+        _scene.HandsShareSpace = _screen.HandsShareSpace;
+        Moment[] moments = _scene.Prepare(_held);
+        Clock.Lap(EngineStage.Observe);
+        _fit.Solve(_scene, moments, upTo, Clock);
+        if (count == 0)
         {
-            HandTrack track = _hands[(int)side];
-            track.Recalibrate();
-            for (int i = 0; i < _held.Count; i++)
-            {
-                if (track.PendingAt(_held[i]) is { } frame)
-                {
-                    FitFrame? other = _screen.HandsShareSpace ? _hands[1 - (int)side].PendingAt(_held[i]) : null;
-                    FindObstacles(frame, side, objects[i], other);
-                }
-            }
-
-            Clock.Lap(EngineStage.Observe);
-            foreach (HandRun run in track.Runs)
-            {
-                _fit.Solve(run, Clock);
-            }
+            return [];
         }
 
-        List<RefinedFrame> output = [];
-        for (int i = 0; i < count; i++)
+        foreach (ObjectTrack track in _scene.Objects.All)
         {
-            List<RefinedHand> hands = _publisher.Publish(_held[i], _hands, _screen.HandsShareSpace);
-            output.Add(new RefinedFrame(_published++, _held[i], hands, objects[i]));
+            track.MarkAbsence(coast: options.Live);
         }
 
+        List<RefinedFrame> output =
+            [.. Enumerable.Range(0, count).Select(i => _publisher.Publish(_scene, moments.AsSpan(i)))];
         Clock.Lap(EngineStage.Penetration);
-        _objects.Forget(before: _held[Math.Max(0, count - 1)]);
+        _fit.Marginalise(_scene, upTo);
+        _scene.Publish(upTo);
         _held.RemoveRange(0, count);
+        Clock.Lap(EngineStage.Fit);
         return output;
-    }
-
-    /// <summary>Gives a frame the objects and the other hand's bones that are near it.</summary>
-    private void FindObstacles(FitFrame frame, Side side, List<ObjectPose> objects, FitFrame? otherHand)
-    {
-        Vector3 knuckle = frame.Hand.Keypoints[9];
-        frame.Solids.Clear();
-        _objects.Place(objects, side, knuckle, ContactRange, frame.Solids);
-        frame.OtherHand.Clear();
-        if (otherHand is not null && Vector3.Distance(knuckle, Mirror.Flip(otherHand.Hand.Keypoints[9])) < ContactRange)
-        {
-            float scale = otherHand.Shape.Scale;
-            for (int k = 1; k < Anatomy.Keypoints; k++)
-            {
-                frame.OtherHand.Add(Mirror.Flip(ProbePlacer.Bone(otherHand, k, scale)));
-            }
-        }
     }
 }

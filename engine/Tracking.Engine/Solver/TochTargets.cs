@@ -12,22 +12,18 @@ namespace Tracking.Engine.Solver;
 /// <summary>
 /// Encodes a run's TOCH fields on the nearest object, each frame once, and turns the denoised ones into targets.
 /// </summary>
-internal sealed class TochTargets(TrainedNetworks models)
+internal sealed class TochTargets(TrainedNetworks models, int? lookAhead)
 {
-    // The newest frames are not encoded until later frames have refined their fit.
-    private const int SkippedNewestFrames = 2;
-
-    // Metres from the nearest keypoint, beyond which an object has no field.
-    private const float MaxObjectDistance = 0.06f;
-
     // A frame's targets have correlated errors, so their weights sum to at most TotalWeight. The sum is less when their
     // confidences add up to less than FullConfidenceSum.
     private const float TotalWeight = 0.6f;
     private const float FullConfidenceSum = 20f;
 
+    // The newest frames are not encoded until later frames have refined their fit, as far as the look-ahead allows.
+    private readonly int _skippedNewest = Math.Min(2, lookAhead ?? 0);
     private readonly Vector3[] _vertices = new Vector3[models.Skin.Template.Vertices.Length];
 
-    public void Propose(HandRun run)
+    public void Propose(Run<FitFrame> run)
     {
         List<FitFrame> window = [];
         bool fresh = false;
@@ -37,7 +33,7 @@ internal sealed class TochTargets(TrainedNetworks models)
             FitFrame frame = run.Frames[i];
 
             // Encode the frame that is nearest to one TOCH period after the last encoded one.
-            bool due = frame.Field is null && i >= run.Published && i < run.Frames.Length - SkippedNewestFrames
+            bool due = frame.Field is null && i >= run.Published && i < run.Frames.Length - _skippedNewest
                 && frame.Time - last + frame.Interval / 2 > 1 / TochPrior.Rate;
             frame.Field ??= due ? Encode(frame) : null;
             if (frame.Field is not { } field)
@@ -60,22 +56,19 @@ internal sealed class TochTargets(TrainedNetworks models)
 
     private EncodedField? Encode(FitFrame frame)
     {
-        if (frame.Solids.Count == 0)
+        if ((frame.ObjectNamed(frame.Grip?.ObjectId) ?? frame.Objects.FirstOrDefault()) is not { } item)
         {
             return null;
         }
 
-        // Drift is added back, as the tracker saw it. Otherwise TOCH's earlier targets would feed back into its input.
-        Vector3[] keypoints = [.. frame.Hand.Keypoints.Select(point => point + frame.State.DriftOffset)];
-        (PlacedSolid solid, float gap) = frame.Solids
-            .Select(placed => (Solid: placed, Gap: keypoints.Min(point => placed.Distance(point, out _))))
-            .MinBy(entry => entry.Gap);
-        return gap < MaxObjectDistance
-            ? EncodedField.Of(models, solid.Id, solid.Solid, [.. keypoints.Select(solid.Pose.ToLocal)], solid.Side)
-            : null;
+        // Drift is added back, as the trackers saw it. Otherwise TOCH's earlier targets would feed back into its input.
+        PlacedSolid solid = item.PlacedFor(frame.Side);
+        Vector3 drift = frame.State.DriftOffset - Mirror.For(frame.Side, item.State.Drift);
+        Vector3[] keypoints = Array.ConvertAll(frame.Hand.Keypoints, point => solid.Pose.ToLocal(point + drift));
+        return EncodedField.Of(models, solid.Id, solid.Solid, keypoints, solid.Side);
     }
 
-    private void Denoise(List<FitFrame> window, HandRun run, bool fresh)
+    private void Denoise(List<FitFrame> window, Run<FitFrame> run, bool fresh)
     {
         double pending = run.Pending[0].Time;
         int first = window.FindIndex(frame => frame.Time >= pending);
@@ -94,13 +87,6 @@ internal sealed class TochTargets(TrainedNetworks models)
     private void SetTargets(FitFrame frame, ContactTarget[] targets)
     {
         frame.SkinTargets.Clear();
-        int index = frame.Solids.FindIndex(solid => solid.Id == frame.Field!.ObjectId);
-        if (index < 0)
-        {
-            return;
-        }
-
-        PlacedSolid solid = frame.Solids[index];
         HaloSkin skin = models.Skin;
         skin.Pose(frame.Hand.Keypoints, _vertices);
         float scale = TotalWeight / MathF.Max(FullConfidenceSum, targets.Sum(target => target.Confidence));
@@ -109,8 +95,8 @@ internal sealed class TochTargets(TrainedNetworks models)
         {
             frame.SkinTargets.Add(new SkinPlane(
                 HandPoint.Attach(frame.Hand, skin.Template.Segments[target.Vertex], _vertices[target.Vertex]),
-                solid.Pose.Apply(target.Position),
-                solid.Pose.Rotate(target.Normal),
+                target.Position,
+                target.Normal,
                 scale * target.Confidence));
         }
     }

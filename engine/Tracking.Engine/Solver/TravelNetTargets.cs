@@ -21,7 +21,7 @@ internal static class TravelNetTargets
     // An inlier weight of this much counts as full trust, since ordinary noise alone lowers the weight a little.
     private const float FullTrustWeight = 0.6f;
 
-    public static void Propose(TrainedNetworks models, HandRun run)
+    public static void Propose(TrainedNetworks models, Run<FitFrame> run)
     {
         if (!IsDue(run.Pending))
         {
@@ -69,9 +69,8 @@ internal static class TravelNetTargets
         Span<Vector3> offsets = stackalloc Vector3[Anatomy.Keypoints];
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
-            offsets[k] =
-                frame.Observation.Points[k] - state.TrackerError(frame.Observation, k) - frame.Hand.Keypoints[k];
-            weights[k] = MathF.Min(frame.InlierWeights[k] / FullTrustWeight, 1);
+            offsets[k] = frame.Observation.Points[k] - frame.AsTracked(k);
+            weights[k] = frame.Observation.Weights[k] > 0 ? MathF.Min(frame.InlierWeights[k] / FullTrustWeight, 1) : 0;
         }
 
         JointAngles angles = DigitLeastSquares.AngleStep(frame.Hand, weights, offsets);

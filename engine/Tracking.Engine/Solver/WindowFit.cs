@@ -1,75 +1,157 @@
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Fitting.Terms;
+using Tracking.Engine.Hands;
+using Tracking.Engine.Numerics;
 using Tracking.Engine.Priors;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Tracks;
 
 namespace Tracking.Engine.Solver;
 
 /// <summary>
-/// Fits a run's newest frames in rounds. Between rounds, contacts are found again and the networks propose.
+/// Fits a scene's unpublished frames in rounds. What no gradient can decide is decided between rounds: contacts, how
+/// brisk the motion is, the skeleton, and what the networks propose.
 /// </summary>
-internal sealed class WindowFit(TrainedNetworks models, SolverOptions options)
+internal sealed class WindowFit
 {
-    private static readonly ITerm[] Terms =
-    [
-        new KeypointTerm(), new TrackerErrorTerm(), new WristMotionTerm(), new JointMotionTerm(), new PostureTerm(),
-        new JointLimitTerm(), new FingerCollisionTerm(),
-        new PenetrationTerm(), new NoSlipTerm(), new SkinTargetTerm(), new AngleTargetTerm(),
-    ];
+    private readonly TrainedNetworks _models;
+    private readonly SolverOptions _options;
+    private readonly WindowSolver _solver;
+    private readonly KeypointTerm _keypoints;
+    private readonly ContactTracker _contacts;
+    private readonly ActivityEstimator _activity;
+    private readonly DigitTrust _trust;
+    private readonly TochTargets? _toch;
+    private readonly Jacobian _jacobian = new();
+    private readonly List<Block> _pending = [];
+    private List<Problem> _problems = [];
 
-    private readonly WindowSolver _solver = new();
-    private readonly ProbePlacer _probes = new(models.Skins.For(options.Skin with { Resolution = 1 }));
-    private readonly TochTargets? _toch = options.UseToch ? new TochTargets(models) : null;
+    public WindowFit(TrainedNetworks models, SolverOptions options)
+    {
+        Tuning tuning = options.Tuning;
+        var flesh = Flesh.Of(models.Skins.For(options.Skin with { Resolution = 1 }));
+        (_models, _options, _keypoints) = (models, options, new KeypointTerm(tuning));
+        (_contacts, _activity) = (new ContactTracker(flesh, tuning), new ActivityEstimator(tuning));
+        _trust = new DigitTrust(_keypoints, tuning);
+        _toch = options.UseToch ? new TochTargets(models, options.LookAhead) : null;
+        _solver = new WindowSolver(new Energy(
+            [
+                _keypoints, new TrackerErrorTerm(), new RigidMotionTerm(tuning), new JointMotionTerm(tuning),
+                new PostureTerm(tuning), new JointLimitTerm(), new FingerCollisionTerm(),
+                new PenetrationTerm(flesh, tuning), new NoSlipTerm(tuning), new PadContactTerm(flesh, tuning),
+                new SkinTargetTerm(tuning), new AngleTargetTerm(tuning),
+            ],
+            [
+                new ObjectPoseTerm(), new RigidMotionTerm(tuning), new RestTerm(tuning),
+                new ObjectCollisionTerm(tuning),
+            ]));
+    }
+
+    /// <summary>Of every solve so far. The cost is that of the last window.</summary>
+    public SolveSummary Summary { get; private set; }
 
     /// <summary>
     /// Iterations in each round. A live frame is solved again with every frame that follows, so it needs few.
     /// </summary>
-    private ReadOnlySpan<int> Rounds => options.Live ? [1, 1] : [6, 3, 3, 3];
-
-    public void Solve(HandRun run, StageClock clock)
+    private ReadOnlySpan<int> Rounds => _options.LookAhead switch
     {
-        while (run.Marginalised < run.Published)
+        null => [4, 2, 2, 2, 2, 2],
+        < 2 => [2, 1, 1],
+        _ => [1, 1],
+    };
+
+    /// <param name="scene">The tracks.</param>
+    /// <param name="moments">Their unpublished frames.</param>
+    /// <param name="upTo">The time of the last frame that will be published, which gets its uncertainty.</param>
+    /// <param name="clock">Receives the time that each stage takes.</param>
+    public void Solve(Scene scene, Moment[] moments, double upTo, StageClock clock)
+    {
+        _pending.Clear();
+        foreach (Moment moment in moments)
         {
-            run.Marginalise(
-                _solver.Marginalise(run.Window[..(run.Prior.LinearisationPoint.Length + 1)], run.Prior, Terms));
+            _pending.AddRange(moment.Objects);
+            foreach (FitFrame? hand in moment.Hands)
+            {
+                _pending.AddRange(hand is null ? [] : [hand]);
+            }
         }
 
+        Span<WeightedResidual> residuals = stackalloc WeightedResidual[Anatomy.Keypoints];
         for (int round = 0; round < Rounds.Length; round++)
         {
             if (round > 0)
             {
-                FindContacts(run);
+                Array.ForEach(scene.Hands, track => track.LearnSkeleton());
             }
 
-            if (round == 1)
+            Reconsider(scene, moments);
+            if (round == (_options.Live ? 1 : 2))
             {
-                clock.Lap(EngineStage.Fit);
-                _toch?.Propose(run);
-                clock.Lap(EngineStage.Toch);
-                if (options.UseTravelNet)
+                AskPriors(scene, clock);
+            }
+
+            _problems = scene.Window.Partition(_pending);
+            Summary = Summary with { Cost = 0 };
+            foreach (Problem problem in _problems.Where(problem => problem.Blocks[^1].Stage == BlockStage.Pending))
+            {
+                Summary += _solver.Solve(problem, Rounds[round]);
+                if (round == Rounds.Length - 1 && _options.Uncertainty)
                 {
-                    TravelNetTargets.Propose(models, run);
-                    clock.Lap(EngineStage.TravelNet);
+                    Uncertainty.Estimate(problem, upTo, _solver.Equations, _jacobian);
                 }
             }
 
-            _solver.Solve(run.Window, run.Prior, Terms, Rounds[round]);
+            foreach (FitFrame hand in _pending.OfType<FitFrame>())
+            {
+                _keypoints.Evaluate(hand, 1, residuals, hand.InlierWeights);
+            }
         }
 
         clock.Lap(EngineStage.Fit);
     }
 
-    private void FindContacts(HandRun run)
+    /// <summary>Replaces the terms of the frames up to a time, as they were last solved, by marginal priors.</summary>
+    public void Marginalise(Scene scene, double upTo)
     {
-        for (int i = run.Published; i < run.Frames.Length; i++)
+        foreach (Problem problem in _problems)
         {
-            // Probes have a margin for the motion after a frame's first round, so they are placed once.
-            if (run.Frames[i].Iterations == Rounds[0])
-            {
-                _probes.Place(run.Frames[i]);
-            }
+            Summary += new SolveSummary(0, 0, scene.Window.Marginalise(problem, upTo, _solver), 0);
+        }
 
-            run.Frames[i].Grip = i == 0 ? null : GripDetector.Detect(run.Frames[i - 1], run.Frames[i]);
+        _problems = [];
+    }
+
+    private void Reconsider(Scene scene, Moment[] moments)
+    {
+        _contacts.Update(scene, moments, Rounds[0]);
+        foreach (Run<FitFrame> run in scene.HandRuns)
+        {
+            _activity.Update(run);
+            _trust.Update(run.Pending);
+            foreach (FitFrame frame in run.Pending)
+            {
+                frame.UpdateLevers();
+            }
+        }
+
+        foreach (ObjectTrack track in scene.Objects.All)
+        {
+            _activity.Update(track.Run);
+        }
+    }
+
+    private void AskPriors(Scene scene, StageClock clock)
+    {
+        clock.Lap(EngineStage.Fit);
+        foreach (Run<FitFrame> run in scene.HandRuns)
+        {
+            _toch?.Propose(run);
+            clock.Lap(EngineStage.Toch);
+            if (_options.UseTravelNet)
+            {
+                TravelNetTargets.Propose(_models, run);
+                clock.Lap(EngineStage.TravelNet);
+            }
         }
     }
 }

@@ -33,8 +33,19 @@ internal static class Packing
         return angles;
     }
 
-    public static SavedShape Pack(HandShape shape) =>
-        new() { Bases = { Numbers(shape.Bases) }, Lengths = { shape.Lengths }, Rolls = { shape.Rolls } };
+    public static SavedShape Pack(HandShape shape) => new()
+    {
+        Bases = { Numbers(shape.Bases) },
+        Lengths = { shape.Lengths },
+        Rolls = { shape.Rolls },
+        Tilts = { shape.Tilts.SelectMany(tilt => new[] { tilt.X, tilt.Y }) },
+        MarkerHeight = shape.MarkerHeight,
+    };
 
-    public static HandShape Unpack(SavedShape saved) => new(Points(saved.Bases), [.. saved.Lengths], [.. saved.Rolls]);
+    public static HandShape Unpack(SavedShape saved) => new(Points(saved.Bases), [.. saved.Lengths], [.. saved.Rolls])
+    {
+        Tilts =
+            saved.Tilts.Count == 0 ? HandShape.Default.Tilts : [.. saved.Tilts.Chunk(2).Select(xy => new Vector2(xy))],
+        MarkerHeight = saved.MarkerHeight,
+    };
 }

@@ -5,103 +5,204 @@ using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Penetration;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Stored;
 using static Tracking.Engine.Stored.Packing;
 
 namespace Tracking.Engine.Tracks;
 
-/// <summary>Saves and restores one side's frames of the fit. Solids are stored by name.</summary>
-internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<string, Solid> solids, Side side)
+/// <summary>
+/// Saves or restores the blocks of one checkpoint, in the same order, and then the priors on them. Solids are stored by
+/// name.
+/// </summary>
+internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<string, Solid> solids)
 {
-    public static SavedFrame Save(FitFrame frame) => new()
-    {
-        Observation = Observation.Pack((frame.Time, frame.Observation)),
-        Interval = frame.Interval,
-        Shape = Pack(frame.Shape),
-        State = Save(frame.State),
-        Noise = { frame.Noise.Keypoint, frame.Noise.Translation, frame.Noise.Rotation, frame.Noise.Drift },
-        Iterations = frame.Iterations,
-        InlierWeights = { frame.InlierWeights },
-        Solids = { frame.Solids.Select(Save) },
-        OtherHand = { frame.OtherHand.SelectMany(bone => Numbers(bone.Start, bone.End).Append(bone.Radius)) },
-        Probes = { frame.Probes.SelectMany(Save) },
-        Grip = { frame.Grip is { } grip ? Numbers(grip.Motion).Append(grip.Confidence) : [] },
-        FieldObject = frame.Field?.ObjectId ?? "",
-        FieldKeypoints = { Numbers(frame.Field?.Keypoints ?? []) },
-        SkinTargets = { frame.SkinTargets.SelectMany(Save) },
-        AngleTargets = { frame.AngleTargets is { } angles ? Numbers(angles) : [] },
-        KeyPose = frame.IsKeyPose,
-    };
+    private readonly List<Block> _blocks = [];
+    private HandShape? _lastShape;
 
-    public FitFrame Restore(SavedFrame saved)
+    public SavedFrame Save(FitFrame frame)
     {
-        float[] grip = [.. saved.Grip], targets = [.. saved.AngleTargets];
-        (double time, Observation observation) = Observation.Unpack(saved.Observation);
-        FitFrame frame = new(time, observation, Unpack(saved.Shape))
+        SavedFrame saved = new()
         {
-            Interval = saved.Interval,
-            State = Restore(saved.State),
-            Noise = new NoiseLevels(saved.Noise[0], saved.Noise[1], saved.Noise[2], saved.Noise[3]),
-            Iterations = saved.Iterations,
-            Grip = grip is [] ? null : new Grip(Pose(grip), grip[PoseLength]),
-            AngleTargets = targets is [] ? null : Angles(targets),
+            Block = Save(frame, frame.IsGlitch, Save(frame.State), Save(frame.LinearisationPoint)),
+            Observation = Observation.Pack((frame.Time, frame.Observation)),
+            Shape = ReferenceEquals(frame.Shape, _lastShape) ? null : Pack(frame.Shape),
+            InlierWeights = { frame.InlierWeights },
+            Levers = { Numbers(frame.Levers) },
+            Grip = frame.Grip is not { } grip ? null : new SavedGrip
+            {
+                Object = grip.ObjectId,
+                Touch = grip.Touch,
+                Origin = { Numbers(grip.Origin) },
+                Held = grip.IsHeld,
+                Enclosed = grip.IsEnclosed,
+                Slip = grip.Slip,
+            },
+            FieldObject = frame.Field?.ObjectId ?? "",
+            FieldKeypoints = { Numbers(frame.Field?.Keypoints ?? []) },
+            SkinTargets = { frame.SkinTargets.SelectMany(Save) },
+            AngleTargets = { frame.AngleTargets is { } angles ? Numbers(angles) : [] },
+            KeyPose = frame.IsKeyPose,
+        };
+        _lastShape = frame.Shape;
+        return saved;
+    }
+
+    public FitFrame Restore(SavedFrame saved, Side side)
+    {
+        _lastShape = saved.Shape is null ? _lastShape! : Unpack(saved.Shape);
+        FitFrame frame = new(saved.Block.Time, Observation.Unpack(saved.Observation).Observation, _lastShape)
+        {
+            Side = side,
+            Interval = saved.Block.Interval,
+            IsGlitch = saved.Block.Glitch,
+            State = HandStateOf([.. saved.Block.State]),
+            LinearisationPoint = HandStateOf([.. saved.Block.LinearisationPoint]),
+            Grip = saved.Grip is { } grip
+                ? new Grip(grip.Object, grip.Touch, Pose([.. grip.Origin]), grip.Held, grip.Enclosed, grip.Slip)
+                : null,
+            AngleTargets = saved.AngleTargets.Count == 0 ? null : Angles([.. saved.AngleTargets]),
             IsKeyPose = saved.KeyPose,
             Field = solids.TryGetValue(saved.FieldObject, out Solid? solid)
                 ? EncodedField.Of(models, saved.FieldObject, solid, Points(saved.FieldKeypoints), side)
                 : null,
         };
         saved.InlierWeights.CopyTo(frame.InlierWeights, 0);
-        frame.Solids.AddRange(
-            from placed in saved.Solids
-            where solids.ContainsKey(placed.Id)
-            let pose = Pose([.. placed.Pose])
-            select new PlacedSolid(placed.Id, solids[placed.Id], pose, side) { Noise = placed.Noise });
-        frame.OtherHand.AddRange(saved.OtherHand.Chunk(7).Select(n => new Capsule(At(n, 0), At(n, 3), n[6])));
-        frame.Probes.AddRange(saved.Probes.Chunk(5).Select(n => new Probe(OnHand(n), n[4])));
-        frame.SkinTargets.AddRange(
-            saved.SkinTargets.Chunk(11).Select(n => new SkinPlane(OnHand(n), At(n, 4), At(n, 7), n[10])));
-        return frame;
+        Points(saved.Levers).CopyTo(frame.Levers, 0);
+        frame.SkinTargets.AddRange(saved.SkinTargets.Chunk(11).Select(
+            n => new SkinPlane(new HandPoint((int)n[0], At(n, 1)), At(n, 4), At(n, 7), n[10])));
+        return Restore(saved.Block, frame);
     }
 
-    public static SavedState Save(HandState state) => new()
+    public SavedObjectFrame Save(ObjectFrame frame) => new()
     {
-        Pose = { Numbers(state.Pose.Wrist), Numbers(state.Pose.Angles) },
-        TrackerError = { Numbers(state.TranslationNoiseOffset, state.RotationNoiseVector, state.DriftOffset) },
+        Block = Save(frame, frame.IsGlitch, Save(frame.State), Save(frame.LinearisationPoint)),
+        Measured = { frame.Measured is { } measured ? Numbers(measured) : [] },
+        Flip = { frame.Flip.Support, frame.Flip.Dissent, frame.Flip.Correction is { } turn ? Numbers(turn) : [] },
+        Stillness = { Numbers(frame.Stillness.Mean), frame.Stillness.Count, frame.Stillness.Seconds },
+        Resting = frame.IsResting,
+        Touch = frame.Touch,
+        Carried = frame.IsCarried,
+        LastKnown = frame.LastKnown,
+        Published = { Numbers(frame.Published) },
     };
 
-    public static HandState Restore(SavedState saved)
+    public ObjectFrame Restore(SavedObjectFrame saved, RigidBody body)
     {
-        float[] pose = [.. saved.Pose];
-        Vector3[] error = Points(saved.TrackerError);
-        return new HandState
+        float[] flip = [.. saved.Flip], still = [.. saved.Stillness];
+        return Restore(saved.Block, new ObjectFrame(saved.Block.Time, body, PoseIfAny([.. saved.Measured]))
         {
-            Pose = new HandPose { Wrist = Pose(pose), Angles = Angles(pose.AsSpan(PoseLength)) },
-            TranslationNoiseOffset = error[0],
-            RotationNoiseVector = error[1],
-            DriftOffset = error[2],
-        };
+            Interval = saved.Block.Interval,
+            IsGlitch = saved.Block.Glitch,
+            State = ObjectStateOf([.. saved.Block.State]),
+            LinearisationPoint = ObjectStateOf([.. saved.Block.LinearisationPoint]),
+            Flip = new Flip(PoseIfAny(flip.AsSpan(2)), flip[0], flip[1]),
+            Stillness = new Stillness(Pose(still), still[PoseLength], still[PoseLength + 1]),
+            IsResting = saved.Resting,
+            Touch = saved.Touch,
+            IsCarried = saved.Carried,
+            LastKnown = saved.LastKnown,
+            Published = Pose([.. saved.Published]),
+        });
     }
 
-    public static SavedMarginal Save(MarginalPrior prior) => new()
+    public SavedMarginal Save(MarginalPrior prior) => new()
     {
-        LinearisationPoint = { prior.LinearisationPoint.Select(Save) },
+        Blocks = { prior.Blocks.Select(block => _blocks.IndexOf(block)) },
         Gradient = { prior.Gradient },
         Hessian = { prior.Hessian },
     };
 
-    public static MarginalPrior Restore(SavedMarginal saved) =>
-        new([.. saved.LinearisationPoint.Select(Restore)], [.. saved.Gradient], [.. saved.Hessian]);
+    public MarginalPrior Restore(SavedMarginal saved) =>
+        new([.. saved.Blocks.Select(index => _blocks[index])], [.. saved.Gradient], [.. saved.Hessian]);
 
-    private static SavedPlacement Save(PlacedSolid solid) =>
-        new() { Id = solid.Id, Pose = { Numbers(solid.Pose) }, Noise = solid.Noise };
+    public static SavedResolved Save(ResolvedFrame? resolved) => resolved is null ? new() : new()
+    {
+        Shape = Pack(resolved.Frame.Shape),
+        State = { Save(resolved.Frame.State) },
+        Fitted = { Save(resolved.Fitted) },
+        Solids =
+        {
+            resolved.Frame.Solids.Select((solid, i) =>
+                new SavedPlacement { Id = solid.Id, Pose = { Numbers(solid.Pose) }, Parts = resolved.Parts[i] }),
+        },
+        Clear = resolved.IsClear,
+        HeldBack = resolved.HeldBack,
+    };
 
-    private static float[] Save(Probe probe) => [probe.Centre.Segment, .. Numbers(probe.Centre.Local), probe.Radius];
+    public ResolvedFrame? Restore(SavedResolved saved, Side side)
+    {
+        if (saved.Shape is null)
+        {
+            return null;
+        }
+
+        FitFrame frame =
+            new(0, Observation.Nothing, Unpack(saved.Shape)) { Side = side, State = HandStateOf([.. saved.State]) };
+        frame.Solids.AddRange(
+            saved.Solids.Select(item => new PlacedSolid(item.Id, solids[item.Id], Pose([.. item.Pose]), side)));
+        return new ResolvedFrame(
+            frame,
+            HandStateOf([.. saved.Fitted]),
+            [.. saved.Solids.Select(item => item.Parts)],
+            saved.Clear,
+            saved.HeldBack);
+    }
+
+    private static float[] Save(HandState state) =>
+    [
+        .. Numbers(state.Pose.Wrist), .. Numbers(state.Pose.Angles),
+        .. Numbers(state.TranslationNoiseOffset, state.RotationNoiseVector, state.DriftOffset), state.SizeErrorShare,
+    ];
+
+    private static HandState HandStateOf(float[] n)
+    {
+        const int Errors = PoseLength + Anatomy.Angles;
+        return n is [] ? default : new HandState
+        {
+            Pose = new HandPose { Wrist = Pose(n), Angles = Angles(n.AsSpan(PoseLength)) },
+            TranslationNoiseOffset = At(n, Errors),
+            RotationNoiseVector = At(n, Errors + 3),
+            DriftOffset = At(n, Errors + 6),
+            SizeErrorShare = n[Errors + 9],
+        };
+    }
+
+    private static float[] Save(ObjectState state) => [.. Numbers(state.Pose), .. Numbers(state.Drift)];
+
+    private static ObjectState ObjectStateOf(float[] n) =>
+        n is [] ? default : new ObjectState(Pose(n), At(n, PoseLength));
 
     private static float[] Save(SkinPlane plane) =>
         [plane.Point.Segment, .. Numbers(plane.Point.Local, plane.Position, plane.Normal), plane.Weight];
 
+    private static RigidPose? PoseIfAny(ReadOnlySpan<float> numbers) => numbers.IsEmpty ? null : Pose(numbers);
+
     private static Vector3 At(float[] numbers, int first) => new(numbers.AsSpan(first));
 
-    private static HandPoint OnHand(float[] numbers) => new((int)numbers[0], At(numbers, 1));
+    private SavedBlock Save(Block block, bool glitch, float[] state, float[] linearisationPoint)
+    {
+        _blocks.Add(block);
+        return new SavedBlock
+        {
+            Time = block.Time,
+            Interval = block.Interval,
+            Stage = (int)block.Stage,
+            Iterations = block.Iterations,
+            FollowsJump = block.FollowsJump,
+            Glitch = glitch,
+            State = { state },
+            LinearisationPoint = { block.Stage == BlockStage.InPrior ? linearisationPoint : [] },
+        };
+    }
+
+    private T Restore<T>(SavedBlock saved, T block)
+        where T : Block
+    {
+        (block.Stage, block.Iterations, block.FollowsJump) =
+            ((BlockStage)saved.Stage, saved.Iterations, saved.FollowsJump);
+        _blocks.Add(block);
+        return block;
+    }
 }

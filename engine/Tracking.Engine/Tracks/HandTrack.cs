@@ -3,61 +3,89 @@ using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Stored;
 
 namespace Tracking.Engine.Tracks;
 
 /// <summary>
-/// One side's hand over a whole stream: its shape, its noise, and the runs in which it comes and goes.
+/// One side's hand over a whole stream: its skeleton, its noise, and the runs in which it stays in view, short gaps
+/// aside.
 /// </summary>
+/// <param name="side">Which hand.</param>
+/// <param name="tuning">The solver's constants.</param>
 /// <param name="known">The hand's skeleton, where it need not be learned.</param>
-internal sealed class HandTrack(HandShape? known = null)
+internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
 {
+    // How far back the networks look, in seconds.
+    private const double HistorySeconds = 1.5;
+
     // Fewer keypoints can continue a run, but cannot place a new hand.
     private const int MinKeypointsToStart = 3;
 
-    private readonly List<HandRun> _runs = [];
-    private ShapeCalibrator _calibrator = new(known);
-    private NoiseEstimator _noise = new();
-    private HandRun? _open;
-    private HandShape? _publishedShape;
+    private HandSkeleton _skeleton = new(tuning, known);
+    private NoiseEstimator _noise = new(tuning);
+    private Run<FitFrame>? _open;
+    private double _lastSeen;
 
-    /// <summary>The runs that still have frames to publish, oldest first.</summary>
-    public IEnumerable<HandRun> Runs => _runs.Where(run => !run.Pending.IsEmpty);
+    public List<Run<FitFrame>> Runs { get; } = [];
 
-    /// <summary>The newest frame, while the hand is in view.</summary>
-    public FitFrame? Latest => _open?.Frames[^1];
+    /// <summary>Every run's unpublished frames, in order of time.</summary>
+    public List<FitFrame> Pending
+    {
+        get
+        {
+            List<FitFrame> pending = [];
+            foreach (Run<FitFrame> run in Runs)
+            {
+                pending.AddRange(run.Pending);
+            }
+
+            return pending;
+        }
+    }
 
     public void Add(double time, Observation observation)
     {
-        _calibrator.Add(time, observation);
+        _skeleton.Add(time, observation);
         _noise.Add(time, observation);
 
         // When the hand is seen again, its gap ends at the previous frame. So a pause in the whole stream counts as a
         // gap of one interval.
-        if (Latest is { } last
-            && Gap.IsTooLong(observation.Count > 0 ? last.Time + last.Interval : _open!.LastSeen, time))
+        if (_open?.Last is { } last
+            && Gap.IsTooLong(observation.Count > 0 ? last.Time + last.Interval : _lastSeen, time))
         {
-            _open!.DropUnseenEnd();
-            _open = null;
+            Close();
         }
 
         if (_open is null && observation.Count >= MinKeypointsToStart)
         {
-            _runs.Add(_open = new HandRun());
+            Runs.Add(_open = new Run<FitFrame>(HistorySeconds));
         }
 
-        _open?.Append(time, observation, _calibrator.Estimate);
-        _runs.RemoveAll(run => run != _open && run.Pending.IsEmpty);
+        _lastSeen = observation.Count > 0 ? time : _lastSeen;
+        Append(time, observation);
+    }
+
+    /// <summary>
+    /// Makes a gap of the newest unpublished frames that have their wrist at exactly this point of the world.
+    /// </summary>
+    public void Retract(Vector3 wrist)
+    {
+        List<FitFrame> parked = _open?.TakeBack(frame =>
+            frame.Observation.Count > 0
+                && Vector3.Distance(frame.Observation.Points[0], Mirror.For(side, wrist)) < 1e-4f) ?? [];
+        _open = _open?.Last is null ? null : _open;
+        parked.ForEach(frame => Append(frame.Time, Observation.Nothing));
+        DropFinishedRuns();
     }
 
     /// <summary>No more frames are coming for now, so a hand that is out of view is taken to have gone.</summary>
     public void DropUnseenEnd()
     {
-        if (Latest is { Observation.Count: 0 })
+        if (_open?.Last is { Observation.Count: 0 })
         {
-            _open!.DropUnseenEnd();
-            _open = null;
+            Close();
         }
     }
 
@@ -67,107 +95,116 @@ internal sealed class HandTrack(HandShape? known = null)
     /// </summary>
     public FitFrame[] TakeBack(double since)
     {
-        FitFrame[] taken = [.. _runs.SelectMany(run => run.TakeBack(since))];
-        _runs.RemoveAll(run => run.Pending.IsEmpty);
-        (_open, _noise) = (null, new NoiseEstimator());
-        if (taken.Length > 0 && _calibrator.LastSample >= since)
+        FitFrame[] taken = [.. Runs.SelectMany(run => run.TakeBack(frame => frame.Time >= since))];
+        (_open, _noise) = (null, new NoiseEstimator(tuning));
+        DropFinishedRuns();
+        if (taken.Length > 0 && _skeleton.LastSample >= since)
         {
-            (_calibrator, _publishedShape) = (new ShapeCalibrator(known), null);
+            _skeleton = new HandSkeleton(tuning, known);
         }
 
         return taken;
     }
 
-    /// <summary>Makes a gap of the newest unpublished frames that have their wrist at exactly this point.</summary>
-    public void Retract(Vector3 wrist)
+    /// <summary>
+    /// Gives each unpublished frame what is now known of the hand's noise and shape, and a starting pose.
+    /// </summary>
+    public void Prepare()
     {
-        FitFrame[] parked =
-        [
-            .. (_open?.Pending.ToArray() ?? []).Reverse().TakeWhile(frame =>
-                frame.Observation.Count > 0 && Vector3.Distance(frame.Observation.Points[0], wrist) < 1e-4f),
-        ];
-        foreach (FitFrame frame in parked is [.., var first] ? _open!.TakeBack(first.Time) : [])
+        if (Runs.Count == 0)
         {
-            _open = _open?.Frames.Length > 0 ? _open : null;
-            _open?.Append(frame.Time, Observation.Nothing, _calibrator.Estimate);
+            return;
+        }
+
+        HandNoise noise = _noise.Estimate();
+        foreach (FitFrame frame in Pending)
+        {
+            frame.Noise = noise;
+        }
+
+        _skeleton.Shape(Pending);
+        foreach (Run<FitFrame> run in Runs)
+        {
+            HandStart.Prepare(run, tuning);
         }
     }
 
-    /// <summary>Gives each unpublished frame what is now known of the hand's shape and noise.</summary>
-    public void Recalibrate()
-    {
-        NoiseLevels noise = _noise.Estimate();
-        HandShape? shape = _publishedShape;
-        foreach (HandRun run in Runs)
-        {
-            for (int i = run.Published; i < run.Frames.Length; i++)
-            {
-                run.Frames[i].Noise = GlitchDetector.NoiseOf(run.Frames, i, noise);
-            }
+    /// <summary>Improves the skeleton from the frames as they are now fitted.</summary>
+    public void LearnSkeleton() => _skeleton.Preview(Pending);
 
-            foreach (FitFrame frame in run.Pending)
-            {
-                shape = shape is null ? _calibrator.Estimate : _calibrator.Approach(shape, frame.Interval);
-                frame.SetShape(shape);
-            }
-        }
-    }
-
-    /// <summary>The unpublished frame at a time, if the hand is there then.</summary>
-    public FitFrame? PendingAt(double time)
+    public void Publish(double upTo)
     {
-        foreach (HandRun run in _runs)
+        List<FitFrame> published = Pending.FindAll(frame => frame.Time <= upTo);
+        _skeleton.Commit(published);
+        published.ForEach(frame => frame.ReleaseTermInputs());
+        foreach (Run<FitFrame> run in Runs)
         {
-            foreach (FitFrame frame in run.Pending)
-            {
-                if (frame.Time >= time)
-                {
-                    return frame.Time == time ? frame : null;
-                }
-            }
+            run.Publish(upTo);
         }
 
-        return null;
-    }
-
-    /// <summary>Publishes the oldest unpublished frame, if it is at this time.</summary>
-    public (HandRun Run, FitFrame Frame)? Publish(double time)
-    {
-        if (Runs.FirstOrDefault() is not { } run || run.Pending[0].Time != time)
+        if (_open is not null && _skeleton.IsAnothers(_open.Frames))
         {
-            return null;
+            _skeleton = new HandSkeleton(tuning, known);
         }
 
-        FitFrame frame = run.Publish();
-        _publishedShape = frame.Shape;
-        return (run, frame);
+        DropFinishedRuns();
     }
 
-    public SavedHandLearning SaveLearning() => new()
+    public SavedHandLearning SaveLearning()
     {
-        Calibration = _calibrator.Save(),
-        Noise = _noise.Save(),
-        PublishedShape = _publishedShape is null ? null : Packing.Pack(_publishedShape),
-    };
+        SavedHandLearning saved = _skeleton.Save();
+        saved.Noise = _noise.Save();
+        return saved;
+    }
 
     public void Restore(SavedHandLearning saved)
     {
-        _calibrator.Restore(saved.Calibration);
+        _skeleton.Restore(saved);
         _noise.Restore(saved.Noise);
-        RestorePublishedShape(saved);
     }
 
-    public void RestorePublishedShape(SavedHandLearning saved) =>
-        _publishedShape = saved.PublishedShape is null ? null : Packing.Unpack(saved.PublishedShape);
+    public void RestorePublishedShape(SavedHandLearning saved) => _skeleton.RestorePublished(saved);
 
-    public SavedTrack SaveCache() => new() { Runs = { _runs.Select(run => run.Save()) }, InView = _open is not null };
+    public SavedTrack SaveCache(FramePacker packer) => new()
+    {
+        Runs = { Runs.Select(run => new SavedRun { Frames = { run.Frames.ToArray().Select(packer.Save) } }) },
+        InView = _open is not null,
+        LastSeen = _lastSeen,
+    };
 
     public void Restore(SavedTrack saved, FramePacker packer)
     {
-        _runs.AddRange(saved.Runs.Select(run => HandRun.Restore(run, packer)));
-        _open = saved.InView ? _runs[^1] : null;
+        foreach (SavedRun run in saved.Runs)
+        {
+            Runs.Add(new Run<FitFrame>(HistorySeconds));
+            foreach (SavedFrame frame in run.Frames)
+            {
+                Runs[^1].Append(packer.Restore(frame, side));
+            }
+        }
+
+        (_open, _lastSeen) = (saved.InView ? Runs[^1] : null, saved.LastSeen);
     }
 
     /// <summary>Keeps what was learned, and lets the latest frames be added again.</summary>
     public void Rewind() => _noise.Rewind();
+
+    private void Append(double time, Observation observation) => _open?.Append(
+        new FitFrame(time, observation, HandShape.Default)
+        {
+            Side = side,
+            Interval = _open.IntervalTo(time),
+            State = new HandState { Pose = HandPose.Relaxed },
+        });
+
+    private void Close()
+    {
+        _open!.TakeBack(frame => frame.Observation.Count == 0);
+        _open = null;
+        DropFinishedRuns();
+    }
+
+    // A hand that has gone stays while it is in a prior, which it may share with an object.
+    private void DropFinishedRuns() =>
+        Runs.RemoveAll(run => run != _open && run.Last is null or { Stage: BlockStage.Retired });
 }

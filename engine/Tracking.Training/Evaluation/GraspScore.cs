@@ -43,7 +43,7 @@ public sealed class GraspScore
         }
 
         Hands.Add(keypoints);
-        Contact.Add(placed && _finder.Contacts.Count > 0 ? 1 : 0);
+        Contact.Add(placed && _finder.Parts.Exists(parts => parts.Touching != 0) ? 1 : 0);
         Opposed.Add(placed && Opposition.Holds(_skin, keypoints, _hand.Solids[0]) ? 1 : 0);
     }
 }

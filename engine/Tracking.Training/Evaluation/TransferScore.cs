@@ -74,7 +74,8 @@ public sealed class TransferScore
 
                 float depth = finder.MeasureDepth(hand.Skin, hand.Solids, otherHand: null);
                 depths?.Add(depth);
-                return [.. finder.Contacts.Where(touch => touch.ObjectId == id).SelectMany(touch => touch.Parts)];
+                int bits = hand.Solids.Zip(finder.Parts).Where(on => on.First.Id == id).Sum(on => on.Second.Touching);
+                return [.. Enum.GetValues<HandPart>().Where(part => (bits >> (int)part & 1) != 0)];
             }
 
             foreach ((InputFrame was, InputFrame now) in before.Frames.Zip(after.Frames))

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Text.Json;
 using Tracking.Contracts.V1;
+using Tracking.Engine;
 
 namespace Tracking.Sessions.Telemetry;
 
@@ -12,6 +13,13 @@ public enum Stage
     Refine,
     Publish,
     Checkpoint,
+}
+
+public enum StepOutcome
+{
+    Accepted,
+    Rejected,
+    NotFinite,
 }
 
 public enum Phase
@@ -31,7 +39,7 @@ public sealed class Instruments
         Buckets(1e-4, 5e-4, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064);
 
     private readonly TimeProvider _clock;
-    private readonly Counter<long> _in, _out, _rejected, _lost, _recorded, _unrecorded, _stopped;
+    private readonly Counter<long> _in, _out, _rejected, _lost, _recorded, _unrecorded, _stopped, _steps;
     private readonly Histogram<double> _latency, _stages, _penetration, _jitter;
 
     public Instruments(IMeterFactory meters, TimeProvider clock)
@@ -47,6 +55,7 @@ public sealed class Instruments
             Meter.CreateCounter<long>("tracking.recording.lost", description: "Frames that Kafka dropped unstored");
         _stopped =
             Meter.CreateCounter<long>("tracking.recording.stopped", description: "Recordings cut off by a limit");
+        _steps = Meter.CreateCounter<long>("tracking.solver.steps", description: "The solver's steps, by outcome");
         _latency =
             Meter.CreateHistogram("tracking.latency", "s", "From a frame's timestamp to its answer", null, Seconds);
         _stages = Meter.CreateHistogram("tracking.stage", "s", "The time of one stage", null, Seconds);
@@ -66,6 +75,14 @@ public sealed class Instruments
     {
         Array.ForEach([_in, _out, _lost, _recorded, _unrecorded, _stopped], counter => counter.Add(0));
         Array.ForEach(Enum.GetValues<RejectionCode>()[1..], code => _rejected.Add(0, Label("code", code)));
+        Array.ForEach(Enum.GetValues<StepOutcome>(), outcome => _steps.Add(0, Label("outcome", outcome)));
+    }
+
+    public void Solved(SolverReport report, SolverReport? since)
+    {
+        _steps.Add(report.AcceptedSteps - (since?.AcceptedSteps ?? 0), Label("outcome", StepOutcome.Accepted));
+        _steps.Add(report.RejectedSteps - (since?.RejectedSteps ?? 0), Label("outcome", StepOutcome.Rejected));
+        _steps.Add(report.NonFiniteResults - (since?.NonFiniteResults ?? 0), Label("outcome", StepOutcome.NotFinite));
     }
 
     public void Read() => _in.Add(1);

@@ -1,20 +1,25 @@
+using Tracking.Engine;
 using Tracking.Engine.Frames;
 
 namespace Tracking.Sessions.Telemetry;
 
-/// <summary>Records one stream's jitter and penetration before and after refining.</summary>
+/// <summary>Records one stream's jitter and penetration before and after refining, and its solver's steps.</summary>
 internal sealed class QualityMeter(Instruments instruments)
 {
     /// <summary>Measuring the input's penetration means skinning it, so it is done once in this many frames.</summary>
     private const int PenetrationPeriod = 120;
 
     private readonly JitterGauge _before = new(), _after = new();
+    private (ISessionEngine? Engine, SolverReport? Report) _counted;
     private long _count;
 
     public void Measure(RefinedFrame frame, ISessionEngine engine)
     {
         Before(frame.Input!, engine);
         After(frame);
+        SolverReport report = engine.ReportSolver();
+        instruments.Solved(report, since: _counted.Engine == engine ? _counted.Report : null);
+        _counted = (engine, report);
     }
 
     private void Before(InputFrame frame, ISessionEngine engine)

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Engine.Measurements;
+using Tracking.Engine.Settings;
 using Tracking.Training.Loop;
 
 namespace Tracking.Engine.Tests.Measurements;
@@ -13,7 +14,7 @@ public class NoiseEstimatorTests
     public void SeparatesKeypointNoiseFromTranslationNoiseAtUnevenTimes(float each, float whole, float rate)
     {
         Random random = new(1);
-        NoiseEstimator estimator = new();
+        NoiseEstimator estimator = new(Tuning.Default);
         for (double time = 0; time < 6; time += random.Range(0.6f, 1.4f) / rate)
         {
             Vector3[] seen = Scenes.Jittered(Scenes.Waving(time), random, each, whole);
@@ -21,9 +22,9 @@ public class NoiseEstimatorTests
             estimator.Add(time, Observation.Of(Scenes.Hand(seen)));
         }
 
-        NoiseLevels levels = estimator.Estimate();
-        Assert.Equal(each, levels.Keypoint, 0.15f * each);
-        Assert.Equal(whole, levels.Translation, 0.15f * whole + 0.001f);
+        HandNoise noise = estimator.Estimate();
+        Assert.Equal(each, Fast(noise), 0.15f * each);
+        Assert.Equal(whole, MathF.Sqrt(noise.Translation.Trace / 3), 0.15f * whole + 0.001f);
     }
 
     [Theory]
@@ -33,7 +34,7 @@ public class NoiseEstimatorTests
     public void DriftIsToldFromKeypointAndTranslationNoise(float drift, float translation, float least, float most)
     {
         Random random = new(1);
-        NoiseEstimator estimator = new();
+        NoiseEstimator estimator = new(Tuning.Default);
         float kept = MathF.Exp(-1 / 30f);
         Vector3 offset = default;
         for (int i = 0; i < 120; i++)
@@ -43,6 +44,48 @@ public class NoiseEstimatorTests
             estimator.Add(i / 30.0, Observation.Of(Scenes.Hand(seen.Select(point => point + offset))));
         }
 
-        Assert.InRange(estimator.Estimate().Drift, least, most);
+        Assert.InRange(estimator.Estimate().Drift.Deviation, least, most);
     }
+
+    [Fact]
+    public void OneCamerasDepthNoiseIsFoundAlongItsRayAndItsErrorOfSizeIsNoKeypointNoise()
+    {
+        Random random = new(1);
+        NoiseEstimator estimator = new(Tuning.Default);
+        Vector3 ray = random.UnitVector(), across = Vector3.Normalize(Vector3.Cross(ray, Vector3.UnitX));
+        for (int i = 0; i < 150; i++)
+        {
+            Vector3[] seen = Scenes.Jittered(Scenes.Waving(i / 30.0), random, 0.001f);
+            (float depth, float size) = (random.Gaussian(0.012f), 1 + random.Gaussian(0.05f));
+            estimator.Add(
+                i / 30.0, Observation.Of(Scenes.Hand(seen.Select(p => seen[9] + size * (p - seen[9]) + depth * ray))));
+        }
+
+        HandNoise noise = estimator.Estimate();
+        Assert.Equal(0.012f, MathF.Sqrt(noise.Translation.Along(ray)), 0.003f);
+        Assert.InRange(MathF.Sqrt(noise.Translation.Along(across)), 0, 0.002f);
+        Assert.Equal(0.05f, noise.Size.Deviation, 0.015f);
+        Assert.InRange(noise.Size.Seconds, 0, 0.04f);
+        Assert.Equal(0.001f, Fast(noise), 0.0003f);
+    }
+
+    [Theory]
+    [InlineData(0, 0, 0.35f)]
+    [InlineData(0.004f, 0.55f, 0.9f)]
+    public void SlowKeypointNoiseIsToldFromFast(float slow, float least, float most)
+    {
+        Random random = new(1);
+        NoiseEstimator estimator = new(Tuning.Default);
+        Vector3[] offsets = new Vector3[21];
+        for (int i = 0; i < 150; i++)
+        {
+            offsets = [.. offsets.Select(offset => 0.9f * offset + random.GaussianVector(0.436f * slow))];
+            Vector3[] seen = Scenes.Jittered(Scenes.Waving(i / 30.0), random, 0.002f);
+            estimator.Add(i / 30.0, Observation.Of(Scenes.Hand(seen.Zip(offsets, Vector3.Add))));
+        }
+
+        Assert.InRange(estimator.Estimate().SlowShare, least, most);
+    }
+
+    private static float Fast(HandNoise noise) => noise.KeypointDeviation * MathF.Sqrt(1 - noise.SlowShare);
 }

@@ -48,6 +48,25 @@ public class BandedSystemTests
         Assert.Equal([.. pull.data<double>()], values[count..], Close);
     }
 
+    [Theory]
+    [InlineData(9, 5, 0)]
+    [InlineData(108, 37, 36)]
+    public void TheInverseWithinTheBandAgreesWithADenseOne(int size, int band, int first)
+    {
+        using var scope = NewDisposeScope();
+        (BandedSystem system, Tensor matrix, _) = Draw(size, band);
+        double[] inverse = [.. linalg.inv(matrix).contiguous().data<double>()];
+
+        system.Factorise();
+        system.Invert(first);
+
+        for (int j = first; j < size; j++)
+        {
+            Assert.Equal(
+                inverse.AsSpan(j * size + j, system.Column(j).Length).ToArray(), system.Column(j).ToArray(), Close);
+        }
+    }
+
     private static bool Close(double a, double b) => Math.Abs(a - b) < 1e-6;
 
     private static (BandedSystem System, Tensor Matrix, Tensor Right) Draw(int size, int band)
@@ -57,8 +76,8 @@ public class BandedSystemTests
         Tensor drawn = tensor(numbers, [size + 1, size]);
         Tensor lower = drawn.narrow(0, 0, size).tril().triu(-band) + 4 * eye(size), matrix = lower.mm(lower.t());
         double[] entries = [.. matrix.data<double>()];
-        BandedSystem system = new(band);
-        system.Reset(size);
+        BandedSystem system = new();
+        system.Reset(size, band);
         for (int j = 0; j < size; j++)
         {
             entries.AsSpan(j * size + j, Math.Min(band + 1, size - j)).CopyTo(system.Column(j));

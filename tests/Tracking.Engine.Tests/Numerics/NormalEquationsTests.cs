@@ -13,8 +13,8 @@ public class NormalEquationsTests
     public void StepMatchesADenseSolve(int size, int band)
     {
         Random random = new(size);
-        NormalEquations equations = new(band);
-        equations.Reset(size);
+        NormalEquations equations = new();
+        equations.Reset(size, band);
         double[,] jacobian = new double[4 * size, size];
         double[] residuals = new double[4 * size];
         for (int row = 0; row < residuals.Length; row++)

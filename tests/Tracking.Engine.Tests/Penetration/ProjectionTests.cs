@@ -14,7 +14,7 @@ public class ProjectionTests
     {
         FitFrame frame = new(0, Observation.Nothing, HandShape.Default) { State = new() { Pose = HandPose.Relaxed } };
         Vector3[] before = [.. frame.Hand.Keypoints];
-        Projection projection = new();
+        Projection projection = new(palmWeight: 1);
         projection.Begin(frame, before);
         foreach (float gap in new[] { -0.001f, 0.002f, -0.003f })
         {
@@ -39,7 +39,7 @@ public class ProjectionTests
         FitFrame frame = new(0, Observation.Nothing, HandShape.Default) { State = new() { Pose = HandPose.Relaxed } };
         double[] Step(bool asRows)
         {
-            (Random random, Projection projection) = (new(1), new());
+            (Random random, Projection projection) = (new(1), new(palmWeight: 1));
             projection.Begin(frame, frame.Hand.Keypoints);
             for (int i = 0; i < 200; i++)
             {

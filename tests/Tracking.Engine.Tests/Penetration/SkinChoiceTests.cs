@@ -29,7 +29,11 @@ public sealed class SkinChoiceTests
         RefinedFrame[] frames = [.. Take(6, (_, _) => [Hand(hand)], objects: [wall]).SelectMany(refiner.Step)];
 
         RefinedHand refined = frames[^1].Hands[0];
-        Assert.Equal(SkinModels.Shipped.For(choice).MeshOf(refined.Keypoints).Vertices, refined.Surface!.Vertices);
+
+        // It is that skin exactly, but for the pads that are flattened on the wall.
+        Assert.All(
+            SkinModels.Shipped.For(choice).MeshOf(refined.Keypoints).Vertices.Zip(refined.Surface!.Vertices),
+            pair => Assert.InRange(Vector3.Distance(pair.First, pair.Second), 0, MathF.Max(0, 2.5f * pair.First.Z)));
         Assert.InRange(refined.Surface.Vertices.Max(vertex => vertex.Z), -0.002, 0.001);
         Assert.Equal(profile.Lengths[6], Vector3.Distance(refined.Keypoints[9], refined.Keypoints[10]), 1e-5);
     }

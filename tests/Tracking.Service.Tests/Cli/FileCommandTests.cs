@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Tracking.Cli;
 using Tracking.Cli.Evaluation;
@@ -123,8 +124,10 @@ public sealed class FileCommandTests(SharedSilo shared) : IClassFixture<SharedSi
     [Fact]
     public async Task RefineTakesTheWeightsThatAFolderHasAndTheShippedOnesForTheRest()
     {
+        // TravelNet leaves clean frames alone, so the hand is hidden in two.
         string noisy = _folder["wave.jsonl"];
-        File.WriteAllLines(noisy, Enumerable.Range(0, 6).Select(i => Samples.Line(i)));
+        File.WriteAllLines(noisy, Enumerable.Range(0, 6).Select(i =>
+            i is 2 or 3 ? JsonSerializer.Serialize(new { t = Samples.TimeOf(i) }) : Samples.Line(i)));
         string[] refine = ["refine", noisy, "--models", _folder["models"], "-o", _folder["own"]];
         Assert.Equal((2, true), await RunAsync("holds no weights", refine));
 

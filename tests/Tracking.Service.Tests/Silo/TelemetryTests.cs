@@ -51,6 +51,8 @@ public sealed partial class TelemetryTests
         Assert.Equal(1, Series(metrics, "tracking_frames_rejected_total", "code=\"out_of_order\""));
         Assert.Equal(10, Series(metrics, "tracking_latency_seconds_count"));
         Assert.Equal(0, Series(metrics, "tracking_sessions"));
+        Assert.InRange(Series(metrics, "tracking_solver_steps_total", "outcome=\"accepted\""), 10, 100);
+        Assert.Equal(0, Series(metrics, "tracking_solver_steps_total", "outcome=\"not_finite\""));
         Assert.Equal(InputJitter(10), Series(metrics, "tracking_jitter_meters_sum", "phase=\"before\""), 1e-6);
 
         using (PlainKafka kafka = new(ServerInfo.Parser.ParseJson(await http.GetStringAsync("v1/server")).Kafka))

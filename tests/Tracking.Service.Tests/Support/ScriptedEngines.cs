@@ -97,6 +97,8 @@ internal sealed class ScriptedEngines
 
         public IReadOnlyList<SensorReport> ReportSensors() => [];
 
+        public SolverReport ReportSolver() => new(default);
+
         public float MeasurePenetration(InputFrame frame) =>
             frame.Objects.Any(item => item.Id == Unmeasurable) ? throw new ArithmeticException(Unmeasurable) : 0;
 
@@ -142,6 +144,8 @@ internal sealed class ScriptedEngines
         public void Save(IBufferWriter<byte> into) => real.Save(into);
 
         public IReadOnlyList<SensorReport> ReportSensors() => real.ReportSensors();
+
+        public SolverReport ReportSolver() => real.ReportSolver();
 
         public float MeasurePenetration(InputFrame frame) => 0;
     }

@@ -1,30 +1,39 @@
 using Tracking.Engine.Hands;
 using Tracking.Engine.Numerics;
+using Tracking.Engine.Priors.TravelNet;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Fitting.Terms;
 
-/// <summary>Pulls the joint angles towards TravelNet's targets.</summary>
-internal sealed class AngleTargetTerm : ITerm
+/// <summary>
+/// Pulls the joint angles towards TravelNet's targets. Where a joint is seen, the pull follows the stream's noise and
+/// yields to brisk motion, which the network would smooth away.
+/// </summary>
+internal sealed class AngleTargetTerm(Tuning tuning) : ITerm<FitFrame>
 {
-    // Radians.
-    private const float Deviation = 0.03f;
-
-    public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+    public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        FitFrame frame = frames[^1];
-        if (frame.AngleTargets is not { } targets)
+        if (block.AngleTargets is not { } targets)
         {
             return;
         }
 
-        JointAngles angles = frame.State.Pose.Angles;
+        JointAngles angles = block.State.Pose.Angles, seen = DigitLeastSquares.Trust(block.Observation.Weights);
+        float noise = block.Noise.KeypointDeviation * MathF.Sqrt(1 - block.Noise.SlowShare) / tuning.TravelNetNoise;
+        float seenWeight =
+            MathF.Min(1, noise * noise) * MathF.Pow(tuning.TravelNetHiddenDeviation / tuning.TravelNetSeenDeviation, 2);
+
+        // TravelNet is given triangulated points, which say less than the rays that the fit has.
+        seenWeight = block.Observation.Measurements.Length > 0 ? 0 : seenWeight;
         for (int i = 0; i < Anatomy.Angles; i++)
         {
+            float activity = block.DigitActivity[Anatomy.DigitOf(Anatomy.Axes[i].Segment)];
+            float weight = seen[i] > 0 ? seenWeight / (activity * activity) : 1;
             equations.Add(
                 angles[i] - targets[i],
-                [frame.Unknown(HandState.Angles + i)],
+                [block.Unknown(HandState.Angles + i)],
                 [1],
-                Loss.Square(Deviation, frame.Duration));
+                Loss.Square(tuning.TravelNetHiddenDeviation, weight * block.Duration));
         }
     }
 }

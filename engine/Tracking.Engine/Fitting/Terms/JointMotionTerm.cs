@@ -1,53 +1,88 @@
 using Tracking.Engine.Hands;
 using Tracking.Engine.Numerics;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Fitting.Terms;
 
 /// <summary>
-/// Penalises the joints' speed and acceleration, with a Huber loss that allows bursts. Speed costs more while an object
-/// is held.
+/// Penalises the acceleration of each joint, and that of one joint against another that it usually moves with. So a
+/// noisy or hidden finger borrows from its neighbours.
 /// </summary>
-internal sealed class JointMotionTerm : ITerm
+internal sealed class JointMotionTerm(Tuning tuning) : ITerm<FitFrame>
 {
-    // For flexion, in rad/s² and rad/s. Those for abduction are a share of these.
-    private const float AccelerationDeviation = 15f;
-    private const float SpeedDeviation = 1.5f;
-    private const float AbductionShare = 0.6f;
-
-    // The speed's weight is multiplied by 1 + this times the grip's confidence.
-    private const float HeldWeightGain = 6f;
-
-    // In standard deviations.
-    private const float LossScale = 1f;
-
-    public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+    public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        if (frames is not [.., var b, var c])
+        if (block.Previous is not { } b)
         {
             return;
         }
 
-        FitFrame? a = frames.Length > 2 ? frames[^3] : null;
-        JointAngles first = a?.State.Pose.Angles ?? default, middle = b.State.Pose.Angles, last = c.State.Pose.Angles;
-        float early = 1 / b.Interval, late = 1 / c.Interval, seconds = (b.Interval + c.Interval) / 2;
-        float velocityWeight = c.Duration * (1 + HeldWeightGain * (c.Grip?.Confidence ?? 0));
+        FitFrame? a = b.Previous;
+        Innovation model = Model(block, a is not null);
+        JointAngles changes = Innovations(a, b, block, model);
+        (float late, float middle, float early) = (model.Late, -model.Late - model.Early, model.Early);
+        int first = (a ?? b).Unknown(HandState.Angles), second = b.Unknown(HandState.Angles);
+        int third = block.Unknown(HandState.Angles), frames = a is null ? 2 : 3;
         for (int i = 0; i < Anatomy.Angles; i++)
         {
-            int part = HandState.Angles + i;
-            float share = Anatomy.Axes[i].IsFlexion ? 1 : AbductionShare, speed = late * (last[i] - middle[i]);
+            ReadOnlySpan<int> unknowns = [third + i, second + i, first + i];
+            ReadOnlySpan<float> slopes = [late, middle, early];
+            float deviation = model.Deviation * Share(i) * Activity(block, i);
             equations.Add(
-                speed,
-                [c.Unknown(part), b.Unknown(part)],
-                [late, -late],
-                Loss.Huber(share * SpeedDeviation, LossScale, velocityWeight));
-            if (a is not null)
-            {
-                equations.Add(
-                    speed - early * (middle[i] - first[i]),
-                    [c.Unknown(part), b.Unknown(part), a.Unknown(part)],
-                    [late, -late - early, early],
-                    Loss.Huber(share * AccelerationDeviation * seconds, LossScale, (b.Duration + c.Duration) / 2));
-            }
+                changes[i], unknowns[..frames], slopes[..frames], Loss.Huber(deviation, tuning.JointLossScale));
+        }
+
+        foreach ((int i, int j, float ratio, bool isTendon) in JointCouplings.All)
+        {
+            ReadOnlySpan<int> unknowns = [third + i, third + j, second + i, second + j, first + i, first + j];
+            ReadOnlySpan<float> slopes = [late, -ratio * late, middle, -ratio * middle, early, -ratio * early];
+            float deviation = model.Deviation * Share(i) * MathF.Max(Activity(block, i), Activity(block, j))
+                * (isTendon ? tuning.TendonAcceleration : tuning.NeighbourAcceleration) / tuning.JointAcceleration;
+            equations.Add(
+                changes[i] - ratio * changes[j],
+                unknowns[..(2 * frames)],
+                slopes[..(2 * frames)],
+                Loss.Huber(deviation, tuning.JointLossScale));
         }
     }
+
+    /// <summary>
+    /// Writes the mean square of each digit's innovations, in the deviations that the prior has at rest.
+    /// </summary>
+    public void Surprise(FitFrame frame, Span<float> digits)
+    {
+        digits.Clear();
+        if (frame.Earlier is not { } b)
+        {
+            return;
+        }
+
+        Innovation model = Model(frame, b.Earlier is not null);
+        JointAngles changes = Innovations(b.Earlier, b, frame, model);
+        for (int i = 0; i < Anatomy.Angles; i++)
+        {
+            float surprise = changes[i] / (model.Deviation * Share(i));
+            digits[Anatomy.DigitOf(Anatomy.Axes[i].Segment)] += surprise * surprise / 4;
+        }
+    }
+
+    private static float Activity(FitFrame frame, int angle) =>
+        frame.DigitActivity[Anatomy.DigitOf(Anatomy.Axes[angle].Segment)];
+
+    private static JointAngles Innovations(FitFrame? a, FitFrame b, FitFrame c, Innovation model)
+    {
+        JointAngles first = (a ?? b).State.Pose.Angles, middle = b.State.Pose.Angles, last = c.State.Pose.Angles;
+        for (int i = 0; i < Anatomy.Angles; i++)
+        {
+            last[i] = model.Late * (last[i] - middle[i]) - model.Early * (middle[i] - first[i]);
+        }
+
+        return last;
+    }
+
+    private Innovation Model(FitFrame frame, bool hasTwoBefore) =>
+        new MotionModel(tuning.JointAcceleration, tuning.JointSeconds).At(frame, hasTwoBefore);
+
+    private float Share(int angle) =>
+        angle < Anatomy.FirstAngle(1) ? tuning.ThumbShare : Anatomy.Axes[angle].IsFlexion ? 1 : tuning.AbductionShare;
 }

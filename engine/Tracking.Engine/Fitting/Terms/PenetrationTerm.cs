@@ -2,47 +2,53 @@ using System.Numerics;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Numerics;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Fitting.Terms;
 
 /// <summary>
-/// Penalises penetration of objects and of the other hand. It is soft, to keep the motion smooth; penetration
+/// Penalises the hand's depth in objects, beyond what its flesh can flatten, and in the other hand. Whichever of the
+/// finger, the hand and the object is least certain gives way. It is soft, to keep the motion smooth; penetration
 /// resolution removes what is left.
 /// </summary>
-internal sealed class PenetrationTerm : ITerm
+internal sealed class PenetrationTerm(Flesh flesh, Tuning tuning) : ITerm<FitFrame>
 {
-    // Metres. Flesh flattens against what it grips, so a correctly tracked hand's unflattened skin sinks in this far.
-    private const float AllowedDepth = 0.003f;
-    private const float Deviation = 0.02f;
-
-    // In standard deviations. At a greater depth the object is more likely misplaced than the hand.
-    private const float LossScale = 2f;
-
-    public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+    public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        FitFrame frame = frames[^1];
-        Loss loss = Loss.Cauchy(Deviation, LossScale, frame.Duration);
-        foreach (Probe probe in frame.Probes)
+        if (block.Objects.Count == 0 && block.OtherHand.Count == 0)
         {
-            Vector3 centre = probe.Centre.On(frame.Hand);
-            foreach (PlacedSolid solid in frame.Solids)
-            {
-                AddResidual(solid.Distance(centre, out Vector3 outward) - probe.Radius, outward);
-            }
+            return;
+        }
 
-            for (int i = 0; probe.Radius > 0 && i < frame.OtherHand.Count; i++)
+        Loss loss = Loss.Cauchy(tuning.PenetrationDeviation, tuning.PenetrationLossScale, block.Duration);
+        Span<Ball> balls = flesh.Place(block, stackalloc Ball[Flesh.MaxBalls]);
+        foreach (ObjectFrame item in block.Objects)
+        {
+            PlacedSolid solid = item.PlacedFor(block.Side);
+            foreach ((Vector3 centre, float radius, int segment) in balls)
             {
-                Capsule capsule = frame.OtherHand[i];
+                float core = radius - Flesh.Compliance(segment, tuning);
+                if (solid.IsNear(centre, radius)
+                    && solid.Distance(centre, out Vector3 outward) - core is < 0 and var gap)
+                {
+                    equations.AddAlong(outward, gap, jacobian.Clear().Relative(block, segment, centre, item), loss);
+                }
+            }
+        }
+
+        loss = Loss.Cauchy(tuning.HandPenetrationDeviation, 1, block.Duration);
+        foreach (Capsule capsule in block.OtherHand)
+        {
+            foreach ((Vector3 centre, float radius, int segment) in balls)
+            {
                 Vector3 away = centre - capsule.NearestOnAxis(centre);
-                AddResidual(away.Length() - capsule.Radius - probe.Radius, away / MathF.Max(away.Length(), 1e-6f));
-            }
-
-            void AddResidual(float gap, Vector3 outward)
-            {
-                if (gap < -AllowedDepth)
+                if (away.Length() - capsule.Radius - radius is < 0 and var gap)
                 {
                     equations.AddAlong(
-                        outward, gap + AllowedDepth, jacobian.Clear().Point(frame, probe.Centre.Segment, centre), loss);
+                        away / MathF.Max(away.Length(), 1e-6f),
+                        gap,
+                        jacobian.Clear().Point(block, segment, centre),
+                        loss);
                 }
             }
         }

@@ -1,5 +1,7 @@
 using System.Numerics;
+using Tracking.Engine.Geometry;
 using Tracking.Engine.Numerics;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Fitting.Terms;
 
@@ -7,23 +9,30 @@ namespace Tracking.Engine.Fitting.Terms;
 /// Pulls points of the skin towards TOCH's targets, along the object's normal only. A TOCH field measures that distance
 /// well; the keypoints decide where on the surface a finger is.
 /// </summary>
-internal sealed class SkinTargetTerm : ITerm
+internal sealed class SkinTargetTerm(Tuning tuning) : ITerm<FitFrame>
 {
-    // Metres. The loss scale is in multiples of it.
-    private const float Deviation = 0.003f;
+    // In standard deviations.
     private const float LossScale = 2f;
 
-    public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+    public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        FitFrame frame = frames[^1];
-        foreach (SkinPlane target in frame.SkinTargets)
+        ObjectFrame? item = block.ObjectNamed(block.Field?.ObjectId);
+        if (item is null && block.Field is not null)
         {
-            Vector3 point = target.Point.On(frame.Hand);
+            return;
+        }
+
+        RigidPose pose = item?.PlacedFor(block.Side).Pose ?? RigidPose.Identity;
+        float weight = item is null ? 1 : ContactPriors.Weight(block, item, tuning);
+        foreach (SkinPlane target in block.SkinTargets)
+        {
+            Vector3 point = target.Point.On(block.Hand), normal = pose.Rotate(target.Normal);
+            jacobian.Clear().Point(block, target.Point.Segment, point);
             equations.AddAlong(
-                target.Normal,
-                Vector3.Dot(point - target.Position, target.Normal),
-                jacobian.Clear().Point(frame, target.Point.Segment, point),
-                Loss.Cauchy(Deviation, LossScale, target.Weight));
+                normal,
+                Vector3.Dot(point - pose.Apply(target.Position), normal),
+                item is null ? jacobian : jacobian.Point(item, block.Side, point, -1),
+                Loss.Cauchy(tuning.TochDeviation, LossScale, weight * target.Weight));
         }
     }
 }

@@ -1,54 +1,45 @@
-using System.Numerics;
-using Tracking.Engine.Measurements;
 using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Fitting.Terms;
 
-/// <summary>
-/// Zero-mean priors on the tracker's whole-hand errors, with the deviations estimated from this stream.
-/// </summary>
-internal sealed class TrackerErrorTerm : ITerm
+/// <summary>Zero-mean priors on the tracker's errors on the whole hand, as this stream's noise suggests them.</summary>
+internal sealed class TrackerErrorTerm : ITerm<FitFrame>
 {
-    // In m/s². It keeps the drift smooth: fast changes belong to translation noise, and must not shake the output.
-    private const float DriftAcceleration = 1.5f;
+    // Metres and radians. A glitch may have put the hand anywhere.
+    private const float GlitchTranslation = 0.5f, GlitchRotation = 1;
 
-    public void Add(ReadOnlySpan<FitFrame> frames, NormalEquations equations, Jacobian jacobian)
+    public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        FitFrame frame = frames[^1];
-        HandState state = frame.State;
+        HandState state = block.State;
+        Symmetric3 information = block.IsGlitch
+            ? Symmetric3.Isotropic(1 / (GlitchTranslation * GlitchTranslation))
+            : block.Noise.TranslationInformation;
         equations.Add(
-            state.TranslationNoiseOffset,
-            jacobian.Clear().Shift(frame.Unknown(HandState.TranslationNoise)),
-            Loss.Square(frame.Noise.Translation));
+            WeightedResidual.Of(state.TranslationNoiseOffset, information, Loss.Square(1)),
+            jacobian.Clear().Shift(block.Unknown(HandState.TranslationNoise)));
         equations.Add(
             state.RotationNoiseVector,
-            jacobian.Clear().Shift(frame.Unknown(HandState.RotationNoise)),
-            Loss.Square(frame.Noise.Rotation));
+            jacobian.Clear().Shift(block.Unknown(HandState.RotationNoise)),
+            Loss.Square(block.IsGlitch ? GlitchRotation : block.Noise.Rotation));
 
-        // Drift is an Ornstein-Uhlenbeck process: drift = exp(-dt / T) · previous drift + white noise.
-        Vector3 innovation = state.DriftOffset;
-        float correlation = 0;
-        jacobian.Clear().Shift(frame.Unknown(HandState.Drift));
-        if (frames is [.., var before, _])
-        {
-            correlation = MathF.Exp(-frame.Interval / NoiseLevels.DriftSeconds);
-            innovation -= correlation * before.State.DriftOffset;
-            jacobian.Shift(before.Unknown(HandState.Drift), -correlation);
-        }
+        FitFrame? before = block.Previous;
+        DriftPrior.Add(
+            block,
+            HandState.Drift,
+            state.DriftOffset,
+            before?.State.DriftOffset,
+            block.Noise.Drift,
+            equations,
+            jacobian);
 
-        equations.Add(innovation, jacobian, Loss.Square(frame.Noise.Drift * MathF.Sqrt(1 - correlation * correlation)));
-        if (frames is [.., var a, var b, var c])
-        {
-            float early = 1 / b.Interval, late = 1 / c.Interval, seconds = (b.Interval + c.Interval) / 2;
-            Vector3 middle = b.State.DriftOffset;
-            jacobian.Clear()
-                .Shift(c.Unknown(HandState.Drift), late)
-                .Shift(b.Unknown(HandState.Drift), -late - early)
-                .Shift(a.Unknown(HandState.Drift), early);
-            equations.Add(
-                late * (state.DriftOffset - middle) - early * (middle - a.State.DriftOffset),
-                jacobian,
-                Loss.Square(DriftAcceleration * seconds, (b.Duration + c.Duration) / 2));
-        }
+        // The error of size is an Ornstein-Uhlenbeck process too.
+        float kept = before is null ? 0 : MathF.Exp(-block.Interval / block.Noise.Size.Seconds);
+        ReadOnlySpan<int> unknowns =
+            [block.Unknown(HandState.SizeError), (before ?? block).Unknown(HandState.SizeError)];
+        equations.Add(
+            state.SizeErrorShare - kept * (before?.State.SizeErrorShare ?? 0),
+            unknowns[..(before is null ? 1 : 2)],
+            [1, -kept],
+            Loss.Square(block.Noise.Size.Deviation * MathF.Sqrt(1 - kept * kept)));
     }
 }

@@ -31,8 +31,8 @@ internal static class DigitLeastSquares
         Span<float> information = stackalloc float[Size];
         Span<double> rightHandSide = stackalloc double[Anatomy.Angles];
         Accumulate(hand, weights, offsets, information, rightHandSide);
-        BandedSystem system = _system ??= new BandedSystem(Width - 1);
-        system.Reset(Anatomy.Angles);
+        BandedSystem system = _system ??= new BandedSystem();
+        system.Reset(Anatomy.Angles, Width - 1);
         for (int angle = 0; angle < Anatomy.Angles; angle++)
         {
             Span<double> column = system.Column(angle);

@@ -42,8 +42,8 @@ internal static class MotionSystem
     public static BandedSystem Factorise(
         EncoderInput window, ReadOnlySpan<float> fields, ReadOnlySpan<float> couplings, Span<double> rightHandSide)
     {
-        BandedSystem system = _system ??= new(Orders * Angles - 1);
-        system.Reset(rightHandSide.Length);
+        BandedSystem system = _system ??= new();
+        system.Reset(rightHandSide.Length, Orders * Angles - 1);
         Expect(system, rightHandSide, fields, couplings);
         Observe(system, rightHandSide, window, fields);
         system.Factorise();

@@ -3,7 +3,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Training.Loop;
 
-namespace Tracking.Engine.Tests.Objects;
+namespace Tracking.Engine.Tests.Tracks;
 
 public class ObjectTracksTests
 {

@@ -1,65 +1,56 @@
 using System.Numerics;
+using Tracking.Engine.Fitting;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Skins.Templates;
 
-namespace Tracking.Engine.Fitting;
+namespace Tracking.Authoring;
+
+/// <summary>A ball inside the hand, or a point of its skin when the radius is zero.</summary>
+internal readonly record struct Probe(HandPoint Centre, float Radius);
 
 /// <summary>
-/// Chooses the points of a hand that the fit keeps out of obstacles. Skin points give the true outline. Balls along the
-/// bones catch what would slip between them: thin walls, rods and edges.
+/// Chooses the points of a hand that a contact fit keeps out of an object. Skin points give the true outline. Balls
+/// along the bones catch what would slip between them: thin walls, rods and edges.
 /// </summary>
 internal sealed class ProbePlacer(HandSkin skin)
 {
     // Metres that a point may still move once its probes are placed.
     private const float MotionMargin = 0.006f;
 
-    // Metres. The radius is for a hand of scale 1.
+    // Metres.
     private const float BallSpacing = 0.008f;
-    private const float PalmRadius = 0.009f;
     private const int SkinStride = 5;
 
     private readonly Vector3[] _vertices = new Vector3[skin.Template.Vertices.Length];
     private readonly List<Probe> _probes = [];
 
-    /// <summary>A capsule along the bone that ends at a keypoint, inside the skin.</summary>
-    public static Capsule Bone(FitFrame frame, int keypoint, float scale) =>
-        Anatomy.SegmentOf(keypoint) is > 0 and var segment
-        ? FingerProxies.Of(segment, frame.Hand.Keypoints, scale)
-        : new Capsule(frame.Hand.Keypoints[0], frame.Hand.Keypoints[keypoint], PalmRadius * scale);
-
-    public void Place(FitFrame frame)
+    public Probe[] Place(FitFrame frame)
     {
-        frame.Probes.Clear();
-        if (frame.Solids.Count == 0 && frame.OtherHand.Count == 0)
-        {
-            return;
-        }
-
         _probes.Clear();
         float scale = frame.Shape.Scale;
         for (int k = 1; k < Anatomy.Keypoints; k++)
         {
-            Capsule bone = Bone(frame, k, scale);
+            Capsule bone = Flesh.Bone(frame.Hand, k, scale);
             int balls = 1 + (int)(Vector3.Distance(bone.Start, bone.End) / BallSpacing);
             for (int i = 1; i <= balls; i++)
             {
                 Vector3 centre = Vector3.Lerp(bone.Start, bone.End, (float)i / balls);
                 float range = bone.Radius + MotionMargin;
-                if (IsNearObject(frame, centre, range) || Capsule.AnyNear(frame.OtherHand, centre, range))
+                if (IsNearObject(frame, centre, range))
                 {
                     _probes.Add(new Probe(HandPoint.Attach(frame.Hand, Anatomy.SegmentOf(k), centre), bone.Radius));
                 }
             }
         }
 
-        if (_probes.Count > 0 && frame.Solids.Count > 0)
+        if (_probes.Count > 0)
         {
             PlaceOnSkin(frame);
         }
 
-        frame.Probes.AddRange(_probes);
+        return [.. _probes];
     }
 
     private static bool IsNearObject(FitFrame frame, Vector3 point, float range)

@@ -1,0 +1,125 @@
+using System.Numerics;
+using Tracking.Engine.Fitting;
+using Tracking.Engine.Geometry;
+using Tracking.Engine.Objects;
+using Tracking.Engine.Settings;
+
+namespace Tracking.Engine.Penetration;
+
+/// <summary>A place where an edge or a thin part of an object is inside the skin, between its vertices.</summary>
+/// <param name="Triangle">The skin's nearest.</param>
+/// <param name="Push">From there to the object's point.</param>
+internal readonly record struct Dent(int Triangle, Vector3 Push);
+
+/// <summary>Flattens a posed skin against objects, as flesh does. The skeleton stays where it is.</summary>
+internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning tuning)
+{
+    private const int MaxPasses = 8;
+
+    // Metres: the depth that is left alone, and what a push is overdone by.
+    private const float Tolerance = 0.0004f, Overshoot = 0.0003f;
+
+    // A vertex may move by this many times its flesh's compliance, since it may have to move at a slant.
+    private const float Margin = 2.2f;
+
+    // The least cosine between an object's normal and the way to the bone, for a vertex to move along that normal.
+    private const float MinFacing = 0.3f;
+
+    private readonly Vector3[] _posed = [.. skin.Vertices], _best = [.. skin.Vertices], _pushes = [.. skin.Vertices];
+
+    /// <summary>The finder must have measured the skin. It has measured the flattened one afterwards.</summary>
+    public void Flatten(FitFrame frame, PosedSkin? otherHand)
+    {
+        skin.Vertices.CopyTo(_posed, 0);
+        float least = float.PositiveInfinity;
+        for (int pass = 0; pass < MaxPasses && finder.Depth > MathF.Max(Tolerance, finder.DepthInOtherHand); pass++)
+        {
+            if (finder.Depth < least)
+            {
+                least = finder.Depth;
+                skin.Vertices.CopyTo(_best, 0);
+            }
+
+            if (!PushVertices(frame, throughWalls: pass == 0 && finder.Dents.Count > 0) || pass > 0)
+            {
+                PushDents();
+            }
+
+            skin.NoteMoved();
+            finder.Find(skin, frame.Hand, frame.Solids, otherHand);
+        }
+
+        if (finder.Depth > least)
+        {
+            _best.CopyTo(skin.Vertices, 0);
+            skin.NoteMoved();
+            finder.Find(skin, frame.Hand, frame.Solids, otherHand);
+        }
+    }
+
+    /// <summary>Puts the vertices that are in an object, or behind a thin wall of it, on its surface.</summary>
+    private bool PushVertices(FitFrame frame, bool throughWalls)
+    {
+        bool any = false;
+        foreach ((int vertex, int index, float gap, Vector3 outward) in finder.NearVertices)
+        {
+            if (gap >= 0 && !throughWalls)
+            {
+                continue;
+            }
+
+            PlacedSolid solid = frame.Solids[index];
+            Vector3 point = skin.Vertices[vertex], inward = skin.Inward(vertex, point);
+            if (gap < 0 && Vector3.Dot(outward, inward) > MinFacing * inward.Length())
+            {
+                any |= Move(vertex, (MathF.Min(Overshoot, -gap) - gap) * outward);
+                continue;
+            }
+
+            // Past the middle of a wall the nearest way out is the far side, so the vertex goes back towards its bone.
+            Vector3 bone = solid.ToMesh(point + inward);
+            if (solid.Solid.Bvh.Raycast(bone, solid.ToMesh(point) - bone, 1, out RayHit hit) && !hit.BackFace)
+            {
+                any |= Move(vertex, (1 - hit.Distance) * inward);
+            }
+            else if (gap < 0)
+            {
+                any |= Move(vertex, -gap * outward);
+            }
+        }
+
+        return any;
+    }
+
+    /// <summary>Each corner of a dented triangle gives way by the deepest of its dents.</summary>
+    private void PushDents()
+    {
+        Array.Clear(_pushes);
+        foreach ((int triangle, Vector3 push) in finder.Dents)
+        {
+            foreach (int vertex in skin.CornersOf(triangle))
+            {
+                _pushes[vertex] = push.LengthSquared() > _pushes[vertex].LengthSquared() ? push : _pushes[vertex];
+            }
+        }
+
+        for (int vertex = 0; vertex < _pushes.Length; vertex++)
+        {
+            if (_pushes[vertex].Length() is > Tolerance / 2 and var depth)
+            {
+                // Straight towards the bone, so that no triangle turns over.
+                Vector3 inward = skin.Inward(vertex, skin.Vertices[vertex]);
+                float facing = MathF.Max(Vector3.Dot(_pushes[vertex], inward) / depth, 0.6f * inward.Length());
+                Move(vertex, inward * MathF.Min((depth + Overshoot) / facing, 0.5f));
+            }
+        }
+    }
+
+    private bool Move(int vertex, Vector3 push)
+    {
+        Vector3 moved = skin.Vertices[vertex] + push - _posed[vertex];
+        float limit = Margin * Flesh.Compliance(skin.SegmentOf(vertex), tuning);
+        skin.Vertices[vertex] = _posed[vertex] + moved * MathF.Min(1, limit / (moved.Length() + 1e-9f));
+        return push.Length() > Tolerance;
+    }
+}

@@ -1,0 +1,40 @@
+using Tracking.Engine.Fitting;
+using Tracking.Engine.Hands;
+using Tracking.Engine.Numerics;
+
+namespace Tracking.Engine.Solver;
+
+/// <summary>Each keypoint's expected distance from the truth, from the covariance of a solve.</summary>
+internal static class Uncertainty
+{
+    // The mean length of a 3D Gaussian vector over its root mean square.
+    private const float MeanOverRms = 0.92f;
+
+    /// <summary>
+    /// Gives it to a problem's hands up to a time. The equations must hold the factor of its last solve.
+    /// </summary>
+    public static void Estimate(Problem problem, double upTo, NormalEquations equations, Jacobian jacobian)
+    {
+        FitFrame[] frames =
+        [
+            .. problem.Blocks.OfType<FitFrame>()
+                .Where(frame => frame.Stage == BlockStage.Pending && frame.Time <= upTo),
+        ];
+        if (frames is [])
+        {
+            return;
+        }
+
+        equations.Invert(frames[0].PoseUnknown);
+        foreach (FitFrame frame in frames)
+        {
+            frame.Uncertainty = new float[Anatomy.Keypoints];
+            for (int k = 0; k < Anatomy.Keypoints; k++)
+            {
+                float variance =
+                    equations.Variance(jacobian.Clear().Point(frame, Anatomy.SegmentOf(k), frame.Hand.Keypoints[k]));
+                frame.Uncertainty[k] = MeanOverRms * MathF.Sqrt(float.MaxNumber(variance, 0));
+            }
+        }
+    }
+}

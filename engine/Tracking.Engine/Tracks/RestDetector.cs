@@ -1,0 +1,85 @@
+using System.Numerics;
+using Tracking.Engine.Fitting;
+using Tracking.Engine.Geometry;
+using Tracking.Engine.Numerics;
+using Tracking.Engine.Settings;
+
+namespace Tracking.Engine.Tracks;
+
+/// <summary>
+/// Decides when an object rests: while its coming poses agree with the mean of its latest ones, as far as their noise
+/// can tell. Drift excuses a difference only while no hand is on it.
+/// </summary>
+internal static class RestDetector
+{
+    // How far ahead poses are tested, in seconds.
+    private const float AheadSeconds = 0.2f;
+
+    // The share of a tracker's noise that averaging does not remove, in variance.
+    private const float LastingShare = 0.15f;
+
+    public static void Decide(Run<ObjectFrame> run, Tuning tuning)
+    {
+        for (int i = run.Published; i < run.Frames.Length; i++)
+        {
+            // An object is presumed to have been at rest when it first appears.
+            ObjectFrame frame = run.Frames[i];
+            Stillness still = frame.Earlier?.Stillness ?? new Stillness(default, 0, tuning.RestSeconds);
+            RigidPose? seen = Trusted(frame);
+            still = still.Count == 0 && seen is { } first ? still with { Mean = first, Count = 1e-3f } : still;
+            bool agrees =
+                still.Count > 0 && Agrees(still, run.Frames[i..], tuning) && !(seen is null && frame.IsCarried);
+            if (!agrees)
+            {
+                still = default;
+            }
+
+            if (seen is { } pose)
+            {
+                RigidPose mean = still.Count == 0 ? pose : RigidPose.Lerp(still.Mean, pose, 1 / (still.Count + 1));
+                still = still with { Mean = mean, Count = still.Count + 1 };
+            }
+
+            frame.Stillness = still with { Seconds = MathF.Min(still.Seconds + frame.Interval, tuning.RestSeconds) };
+            frame.IsResting = agrees && still.Seconds + AheadSeconds >= tuning.RestSeconds;
+        }
+    }
+
+    private static RigidPose? Trusted(ObjectFrame frame) =>
+        frame is { IsInferred: false, Seen: { } seen } ? frame.Body.Centred(seen) : null;
+
+    /// <summary>A chi-squared test of the mean of the next pose, of the next two, and so on.</summary>
+    private static bool Agrees(Stillness still, ReadOnlySpan<ObjectFrame> frames, Tuning tuning)
+    {
+        ObjectFrame frame = frames[0];
+        float threshold = float.Lerp(tuning.RestThreshold, tuning.TouchedRestThreshold, frame.Touch);
+        (Vector3 shift, Vector3 turn, int count) = (default, default, 0);
+        for (int i = 0; i < frames.Length && frames[i].Time - frame.Time <= AheadSeconds; i++)
+        {
+            if (i > 0 && frames[i].FollowsJump)
+            {
+                break;
+            }
+
+            if (Trusted(frames[i]) is not { } pose)
+            {
+                continue;
+            }
+
+            shift += pose.Position - still.Mean.Position;
+            turn += Rotations.Between(still.Mean.Rotation, pose.Rotation);
+            count++;
+            float share = 1f / count + 1 / MathF.Max(still.Count, 1) + LastingShare;
+            float drifted =
+                (1 - frame.Touch) * MathF.Min(1, (still.Count + count) * frame.Interval / frame.Noise.Drift.Seconds);
+            Symmetric3 covariance = share * frame.Noise.Translation + drifted * frame.Noise.Drift.Covariance;
+            if (covariance.Inverse().Along(shift / count)
+                + (turn / (count * frame.Noise.Rotation)).LengthSquared() / share > threshold)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,56 @@
+using Tracking.Engine.Fitting;
+using Tracking.Engine.Frames;
+using Tracking.Engine.Geometry;
+using Tracking.Engine.Hands;
+using Tracking.Engine.Settings;
+
+namespace Tracking.Engine.Tracks;
+
+/// <summary>The tracks of a stream's hands and objects.</summary>
+internal sealed class Scene(
+    IReadOnlyDictionary<string, Solid> solids, Tuning tuning, HandShape? known, float? objectAccuracy)
+{
+    /// <summary>The right hand, then the left.</summary>
+    public HandTrack[] Hands { get; } = [new(Side.Right, tuning, known), new(Side.Left, tuning, known)];
+
+    public ObjectTracks Objects { get; } = new(solids, tuning, objectAccuracy);
+
+    public SlidingWindow Window { get; } = new();
+
+    /// <summary>False for a tracker that centres each hand on itself. Its hands then ignore each other.</summary>
+    public bool HandsShareSpace { get; set; } = true;
+
+    public IEnumerable<Run<FitFrame>> HandRuns =>
+        Hands.SelectMany(track => track.Runs).Where(run => !run.Pending.IsEmpty);
+
+    /// <summary>Makes the unpublished frames, which are at these times, ready to be solved.</summary>
+    public Moment[] Prepare(List<double> times)
+    {
+        Moment[] moments = [.. times.Select(time => new Moment(time))];
+        foreach (HandTrack track in Hands)
+        {
+            track.Prepare();
+            foreach (FitFrame frame in track.Pending)
+            {
+                moments[times.BinarySearch(frame.Time)].Hands[(int)frame.Side] = frame;
+            }
+        }
+
+        foreach (ObjectTrack track in Objects.All)
+        {
+            track.Prepare();
+            foreach (ObjectFrame frame in track.Run.Pending)
+            {
+                moments[times.BinarySearch(frame.Time)].Objects.Add(frame);
+            }
+        }
+
+        return moments;
+    }
+
+    public void Publish(double upTo)
+    {
+        Array.ForEach(Hands, track => track.Publish(upTo));
+        Objects.Publish(upTo);
+    }
+}
