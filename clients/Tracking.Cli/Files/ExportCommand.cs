@@ -3,6 +3,7 @@ using System.Numerics;
 using Tracking.Engine;
 using Tracking.Formats;
 using Tracking.Formats.Exporting;
+using Tracking.Formats.Rigs;
 using Tracking.Formats.Takes;
 
 namespace Tracking.Cli.Files;
@@ -45,15 +46,17 @@ internal static class ExportCommand
         Command command =
             new("export", "Write a take in the format that the extension names.") { takes, output, format, up };
         SkinFlags skin = new(command);
+        RetargetFlags retarget = new(command);
         command.SetAction((parse, cancellation) =>
         {
             RefinerOptions? chosen = skin.AreGiven(parse) ? skin.Read(parse, new RefinerOptions()) : null;
             string[] given = parse.GetRequiredValue(takes);
             string[] paths = PathsFor(given, parse.GetRequiredValue(output), parse.GetValue(format));
             Vector3 axis = Axes[parse.GetRequiredValue(up)];
+            RiggedModel? model = retarget.Read(parse, choosesSkin: chosen is not null);
             foreach ((string take, string path) in given.Zip(paths))
             {
-                Write(take, path, chosen, axis, parse.InvocationConfiguration, cancellation);
+                Write(take, path, chosen, model, axis, parse.InvocationConfiguration, cancellation);
             }
 
             return Task.CompletedTask;
@@ -90,17 +93,30 @@ internal static class ExportCommand
         : Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(take)));
 
     private static void Write(
-        string take, string path, RefinerOptions? skin, Vector3 up, InvocationConfiguration console,
+        string take, string path, RefinerOptions? skin, RiggedModel? model, Vector3 up, InvocationConfiguration console,
         CancellationToken cancellation)
     {
         ExportSource? source = null;
-        string written = "";
+        string written = path;
+        IList<string> notices = [];
         using UnpackedZip? zip = UnpackedZip.Open(take);
         Terminal.WithProgress("Exporting", show =>
         {
             source = new ExportSource(new TakeReader(zip?.Folder ?? take, take), show, cancellation) { Up = up };
-            written = Export.Write(source, path, RefinerModels.Shipped, skin);
+            if (model is null)
+            {
+                written = Export.Write(source, path, RefinerModels.Shipped, skin);
+            }
+            else
+            {
+                notices = RetargetFlags.Write(source, model, path, cancellation);
+            }
         });
+        foreach (string notice in notices)
+        {
+            console.Error.WriteLine($"tracking: warning: {notice}");
+        }
+
         if (source!.PartialHands > 0 && Export.NeedsWholeHands(path))
         {
             console.Error.WriteLine(

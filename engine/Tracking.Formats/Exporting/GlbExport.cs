@@ -18,25 +18,17 @@ namespace Tracking.Formats.Exporting;
 internal static class GlbExport
 {
     /// <summary>The file is built in memory, and its times are single precision.</summary>
-    public const int MaxFrames = 200_000;
+    private const int MaxFrames = 200_000;
 
     private const int Influences = 4;
 
     public static void Write(ExportSource source, HandSkin skin, Stream stream)
     {
-        if (source.Count > MaxFrames)
-        {
-            throw new InputException(
-                source.Name, $"a .glb holds at most {MaxFrames:N0} frames; use BVH, or cut the take");
-        }
-
+        CheckLength(source);
         ModelRoot model = GlbWriter.NewModel();
         (HandArmature Armature, Track[] Joints)[] hands =
             [.. source.Armatures().Select(hand => (hand, AddHand(model, hand, skin)))];
         Dictionary<string, Track> objects = source.Objects.ToDictionary(id => id, id => AddObject(model, source, id));
-        ArrayBufferWriter<byte> notes = new();
-        using Utf8JsonWriter json = new(notes);
-        json.WriteStartArray();
         foreach (ExportFrame frame in source.FramesWithResults())
         {
             float time = (float)(frame.Time - source.Start);
@@ -53,27 +45,48 @@ internal static class GlbExport
             {
                 track.Add(time, source.ToYUp * frame.Object(id)?.Pose);
             }
-
-            if (frame.Refined is { } refined)
-            {
-                FrameJson.WriteNotes(json, refined, time);
-            }
         }
 
-        json.WriteEndArray();
-        json.Flush();
         Animation animation = model.CreateAnimation(source.Take.Name);
-        if (source.HasResults)
-        {
-            animation.Extras = new JsonObject { ["frames"] = JsonNode.Parse(notes.WrittenSpan) };
-        }
-
+        animation.Extras = Extras(source);
         foreach (Track track in hands.SelectMany(hand => hand.Joints).Concat(objects.Values))
         {
             track.WriteTo(animation);
         }
 
         model.WriteGLB(stream);
+    }
+
+    public static void CheckLength(ExportSource source)
+    {
+        if (source.Count > MaxFrames)
+        {
+            throw new InputException(
+                source.Name, $"a .glb holds at most {MaxFrames:N0} frames; use BVH, or cut the take");
+        }
+    }
+
+    /// <summary>An animation's <c>extras</c>: what refinement added to each frame. A raw take has none.</summary>
+    public static JsonObject? Extras(ExportSource source)
+    {
+        if (!source.HasResults)
+        {
+            return null;
+        }
+
+        ArrayBufferWriter<byte> notes = new();
+        using (Utf8JsonWriter json = new(notes))
+        {
+            json.WriteStartArray();
+            foreach (ExportFrame frame in source.FramesWithResults(showProgress: false))
+            {
+                FrameJson.WriteNotes(json, frame.Refined!, (float)(frame.Time - source.Start));
+            }
+
+            json.WriteEndArray();
+        }
+
+        return new JsonObject { ["frames"] = JsonNode.Parse(notes.WrittenSpan) };
     }
 
     private static Track AddObject(ModelRoot model, ExportSource source, string id)

@@ -33,6 +33,9 @@ public sealed class JointMap
 
     public static JointMap Mano { get; } = new(JointOrder.Mano);
 
+    /// <summary>The keypoint for each name in the user's own map.</summary>
+    internal IReadOnlyDictionary<string, Joint> Entries => _own ?? [];
+
     /// <summary>
     /// Reads a JSON object, or lines of two cells, that give the keypoint for each of a file's names.
     /// </summary>

@@ -34,13 +34,13 @@ internal sealed class GltfBuffers(JsonField root, ReadOnlyMemory<byte> binary, s
             5126 => NumberType.Float32,
             _ => throw accessor["componentType"].Error("no type of glTF's"),
         };
-        if (accessor["type"].Text() != (width == 1 ? "SCALAR" : $"VEC{width}") || !accessor["sparse"].IsMissing)
+        if (accessor["type"].Text() != TypeOf(width) || !accessor["sparse"].IsMissing)
         {
             throw accessor.Error($"expected {width} numbers an item, stored densely");
         }
 
         JsonField view = Follow(accessor["bufferView"], _views);
-        ReadOnlySpan<byte> bytes = Buffer(view["buffer"]).Span;
+        ReadOnlySpan<byte> bytes = Bytes(Follow(view["buffer"], _buffers)).Span;
         long count = accessor["count"].Integer(1, int.MaxValue), size = width * type.Size();
         long stride = view["byteStride"].IsMissing ? size : view["byteStride"].Integer(size, 252);
         long start = Offset(view) + Offset(accessor);
@@ -61,12 +61,15 @@ internal sealed class GltfBuffers(JsonField root, ReadOnlyMemory<byte> binary, s
         return values;
     }
 
-    private static long Offset(JsonField owner) =>
+    /// <summary>The type of an accessor of that many numbers an item.</summary>
+    public static string TypeOf(int width) => width switch { 1 => "SCALAR", 16 => "MAT4", _ => $"VEC{width}" };
+
+    public static long Offset(JsonField owner) =>
         owner["byteOffset"].IsMissing ? 0 : owner["byteOffset"].Integer(0, int.MaxValue);
 
-    private ReadOnlyMemory<byte> Buffer(JsonField index)
+    /// <summary>The contents of one of the file's buffers.</summary>
+    public ReadOnlyMemory<byte> Bytes(JsonField buffer)
     {
-        JsonField buffer = Follow(index, _buffers);
         if (!_loaded.TryGetValue(buffer.Index, out ReadOnlyMemory<byte> bytes))
         {
             _loaded[buffer.Index] = bytes = buffer["uri"].IsMissing ? binary : Load(buffer["uri"]);
@@ -75,7 +78,8 @@ internal sealed class GltfBuffers(JsonField root, ReadOnlyMemory<byte> binary, s
         return bytes;
     }
 
-    private byte[] Load(JsonField uri)
+    /// <summary>The contents of a data URI, or of a file in the folder.</summary>
+    public byte[] Load(JsonField uri)
     {
         string text = uri.Text();
         if (text.StartsWith("data:", StringComparison.Ordinal))

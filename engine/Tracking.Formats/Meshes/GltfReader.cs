@@ -24,19 +24,28 @@ internal sealed class GltfReader
     /// <param name="file">A whole <c>.glb</c> or <c>.gltf</c>.</param>
     /// <param name="name">What errors call it.</param>
     /// <param name="folder">Where buffers in other files lie, or null where no file may be read.</param>
-    public static TriangleMesh Read(byte[] file, string name, string? folder)
+    public static TriangleMesh Read(byte[] file, string name, string? folder) =>
+        Open(file, name, (root, binary) => ReadScene(root, binary, folder));
+
+    /// <summary>Gives a file's JSON and its binary chunk to <paramref name="read"/>, if it is glTF 2.</summary>
+    public static T Open<T>(byte[] file, string name, Func<JsonField, ReadOnlyMemory<byte>, T> read)
     {
         const int FileHeader = 12, ChunkHeader = 8;
         if (!file.AsSpan().StartsWith("glTF"u8))
         {
             LineReader lines = new(new MemoryStream(file), name, MeshReader.MaxBytes);
-            return JsonInput.Read(lines, root => ReadScene(root, default, folder));
+            return JsonInput.Read(lines, root => read(Checked(root), default));
         }
 
         ReadOnlyMemory<byte> json = Chunk(FileHeader);
         int next = FileHeader + ChunkHeader + json.Length;
         ReadOnlyMemory<byte> binary = next < file.Length ? Chunk(next) : default;
-        return JsonInput.Read(json.Span.TrimEnd((byte)0), root => ReadScene(root, binary, folder), name);
+        return JsonInput.Read(json.Span.TrimEnd((byte)0), root => read(Checked(root), binary), name);
+
+        static JsonField Checked(JsonField root) =>
+            !root["asset"].IsMissing && root["asset"]["version"].Text().StartsWith("2.", StringComparison.Ordinal)
+                ? root
+                : throw root.Error("JSON, but not glTF 2");
 
         ReadOnlyMemory<byte> Chunk(int at) =>
             at + ChunkHeader <= file.Length
@@ -48,11 +57,6 @@ internal sealed class GltfReader
 
     private static TriangleMesh ReadScene(JsonField root, ReadOnlyMemory<byte> binary, string? folder)
     {
-        if (root["asset"].IsMissing || !root["asset"]["version"].Text().StartsWith("2.", StringComparison.Ordinal))
-        {
-            throw root.Error("JSON, but not glTF 2");
-        }
-
         if (Array.Find(root["extensionsRequired"].OptionalList(field => field.Text()), ChangesGeometry) is { } needed)
         {
             throw root.Error($"needs {InputException.Quote(needed)}; export it again without compression");
@@ -89,9 +93,10 @@ internal sealed class GltfReader
     private static bool ChangesGeometry(string extension) =>
         extension.Contains("_mesh", StringComparison.Ordinal);
 
-    private static JsonField[] Entries(JsonField list) => list.OptionalList(field => field);
+    public static JsonField[] Entries(JsonField list) => list.OptionalList(field => field);
 
-    private static Matrix4x4 Local(JsonField node)
+    /// <summary>From a node's frame to its parent's.</summary>
+    public static Matrix4x4 Local(JsonField node)
     {
         if (!node["matrix"].IsMissing)
         {

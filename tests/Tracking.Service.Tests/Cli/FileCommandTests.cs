@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using SharpGLTF.Schema2;
 using Tracking.Cli;
 using Tracking.Cli.Evaluation;
 using Tracking.Cli.Files;
@@ -66,6 +68,22 @@ public sealed class FileCommandTests(SharedSilo shared) : IClassFixture<SharedSi
 
         Assert.Equal((0, true), await RunAsync("pour.csv", [.. both, _folder["new"]]));
         Assert.Equal((0, true), await RunAsync("6 frames", "export", _folder["takes/pour"], "-o", raw));
+    }
+
+    [Fact]
+    public async Task AModelTakesARefinedTakesMotionAndWhatRefinementAdded()
+    {
+        await RunAsync("", "refine", WriteRows(1), "-o", _folder["refined"]);
+        string model = _folder["hand.glb"], animated = _folder["animated.glb"];
+        string[] export = ["export", _folder["refined/wave"], "-o"];
+        await RunAsync("", [.. export, model]);
+
+        Assert.Equal((2, true), await RunAsync("needs --onto", [.. export, animated, "--joints", model]));
+        Assert.Equal((2, true), await RunAsync("own skin", [.. export, animated, "--onto", model, "--skin", "halo"]));
+        Assert.Equal((0, true), await RunAsync("6 frames", [.. export, animated, "--onto", model]));
+        ModelRoot result = ModelRoot.Load(animated);
+        Assert.Equal([6, 6], result.LogicalAnimations.Select(clip => clip.Extras["frames"]!.AsArray().Count));
+        Assert.True(JsonNode.DeepEquals(result.LogicalAnimations[0].Extras, result.LogicalAnimations[1].Extras));
     }
 
     [Theory]
