@@ -82,18 +82,23 @@ static void refine_take(const char *path) {
   FAILS(tracking_push(refiner, 0, NULL, 0, NULL, 0), TRACKING_BAD_STATE, "from a take");
 
   const tracking_frame *frame;
+  int grasps = 0;
   for (int i = 0; i < count; i++) {
     OK(tracking_read(refiner, &frame));
     CHECK(frame && frame->index == i && frame->hands[TRACKING_RIGHT] && !frame->hands[TRACKING_LEFT]);
     CHECK(!frame->hands[TRACKING_RIGHT]->vertices && !frame->hands[TRACKING_RIGHT]->predicted);
     check_pose(frame->hands[TRACKING_RIGHT]);
+    CHECK(frame->hands[TRACKING_RIGHT]->uncertainty[20] > 0 && frame->hands[TRACKING_RIGHT]->uncertainty[20] < 0.1f);
+    for (const tracking_event *event = frame->events; event != frame->events + frame->event_count; event++) {
+      grasps += event->kind == TRACKING_GRASP && event->side == TRACKING_RIGHT && !strcmp(event->id, "ball");
+    }
     memcpy(frames[i].refined, frame->hands[TRACKING_RIGHT]->keypoints, sizeof frames[i].refined);
     for (int k = 0; k < TRACKING_KEYPOINTS; k++) {
       printf("%.6f %.6f %.6f\n", frames[i].refined[k][0], frames[i].refined[k][1], frames[i].refined[k][2]);
     }
   }
   OK(tracking_read(refiner, &frame));
-  CHECK(!frame);
+  CHECK(!frame && grasps == 1);
   OK(tracking_destroy(refiner));
 }
 

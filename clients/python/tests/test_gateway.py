@@ -41,8 +41,9 @@ def test_a_session_gives_what_the_command_does(url, take, command):
     assert [frame.index for frame in frames] == list(range(45))
     assert_near([frame.hands["right"].keypoints for frame in frames], command("--live").keypoints)
     assert_near([frame.objects["ball"].position for frame in frames], command("--live").positions)
+    assert [(event.kind, event.id) for frame in frames for event in frame.events] == [("grasp", "ball")]
     last = frames[-1].hands["right"]
-    for name in ("rotations", "angles"):
+    for name in ("rotations", "angles", "uncertainty"):
         assert getattr(last, name) == pytest.approx(command("--live").field(name)[-1], abs=1e-4)
     assert (last.faces.max() + 1, list(last.contacts)) == (len(last.vertices), ["ball"])
 

@@ -49,6 +49,26 @@ def test_the_pose_is_the_commands_and_gives_the_keypoints(take, command):
         assert_near(refined.keypoints[:, parent] + turned, refined.keypoints[:, k])
 
 
+def test_uncertainty_predictions_and_events_are_the_commands(take, command):
+    refined = refine_arrays(take, look_ahead=0, predict=0.05, force_clearance=True, object_accuracy=0.01)
+    expected = command("--look-ahead", "0", "--predict", "0.05", "--force-clearance", "--object-accuracy", "0.01")
+
+    assert refined.uncertainty == pytest.approx(expected.field("uncertainty"), abs=1e-4)
+    assert_near(refined.predicted, expected.field("predicted"))
+    assert [(event.kind, event.side, event.id) for event in refined.events] == [("grasp", "right", "ball")]
+    assert [frame["index"] for frame in expected.frames if "events" in frame] == [refined.events[0].index]
+
+
+def test_an_object_that_is_hidden_in_the_hand_is_inferred(take):
+    positions = take.positions.copy()
+    positions[36:39] = np.nan
+    ball = tracking.Object(take.mesh, positions, take.rotations)
+    refined = tracking.refine(take.keypoints, times=take.times, objects={"ball": ball}).objects["ball"]
+
+    assert np.flatnonzero(refined.inferred).tolist() == [36, 37, 38]
+    assert np.isfinite(refined.positions).all()
+
+
 def test_omitted_fields_are_nan(take):
     refined = tracking.refine(take.keypoints[:8], fps=30, omit=["rotations", "uncertainty"])
     assert np.isnan(refined.rotations).all()

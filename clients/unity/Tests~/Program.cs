@@ -27,10 +27,11 @@ namespace Tracking.Unity.Tests
         private static void Main(string[] files)
         {
             float[][] input = Rows(files[0]), expected = Rows(files[1]);
-            using Refiner refiner = new(surface: true);
+            using Refiner refiner = new(surface: true, predict: 0.05);
             refiner.AddObject("bäll", HalfSizeMesh(files[2]), new Vector3(2, 2, 2));
             RefinedFrame frame = new();
             int read = 0, touching = 0;
+            List<GraspEvent> events = new();
             foreach (float[] row in input)
             {
                 refiner.SetHand(new XRHand { handedness = Handedness.Left }, Origin);
@@ -47,11 +48,15 @@ namespace Tracking.Unity.Tests
                 {
                     Compare(frame, expected[read]);
                     CheckPose(frame.Right!);
+                    events.AddRange(frame.Events);
                     touching += frame.Right!.Contacts.GetValueOrDefault("bäll") == HandParts.None ? 0 : 1;
                 }
             }
 
             Check(read == input.Length && touching > read / 2, $"{read} frames were read, and {touching} touch");
+            Check(
+                events.Count == 1 && events[0] is { Kind: GraspEventKind.Grasp, Side: Side.Right, ObjectId: "bäll" },
+                $"{events.Count} events, and not one grasp");
             Refuses<ArgumentException>(() => refiner.SetHand(Side.Left, new Vector3[26]), "expected 21");
             Refuses<ArgumentException>(() => new Refiner(predict: 1).Dispose(), "predict");
             Refuses<ArgumentException>(() => new Refiner(objectAccuracy: 1).Dispose(), "objectAccuracy");
@@ -91,6 +96,9 @@ namespace Tracking.Unity.Tests
                 Check(Vector3.Distance(placed, hand.Keypoints[k]) < 1e-5, $"joint {k} is not on its keypoint");
                 Check(parent == 0 || hand.Skeleton[k].z > 0.005, $"the bone of joint {k} does not run forward");
             }
+
+            Check(hand.Uncertainty[20] is > 0 and < 0.1f, "the uncertainty is wild");
+            Check(Vector3.Distance(hand.Predicted[20], hand.Keypoints[20]) < 0.1, "the prediction is far away");
 
             // With forward along a right hand and up out of its back, the thumb is on the left.
             Check(hand.Skeleton[1].x < 0 && hand.Skeleton[17].x > 0, "the hand is upside down");

@@ -29,7 +29,8 @@ public sealed class CommandTests(SharedSilo shared) : IClassFixture<SharedSilo>,
         Assert.Equal(0, (await RunAsync(["refine", take, "--live", "-o", _folder["refined"], .. flags])).Status);
         string[] lines = File.ReadAllLines(_folder["refined/take/frames.jsonl"]);
         Assert.Equal(lines, File.ReadAllLines(_folder["out/take/frames.jsonl"]));
-        Assert.Contains("\"rotations\"", lines[0]);
+        Assert.All(lines, line => Assert.Matches("\"rotations\".*\"uncertainty\"", line));
+        Assert.Equal(flags.Contains("--predict"), lines[^1].Contains("\"predicted\"", StringComparison.Ordinal));
         Assert.Equal(!flags.Contains("--omit"), lines[0].Contains("\"angles\"", StringComparison.Ordinal));
     }
 
