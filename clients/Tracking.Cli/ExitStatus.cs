@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
+using Tracking.Cli.Streaming;
 using Tracking.Formats;
 
 namespace Tracking.Cli;
@@ -37,7 +38,7 @@ internal static class ExitStatus
         catch (Exception exception)
         {
             Exception cause = exception is AggregateException many ? many.Flatten().InnerExceptions[0] : exception;
-            await error.WriteLineAsync($"tracking: {Terminal.OneLine(cause.Message)}");
+            await error.WriteLineAsync($"tracking: {Terminal.OneLine(cause.Message)}{ServerFlags.AdviceFor(cause)}");
             if (Environment.GetEnvironmentVariable("TRACKING_DEBUG") is not null)
             {
                 await error.WriteLineAsync(exception.ToString());

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { defineConfig, type Plugin } from "vite";
 
@@ -12,12 +13,16 @@ const mediaPipeFiles = [
   "hands_solution_simd_wasm_bin.wasm",
 ];
 
+const read = (name: string) => readFileSync(`node_modules/@mediapipe/hands/${name}`);
+
+const mediaPipeHashes = Object.fromEntries(
+  mediaPipeFiles.map((name) => [name, `sha256-${createHash("sha256").update(read(name)).digest("base64")}`]));
+
 const copyMediaPipe: Plugin = {
   name: "copy-mediapipe",
   generateBundle() {
     for (const name of mediaPipeFiles) {
-      const source = readFileSync(`node_modules/@mediapipe/hands/${name}`);
-      this.emitFile({ type: "asset", fileName: `mediapipe/${name}`, source });
+      this.emitFile({ type: "asset", fileName: `mediapipe/${name}`, source: read(name) });
     }
   },
 };
@@ -26,6 +31,7 @@ export default defineConfig({
   // Relative, so that a proxy may serve the silo below a path.
   base: "./",
   plugins: [copyMediaPipe],
+  define: { mediaPipeHashes: JSON.stringify(mediaPipeHashes) },
   build: {
     outDir: "../../artifacts/viewer",
     emptyOutDir: true,

@@ -42,6 +42,8 @@ public sealed partial class SessionInput(
             }
             else
             {
+                processor.Monitor?.NoteWaiting(first.Timestamp);
+
                 // Admitting the first frame admits those that follow it with the same epoch header.
                 await processor.RefineAsync(
                     partition, rest.TakeWhile(record => record.Barrier is null && record.Epoch == first.Epoch));
@@ -51,6 +53,7 @@ public sealed partial class SessionInput(
         }
 
         await (checkpointer.IsDue ? processor.CheckpointAsync() : processor.PublishAsync());
+        processor.Monitor?.NoteWaiting(null);
         return ReceiptFor(partition);
     }
 

@@ -2,7 +2,7 @@ using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Tracking.Silo;
 using Tracking.Silo.Configuration;
-using Tracking.Silo.Http;
+using Tracking.Silo.Takes;
 
 namespace Tracking.Cli.Hosting;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using System.Net;
 using Tracking.Client;
 using Tracking.Formats;
 
@@ -8,9 +9,12 @@ namespace Tracking.Cli.Streaming;
 /// <summary>The flags by which a command reaches a running cluster.</summary>
 internal sealed class ServerFlags
 {
+    private const string TokenVariable = "TRACKING_TOKEN";
+
     private readonly Option<Uri> _server = new("--server")
     {
-        Description = "The address that `tracking serve` prints after \"http:\".",
+        Description = "The address that `tracking serve` prints after \"http:\". "
+            + $"A token, if it needs one, is read from {TokenVariable}.",
         HelpName = "URL",
         Required = true,
         CustomParser = ParseServer,
@@ -25,12 +29,21 @@ internal sealed class ServerFlags
     public ServerFlags(Command command, bool usesKafka = true) =>
         Array.ForEach<Option>(usesKafka ? [_server, _kafka] : [_server], command.Add);
 
+    /// <summary>What to add to a failure's message if the server refused the token, and otherwise nothing.</summary>
+    public static string AdviceFor(Exception? failure) => failure switch
+    {
+        null => "",
+        TrackingException { StatusCode: HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden } =>
+            $"; give an API key or an access token in {TokenVariable}",
+        _ => AdviceFor(failure.InnerException),
+    };
+
     public Uri Server(ParseResult parse) => parse.GetRequiredValue(_server);
 
     public TrackingClientOptions Options(ParseResult parse)
     {
         TrackingClientOptions options = ReadKafkaSettings(parse.GetValue(_kafka));
-        if (Environment.GetEnvironmentVariable("TRACKING_TOKEN")?.Trim() is { Length: > 0 } token)
+        if (Environment.GetEnvironmentVariable(TokenVariable)?.Trim() is { Length: > 0 } token)
         {
             options.AccessToken = _ => ValueTask.FromResult(token);
         }

@@ -1,10 +1,9 @@
 using System.CommandLine;
-using System.IO.Compression;
 using Tracking.Cli.Files;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Takes;
 using Tracking.Silo;
-using Tracking.Silo.Http;
+using Tracking.Silo.Takes;
 
 namespace Tracking.Cli.Viewing;
 
@@ -19,46 +18,22 @@ internal static class ViewCommand
         ImportFlags flags = new(command);
         command.SetAction(async (parse, cancellation) =>
         {
-            OpenedTake take;
-            using (TakeInputs inputs = new(parse, flags))
-            {
-                take = Pack(inputs.Open([parse.GetRequiredValue(path)], cancellation)[0], cancellation);
-            }
-
-            await using RunningSilo silo = await viewer.StartAsync(parse, take, cancellation);
+            string given = parse.GetRequiredValue(path);
+            OpenedTake opened = new(Check(parse, flags, given, cancellation), given, flags.Read(parse));
+            await using RunningSilo silo = await viewer.StartAsync(parse, opened, cancellation);
             viewer.Show(parse, silo, "file");
             await silo.RunAsync(cancellation);
         });
         return command;
     }
 
-    /// <summary>Checks the take, so that its faults reach the terminal, and packs it with its meshes.</summary>
-    private static OpenedTake Pack(TakeReader take, CancellationToken cancellation)
+    /// <summary>Reads the take once, so that its faults reach the terminal. Returns its name.</summary>
+    private static string Check(ParseResult parse, ImportFlags flags, string path, CancellationToken cancellation)
     {
+        using TakeInputs inputs = new(parse, flags);
+        TakeReader take = inputs.Open([path], cancellation)[0];
         take.Survey(cancellation);
-        DirectoryInfo folder = Directory.CreateTempSubdirectory("tracking-");
-        try
-        {
-            Dictionary<string, string> meshes = [];
-            foreach ((string id, string path) in take.MeshPaths)
-            {
-                using FileStream file = File.Create(Path.Join(folder.FullName, meshes[id] = $"{meshes.Count}.obj"));
-                ObjWriter.Write(file, MeshReader.Read(path));
-            }
-
-            (take.Manifest with { Meshes = meshes }).Write(folder.FullName);
-            using MemoryStream bytes = new();
-            ZipFile.CreateFromDirectory(folder.FullName, bytes, CompressionLevel.Fastest, includeBaseDirectory: false);
-            using (ZipArchive archive = new(bytes, ZipArchiveMode.Update, leaveOpen: true))
-            {
-                archive.CreateEntryFromFile(take.FramesPath, TakeReader.FramesFile, CompressionLevel.Fastest);
-            }
-
-            return new OpenedTake(take.Name, bytes.ToArray());
-        }
-        finally
-        {
-            folder.Delete(recursive: true);
-        }
+        _ = ObjectMeshes.Read(take.MeshPaths);
+        return take.Name;
     }
 }

@@ -4,6 +4,7 @@ using System.Diagnostics;
 using Tracking.Cli.Hosting;
 using Tracking.Silo;
 using Tracking.Silo.Http;
+using Tracking.Silo.Takes;
 
 namespace Tracking.Cli.Viewing;
 

@@ -1,8 +1,8 @@
-import type { ComponentProps } from "preact";
 import { useState } from "preact/hooks";
 import { Api, explain } from "./api/Api";
 import { repeat } from "./api/repeat";
-import type { ServerInfo } from "./api/sessions";
+import type { ServerInfo, SiloInfo } from "./api/sessions";
+import { Desk } from "./model/Desk";
 import { SignInPage } from "./pages/SignInPage";
 import { Header } from "./ui/Header";
 import { useTask } from "./ui/hooks";
@@ -14,48 +14,59 @@ const tokenKey = "tracking.token";
 type Connection =
   | { state: "connecting"; failure?: string }
   | { state: "signed out" }
-  | { state: "ready"; workspace: ComponentProps<typeof Workspace> };
+  | { state: "ready"; api: Api; silo: SiloInfo; server: ServerInfo };
 
 /** Finds out what kind of silo this is and who the caller is, before anything else is shown. */
 export function App() {
-  const [token, setToken] = useState(sessionStorage.getItem(tokenKey));
-  const [refusal, setRefusal] = useState<string>();
+  const [login, setLogin] = useState<{ token: string | null; refusal?: string }>(
+    { token: sessionStorage.getItem(tokenKey) });
   const [connection, setConnection] = useState<Connection>({ state: "connecting" });
 
-  function changeToken(next: string | null, reason?: string) {
-    if (next === null) sessionStorage.removeItem(tokenKey);
-    else sessionStorage.setItem(tokenKey, next);
-    setToken(next);
-    setRefusal(reason && explain(reason));
+  // It outlives the workspace, so that a token that expires costs no result.
+  const [desk] = useState(() => new Desk());
+
+  function changeToken(token: string | null, refusal?: string) {
+    if (token === null) sessionStorage.removeItem(tokenKey);
+    else sessionStorage.setItem(tokenKey, token);
+    setLogin({ token, refusal });
   }
 
-  async function connect(signal: AbortSignal): Promise<Connection> {
-    const api = new Api(token, (reason) => changeToken(null, reason));
-    const { hasTenants, take } = await api.json<{ hasTenants: boolean; take: string | null }>("viewer.json", signal);
-    if (hasTenants && token === null) return { state: "signed out" };
+  function signOut() {
+    desk.clear();
+    changeToken(null);
+  }
+
+  async function connect(api: Api, signal: AbortSignal): Promise<Connection> {
+    const silo = await api.json<SiloInfo>("viewer.json", signal);
+    if (silo.hasTenants && login.token === null) return { state: "signed out" };
 
     const server = await api.json<ServerInfo>("v1/server", signal);
-    const opened = take === null ? undefined : { name: take, archive: await (await api.request("take.zip")).blob() };
-    const onSignOut = hasTenants ? () => changeToken(null) : undefined;
-    return { state: "ready", workspace: { api, server, opened, onSignOut } };
+    desk.seat(api, silo, server.tenant);
+    return { state: "ready", api, silo, server };
   }
 
   useTask((outer) => {
+    setConnection({ state: login.refusal ? "signed out" : "connecting" });
+    if (login.refusal) return;
+
+    const api = new Api(login.token, (reason) => {
+      if (!outer.aborted) changeToken(null, login.token === null ? "This silo now needs a token." : explain(reason));
+    });
     const done = new AbortController();
     const signal = AbortSignal.any([outer, done.signal]);
-    setConnection({ state: "connecting" });
     void repeat(signal, async () => {
-      setConnection(await connect(signal));
+      setConnection(await connect(api, signal));
       done.abort();
       return 0;
     }, (error) => setConnection({ state: "connecting", failure: explain(error) }));
-  }, [token]);
+  }, [login]);
 
-  return connection.state === "ready" ? <Workspace {...connection.workspace} /> : (
+  if (connection.state === "ready") return <Workspace {...connection} desk={desk} onSignOut={signOut} />;
+  return (
     <>
       <Header />
       <main>
-        {connection.state === "signed out" ? <SignInPage refusal={refusal} onToken={changeToken} /> : (
+        {connection.state === "signed out" ? <SignInPage refusal={login.refusal} onToken={changeToken} /> : (
           <Notice title="Connecting…" isBusy>
             {connection.failure && <p>{connection.failure} This page keeps trying.</p>}
           </Notice>

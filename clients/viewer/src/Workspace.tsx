@@ -1,27 +1,24 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Api } from "./api/Api";
-import type { ServerInfo } from "./api/sessions";
-import type { PlacedFile } from "./api/takes";
-import { filesOfDrop, nameOf } from "./model/droppedFiles";
-import { TakeJob } from "./model/TakeJob";
+import type { ServerInfo, SiloInfo } from "./api/sessions";
+import type { Desk } from "./model/Desk";
+import { filesOfDrop } from "./model/droppedFiles";
 import { CameraPage } from "./pages/CameraPage";
 import { FilePage } from "./pages/FilePage";
 import { SessionPage } from "./pages/SessionPage";
 import { SessionsPage } from "./pages/SessionsPage";
+import { TenantPage } from "./pages/TenantPage";
 import { Header } from "./ui/Header";
 import { useTask } from "./ui/hooks";
 import { NeedsScope } from "./ui/Notice";
 
 interface Props {
   api: Api;
+  silo: SiloInfo;
   server: ServerInfo;
-
-  /** The take that `tracking view` was given. */
-  opened?: { name: string; archive: Blob };
-  onSignOut?: () => void;
+  desk: Desk;
+  onSignOut: () => void;
 }
-
-const pages = [["", "Sessions"], ["file", "Refine a file"], ["camera", "Use my camera"]] as const;
 
 /** The page and its argument, from an address such as `#/session/demo`. */
 function readAddress(): [string, string] {
@@ -34,18 +31,10 @@ function readAddress(): [string, string] {
 }
 
 /** All that a caller who is signed in sees. */
-export function Workspace({ api, server, opened, onSignOut }: Props) {
+export function Workspace({ api, silo, server, desk, onSignOut }: Props) {
   const [[page, name], setAddress] = useState(readAddress);
   const [isDragging, setDragging] = useState(false);
-  const [job, setJob] =
-    useState(() => opened && new TakeJob(api, opened.name, [{ path: "take.zip", file: opened.archive }]));
-  useEffect(() => () => job?.cancel(), [job]);
   const may = (scope: string) => server.scopes.includes(`tracking.${scope}`);
-
-  function open(files: PlacedFile[], title = nameOf(files), options?: Record<string, string>) {
-    if (files.length > 0 && may("publish")) setJob(new TakeJob(api, title, files, options));
-    location.hash = "#/file";
-  }
 
   useTask((signal) => {
     const hasFiles = (event: DragEvent) => event.dataTransfer?.types.includes("Files") === true;
@@ -58,23 +47,33 @@ export function Workspace({ api, server, opened, onSignOut }: Props) {
     addEventListener("drop", (event) => {
       event.preventDefault();
       setDragging(false);
-      if (event.dataTransfer && hasFiles(event)) void filesOfDrop(event.dataTransfer).then(open);
+      if (!event.dataTransfer || !hasFiles(event)) return;
+      if (may("publish")) void filesOfDrop(event.dataTransfer).then((files) => desk.open(files));
+      location.hash = "#/file";
     }, { signal });
   }, [api]);
 
-  const current = page === "file" || page === "camera" ? page : "";
+  const pages = new Map([["", "Sessions"], ["file", "Refine a file"], ["camera", "Use my camera"]]);
+  if (silo.hasTenants && (may("admin") || may("operator"))) pages.set("tenant", "Keys and usage");
+  const current = pages.has(page) ? page : "";
   useEffect(() => {
-    document.title = `${name || (pages.find(([path]) => path === current)?.[1] ?? "")} · Tracking`;
+    document.title = `${name || (pages.get(current) ?? "")} · Tracking`;
   }, [current, name]);
 
   function content() {
-    if (page === "file") {
+    if (current === "tenant") {
+      const [isOperator, mayManage] = [may("operator"), may("operator") || silo.adminsManageKeys];
+      return <TenantPage api={api} tenant={server.tenant} isOperator={isOperator} mayManage={mayManage} />;
+    }
+    if (current === "file") {
       return may("publish")
-        ? <FilePage api={api} job={job} onOpen={open} onClose={() => setJob(undefined)} />
+        ? <FilePage api={api} desk={desk} />
         : <NeedsScope to="refine files" scope="tracking.publish" />;
     }
     if (page === "camera" && !may("publish")) return <NeedsScope to="open a session" scope="tracking.publish" />;
-    if (page !== "camera" && name === "") return <SessionsPage api={api} mayList={may("admin")} />;
+    if (page !== "camera" && name === "") {
+      return <SessionsPage api={api} mayList={may("admin")} needsToken={silo.hasTenants} />;
+    }
     if (!may("watch")) return <NeedsScope to="watch sessions" scope="tracking.watch" />;
     return page === "camera" ? <CameraPage api={api} /> : <SessionPage key={name} api={api} name={name} />;
   }
@@ -83,12 +82,16 @@ export function Workspace({ api, server, opened, onSignOut }: Props) {
     <>
       <Header>
         <nav aria-label="Pages">
-          {pages.map(([path, label]) => (
+          {[...pages].map(([path, label]) => (
             <a key={path} href={`#/${path}`} aria-current={path === current ? "page" : undefined}>{label}</a>
           ))}
         </nav>
-        <span class="spacer" />
-        {onSignOut && <><span class="muted">{server.tenant}</span><button onClick={onSignOut}>Sign out</button></>}
+        {silo.hasTenants && (
+          <div class="toolbar account">
+            <span class="muted">{server.tenant}</span>
+            <button onClick={onSignOut}>Sign out</button>
+          </div>
+        )}
       </Header>
       <main>{content()}</main>
       {isDragging && <div class="drop-here">Drop to refine</div>}

@@ -2,6 +2,8 @@
 export const palette = {
   raw: "#f2a35e",
   refined: "#6cb4ff",
+  rawSkeleton: "#c96a12",
+  refinedSkeleton: "#1f6fd0",
   skin: "#dcc3b0",
   object: "#9fb2c9",
   contact: "#19d3b5",
@@ -13,4 +15,8 @@ export const palette = {
 } as const;
 
 /** For series that only need telling apart. */
-export const assorted = ["#c9a2ff", "#8793a5", "#6cb4ff", "#19d3b5", "#ffe14d", "#ff8fb1"] as const;
+export const assorted =
+  ["#c9a2ff", "#8793a5", "#6cb4ff", "#19d3b5", "#ffe14d", "#ff8fb1", "#a5e06b", "#ffffff"] as const;
+
+/** By its place in the rig. The scene and the charts agree. */
+export const cameraColour = (place: number) => assorted[place % assorted.length] ?? palette.muted;

@@ -12,7 +12,7 @@ internal sealed record Clock(double Ticks, double Fps, bool IsAssumed, bool IsSt
 {
     public const string Repeated = "a repeated sample was skipped";
 
-    private const double UsualFps = 30, GrossRatio = 2.5;
+    private const double UsualFps = 30, GrossRatio = 2.5, RateTolerance = 0.05;
     private const int StepsMeasured = 300, FramesPerConflict = 5;
 
     /// <summary>The rate that the stamps show, if there are any.</summary>
@@ -21,6 +21,8 @@ internal sealed record Clock(double Ticks, double Fps, bool IsAssumed, bool IsSt
     /// <summary>
     /// Finds the unit of the stamps. Only one of s, ms, µs and ns gives a rate of 1 to 1,000 frames a second.
     /// </summary>
+    /// <param name="recording">Its first frames are read.</param>
+    /// <param name="fps">The user's rate. Stamps that disagree overrule it.</param>
     public static Clock Of(Recording recording, double? fps)
     {
         double[] times = [.. recording.Read().Take(StepsMeasured).Select(reading => reading.Frame.Time)];
@@ -46,7 +48,8 @@ internal sealed record Clock(double Ticks, double Fps, bool IsAssumed, bool IsSt
             : IsWindowsDate(times[0]) ? 1e7
             : median < 1e3 ? 1e3 : median < 1e6 ? 1e6 : 1e9;
         double measured = Math.Clamp(Math.Round(ticks / step), 1, 1e6);
-        return new Clock(ticks, fps ?? recording.Fps ?? measured, IsAssumed: false, IsStamped: true)
+        double? agreeing = Math.Abs(ticks / step / fps - 1 ?? 0) <= RateTolerance ? fps : null;
+        return new Clock(ticks, agreeing ?? recording.Fps ?? measured, IsAssumed: false, IsStamped: true)
         {
             Measured = ticks / step,
         };

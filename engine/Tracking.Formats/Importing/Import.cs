@@ -43,7 +43,8 @@ public sealed class Import
         $"{Fps:0.##} fps" + (_source.Clock.IsAssumed ? " (assumed; give --fps)" : "")
             + (_source.Clock.IsStamped && _source.First.GuessedTimeColumn is { } column
                 ? $" (from the column {InputException.Quote(column)})"
-                : ""),
+                : "")
+            + (_options.Fps is { } given && given != Fps ? " (the file's times overrule --fps)" : ""),
         _conventions.Summary,
         _source.Order,
         _source.Survey.Keypoints < Anatomy.Keypoints ? $"{_source.Survey.Keypoints} of 21 keypoints" : null,
@@ -73,13 +74,26 @@ public sealed class Import
 
     private SensorReport[] Sensors => _source.Rig?.Report ?? [];
 
+    /// <summary>The ids of the objects that a recording has poses of, or that the options give poses for.</summary>
+    /// <param name="path">The recording.</param>
+    /// <param name="options">How to read it.</param>
+    /// <param name="candidates">A table's pose is an object's if it is marked as one, or has one of these ids.</param>
+    /// <param name="maxFrames">Later frames are not searched.</param>
+    public static IEnumerable<string> FindObjects(
+        string path, ImportOptions options, IEnumerable<string> candidates, int maxFrames)
+    {
+        ImportSource source = ImportSource.Open(path, options with { Meshes = candidates.ToDictionary(id => id) });
+        return source.Read(source.Rig?.TrialUnit ?? 1).Take(maxFrames)
+            .SelectMany(reading => reading.Frame.Objects, (_, item) => item.Id).Union(options.Poses?.Keys ?? []);
+    }
+
     /// <summary>Streams valid frames, with times from 0.</summary>
     internal IEnumerable<Reading> Frames()
     {
         IEnumerable<Reading> readings = _source.Read(_conventions.Unit);
         foreach ((string id, string path) in _options.Poses ?? new Dictionary<string, string>())
         {
-            readings = PoseTrack.Join(readings, _source.Clock.IsStamped, id, path, _conventions.Unit);
+            readings = PoseTrack.Join(readings, _source.Clock.IsStamped, id, path, _conventions.Unit, _options);
         }
 
         (double? start, double? previous) = (null, null);
@@ -121,7 +135,12 @@ public sealed class Import
             count++;
         }
 
-        writer.Commit(Fps, Meshes, new JsonObject { [TakeManifest.ImportedField] = Summary });
+        // A take keeps its other fields, such as its licence, but not those that describe its former frames.
+        JsonObject fields = _source.Take is { } take ? JsonObject.Create(take.Manifest.Source)! : [];
+        fields.Remove(RigJson.Field);
+        fields.Remove(SkinRecord.Field);
+        fields[TakeManifest.ImportedField] = Summary;
+        writer.Commit(Fps, Meshes, fields);
         return count;
     }
 

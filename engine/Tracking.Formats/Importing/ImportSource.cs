@@ -35,7 +35,7 @@ internal sealed class ImportSource
         bool isTake = Path.GetFileName(First.Path) == TakeReader.FramesFile
             && File.Exists(Path.Join(folder, TakeManifest.FileName));
         Take = isTake ? new TakeReader(folder) : null;
-        Clock = Rig?.Clock ?? Clock.Of(First, options.Fps ?? Take?.Fps);
+        Clock = Rig?.Clock ?? Clock.Of(Take is null ? First : First with { Fps = Take.Fps }, options.Fps);
         double trial = Rig?.TrialUnit ?? 1;
         InputFrame[] frames = [.. Read(trial).Select(reading => reading.Frame)
             .Where(frame => frame.Hands.Count > 0).Take(Rig is null ? FramesSurveyed : FusedFramesSurveyed)];

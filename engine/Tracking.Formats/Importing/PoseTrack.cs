@@ -14,12 +14,19 @@ internal static class PoseTrack
     /// Joins by time if both files have stamps, and otherwise row by row. A single pose applies to every frame.
     /// </summary>
     public static IEnumerable<Reading> Join(
-        IEnumerable<Reading> frames, bool stamped, string id, string path, double unit)
+        IEnumerable<Reading> frames, bool stamped, string id, string path, double unit, ImportOptions options)
     {
         Recording recording = RecordingFiles.Open(path, ImportOptions.None with
         {
             Meshes = new Dictionary<string, string> { [id] = "" },
+            IsUpload = options.IsUpload,
+            Cancellation = options.Cancellation,
         })[0];
+        if (options.IsUpload && recording.Handless == RecordingFiles.NoUploadedHdf5)
+        {
+            throw new InputException(path, recording.Handless);
+        }
+
         Clock clock = Clock.Of(recording, null);
         bool stands = recording.Read().Take(2).Count() == 1, found = false;
         using IEnumerator<Reading> poses = clock.Apply(recording).GetEnumerator();

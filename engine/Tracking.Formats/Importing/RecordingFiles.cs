@@ -7,6 +7,8 @@ namespace Tracking.Formats.Importing;
 /// <summary>Detects a file's format from its contents, and finds the recordings in a folder.</summary>
 internal static class RecordingFiles
 {
+    public const string NoUploadedHdf5 = "HDF5 cannot be uploaded; use tracking view or import";
+
     private static readonly string[] Extensions =
         [".csv", ".tsv", ".txt", ".dat", ".trc", ".c3d", ".npy", ".npz", ".json", ".jsonl"];
 
@@ -47,7 +49,7 @@ internal static class RecordingFiles
 
         string? foreign = start is [0x80, >= 2 and <= 5, ..]
                 ? "a Python pickle, which is never loaded because that can run code; save it with numpy.save"
-            : Hdf5File.Starts(start) && options.IsUpload ? "HDF5 cannot be uploaded; use tracking view or import"
+            : Hdf5File.Starts(start) && options.IsUpload ? NoUploadedHdf5
             : opening.Length == 0 ? "the file is empty"
             : null;
         Table?[] tables = foreign is not null ? []

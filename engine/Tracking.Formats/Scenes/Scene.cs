@@ -18,7 +18,7 @@ public sealed record Scene(long Index, double T, SceneLayer? Raw, SceneLayer Ref
     public SceneStages? Stages { get; init; }
 }
 
-/// <summary>The raw or the refined half of a scene.</summary>
+/// <summary>The raw or the refined half of a scene. With no mesh and no other hand, it has no penetration.</summary>
 public sealed record SceneLayer(SceneHand[] Hands, ScenePose[] Objects, float? Jitter, float? Penetration);
 
 /// <summary><c>Doubtful</c> has one bit per keypoint: missing in a raw hand, inferred in a refined one.</summary>
@@ -39,7 +39,8 @@ public sealed record ScenePose(string Id, float[] Position, float[] Rotation);
 public sealed record SceneStages(float Queue, float LookAhead, float Refine, float Publish);
 
 /// <summary>What the scenes of a stream share. The faces are a right hand's, as 32-bit numbers.</summary>
-public sealed record SceneSetup(byte[] SkinFaces, SceneMesh[] Meshes, SceneCamera[] Cameras);
+/// <remarks><c>Solids</c> are the ids of all objects that have a mesh, even one that is too large to draw.</remarks>
+public sealed record SceneSetup(byte[] SkinFaces, SceneMesh[] Meshes, string[] Solids, SceneCamera[] Cameras);
 
 /// <summary>Vertices are 32-bit floats, and faces are 32-bit integers.</summary>
 public sealed record SceneMesh(string Id, byte[] Vertices, byte[] Faces);
@@ -47,7 +48,8 @@ public sealed record SceneMesh(string Id, byte[] Vertices, byte[] Faces);
 /// <summary><c>Slopes</c> are the tangents of half the field of view in x and y. Null for a 3D tracker.</summary>
 public sealed record SceneCamera(ScenePose Pose, double[]? Slopes);
 
-public sealed record SceneRejection(string Person, double? T, string Code, string Reason);
+/// <summary>The latest rejection of one kind, and how many of that kind there have been.</summary>
+public sealed record SceneRejection(string Kind, long Count, string Person, double? T, string Code, string Reason);
 
 /// <summary>What is new in a session. The next request passes back <c>Epoch</c> and <c>After</c>.</summary>
 public sealed record SceneBatch(

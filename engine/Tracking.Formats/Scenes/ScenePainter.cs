@@ -43,7 +43,7 @@ public sealed class ScenePainter
         ];
         IEnumerable<SceneCamera> cameras = (_rig?.Sensors ?? []).Select(sensor => new SceneCamera(
             PoseOf(new(sensor.Name, sensor.Pose)), sensor.Lens?.Matrix is { } k ? [k[2] / k[0], k[5] / k[4]] : null));
-        return new SceneSetup(Bytes(_skin.Template.Indices), meshes, [.. cameras]);
+        return new SceneSetup(Bytes(_skin.Template.Indices), meshes, [.. _solids.Keys], [.. cameras]);
     }
 
     public Scene Paint(Comparison comparison)
@@ -131,7 +131,8 @@ public sealed class ScenePainter
             painted.Add(new(hand.Side == Side.Left, Numbers(hand.Keypoints), hand.Doubtful, hand.IsKeyPose, packed));
         }
 
-        return new SceneLayer([.. painted], [.. objects.Select(PoseOf)], jitter, deepest);
+        bool hasObstacle = skins is [not null, not null] || objects.Any(item => _solids.ContainsKey(item.Id));
+        return new SceneLayer([.. painted], [.. objects.Select(PoseOf)], jitter, hasObstacle ? deepest : null);
     }
 
     private Vector3[]? SkinOn(HandData hand)

@@ -10,7 +10,7 @@ namespace Tracking.Formats.Takes;
 /// <summary>The skin that a take was refined with, in its <c>take.json</c>. The default skin is not recorded.</summary>
 internal static class SkinRecord
 {
-    private const string Field = "refinedSkin";
+    public const string Field = "refinedSkin";
 
     public static TakeManifest Set(TakeManifest manifest, RefinerOptions options)
     {

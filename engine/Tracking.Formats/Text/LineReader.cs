@@ -95,9 +95,19 @@ internal sealed class LineReader(Stream stream, string name, int maxLineBytes, l
 
         // Files that were joined end to end have a mark on later lines too.
         line = line.StartsWith(Encoding.UTF8.Preamble) ? line[Encoding.UTF8.Preamble.Length..] : line;
-        return ending == 0 ? throw Error("binary data, or UTF-16 with no byte-order mark; save it as UTF-8 text")
+        return ending == 0 ? throw Error(DescribeZero())
             : line.Length > maxLineBytes ? throw Error($"the line is longer than {maxLineBytes / Megabyte} MB")
             : true;
+    }
+
+    /// <summary>Why text has the zero byte that was just read. In UTF-16, every second byte of ASCII is zero.</summary>
+    private string DescribeZero()
+    {
+        const int BytesJudged = 32;
+        byte[] next = _buffer[_start..Math.Min(_end, _start + BytesJudged)];
+        return next is [_, _, ..] && next.Index().All(item => (item.Item == 0) == int.IsOddInteger(item.Index))
+            ? "UTF-16 with no byte-order mark; save it as UTF-8 text"
+            : "binary data, in no known format";
     }
 
     /// <summary>Adds at least one byte to the buffer, unless the stream has ended.</summary>

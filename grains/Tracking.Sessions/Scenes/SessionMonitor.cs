@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Formats.Scenes;
 
@@ -17,19 +16,26 @@ public sealed record ActivityReport(string Silo, float Rate, float RejectionRate
 public sealed class SessionMonitor(
     long epoch, Func<ScenePainter> createPainter, ComputePool compute, TimeProvider clock)
 {
-    private const int MaxScenes = 64, MaxRejections = 32, MaxRecent = 1 << 15;
+    private const int MaxScenes = 64, MaxRecent = 1 << 15;
 
     private static readonly TimeSpan Window = TimeSpan.FromSeconds(3), PollTimeout = TimeSpan.FromSeconds(1);
 
     private readonly Lazy<ScenePainter> _painter = new(createPainter);
     private readonly Queue<(long Number, Lazy<Scene> Scene)> _scenes = new();
-    private readonly Queue<(long Number, Answer Answer)> _rejections = new();
+    private readonly RejectionGroups _rejections = new();
     private readonly Queue<(DateTimeOffset Time, bool Rejected, SceneStages? Stages)> _recent = new();
     private TaskCompletionSource? _arrival;
     private Task _painting = Task.CompletedTask;
 
     /// <summary>Starts from the time, so that sequence numbers keep rising when the session moves.</summary>
     private long _newest = 1000 * clock.GetUtcNow().ToUnixTimeMilliseconds();
+
+    /// <summary>In Unix milliseconds, when the frame was sent whose answer is awaited.</summary>
+    private long? _waitingSince;
+
+    /// <summary>Notes a frame's Kafka timestamp as its turn is requested, or null once all are answered.</summary>
+    public void NoteWaiting(long? sent) =>
+        _waitingSince = sent is { } time ? Math.Clamp(time, 0, clock.GetUtcNow().ToUnixTimeMilliseconds()) : null;
 
     /// <summary>Records an answer that Kafka has acknowledged.</summary>
     public void Add(Answer answer, DateTimeOffset acknowledged)
@@ -40,7 +46,7 @@ public sealed class SessionMonitor(
         DropOld(now);
         if (answer.Rejection is not null)
         {
-            AddBounded(_rejections, (++_newest, answer), MaxRejections);
+            _rejections.Add(++_newest, answer);
         }
         else if (answer is { Comparison: { } comparison, Origin.Person: var person })
         {
@@ -63,7 +69,11 @@ public sealed class SessionMonitor(
         float Rate(bool rejected) => _recent.Count(answer => answer.Rejected == rejected) / (float)Window.TotalSeconds;
         float Mean(Func<SceneStages, float> part) => stages is [] ? 0 : stages.Average(part);
         float latency = Mean(s => s.Queue + s.LookAhead + s.Refine + s.Publish);
-        return new ActivityReport(silo, Rate(rejected: false), Rate(rejected: true), latency, Mean(s => s.Queue));
+
+        // On a busy silo, a session with a backlog can go without an answer for longer than the window.
+        float waited = (clock.GetUtcNow().ToUnixTimeMilliseconds() - _waitingSince ?? 0) / 1e3f;
+        float lag = stages is [] ? waited : Mean(s => s.Queue);
+        return new ActivityReport(silo, Rate(rejected: false), Rate(rejected: true), latency, lag);
     }
 
     /// <summary>Returns a <see cref="SceneBatch"/> in JSON. If nothing is new, it first waits up to a second.</summary>
@@ -88,7 +98,7 @@ public sealed class SessionMonitor(
         }
 
         Lazy<Scene>[] scenes = [.. _scenes.Where(item => item.Number > after).Select(item => item.Scene)];
-        Answer[] rejections = [.. _rejections.Where(item => item.Number > after).Select(item => item.Answer)];
+        SceneRejection[] rejections = _rejections.After(after);
         long newest = _newest;
         Task<byte[]> painting = compute.RunAsync(() => JsonSerializer.SerializeToUtf8Bytes(
             new SceneBatch(
@@ -96,16 +106,10 @@ public sealed class SessionMonitor(
                 newest,
                 isNew ? _painter.Value.Setup() : null,
                 Array.ConvertAll(scenes, scene => scene.Value),
-                Array.ConvertAll(rejections, Describe)),
+                rejections),
             Scene.Json));
         _painting = painting;
         return await painting;
-    }
-
-    private static SceneRejection Describe(Answer answer)
-    {
-        Rejection rejection = ValueEncodings.ParseRejection(answer.Value);
-        return new SceneRejection(rejection.Person, answer.Origin.Time, $"{rejection.Code}", rejection.Reason);
     }
 
     private static void AddBounded<T>(Queue<T> queue, T item, int capacity)

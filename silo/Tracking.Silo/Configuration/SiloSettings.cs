@@ -56,6 +56,8 @@ internal sealed class AuthSettings
 
     public Dictionary<string, ApiKeySettings> ApiKeys { get; } = [];
 
+    public bool AdminsManageKeys { get; init; }
+
     public bool HasTenants() => Authority.Length > 0 || ApiKeys.Count > 0;
 }
 

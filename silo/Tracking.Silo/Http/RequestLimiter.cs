@@ -18,11 +18,27 @@ internal sealed class RequestLimiter(int all, int perTenant, int waiting, string
             : RateLimitPartition.GetConcurrencyLimiter(
                 tenant, _ => new() { PermitLimit = perTenant, QueueLimit = waiting }));
 
-    public async Task RunAsync(string tenant, Func<Task> serve, CancellationToken stop)
+    /// <summary>Awaits a turn. If that does not come at once, it says when the waiting starts and ends.</summary>
+    public static async Task AwaitTurnAsync(Task turn, Func<bool, Task>? onWaiting)
     {
-        using RateLimitLease own = Check(await _tenants.AcquireAsync(tenant, 1, stop), Refusal.TooMany);
-        using RateLimitLease shared = Check(await _all.AcquireAsync(1, stop), Refusal.Full);
+        Func<bool, Task>? tell = turn.IsCompleted ? null : onWaiting;
+        await (tell?.Invoke(true) ?? Task.CompletedTask);
+        await turn;
+        await (tell?.Invoke(false) ?? Task.CompletedTask);
+    }
+
+    public async Task RunAsync(
+        string tenant, Func<Task> serve, CancellationToken stop, Func<bool, Task>? onWaiting = null)
+    {
+        using RateLimitLease own = await LeaseAsync(_tenants.AcquireAsync(tenant, 1, stop).AsTask(), Refusal.TooMany);
+        using RateLimitLease shared = await LeaseAsync(_all.AcquireAsync(1, stop).AsTask(), Refusal.Full);
         await serve();
+
+        async Task<RateLimitLease> LeaseAsync(Task<RateLimitLease> turn, Refusal kind)
+        {
+            await AwaitTurnAsync(turn, onWaiting);
+            return await turn is { IsAcquired: true } lease ? lease : throw new RefusedException(kind, busy);
+        }
     }
 
     public void Dispose()
@@ -30,7 +46,4 @@ internal sealed class RequestLimiter(int all, int perTenant, int waiting, string
         _tenants.Dispose();
         _all.Dispose();
     }
-
-    private RateLimitLease Check(RateLimitLease lease, Refusal kind) =>
-        lease.IsAcquired ? lease : throw new RefusedException(kind, busy);
 }

@@ -30,7 +30,7 @@ internal static class Routes
         if (settings.Auth.HasTenants())
         {
             app.MapWhen(Monitoring.IsMarked, Monitoring.ServeAlone);
-            app.UseViewer(hasTenants: true);
+            app.UseViewer(settings);
             app.UseCors(policy => policy.AllowAnyOrigin().AllowAnyMethod().AllowAnyHeader());
             app.UseAuthentication();
             app.UseMiddleware<AuthorizationMiddleware>();
@@ -40,7 +40,7 @@ internal static class Routes
             app.UseMiddleware<SameOriginMiddleware>();
             app.MapWhen(Monitoring.IsMarked, Monitoring.ServeAlone);
             app.UseMonitoring();
-            app.UseViewer(hasTenants: false);
+            app.UseViewer(settings);
         }
 
         app.UseMiddleware<EscapeMiddleware>();
@@ -61,7 +61,7 @@ internal static class Routes
         v1.MapTakes();
         if (settings.Auth.HasTenants())
         {
-            v1.MapTenants();
+            v1.MapTenants(settings.Auth);
         }
     }
 }

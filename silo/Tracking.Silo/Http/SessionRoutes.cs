@@ -45,6 +45,14 @@ internal static class SessionRoutes
             keys.Take(detail == true ? MaxDetailed : 0).Select(
                 key => grains.GetGrain<ISessionGrain>(key).InspectAsync()));
         list.Sessions.AddRange(list.Names.Zip(sessions, StatusOf).Where(s => s.State != SessionState.Unspecified));
+
+        // These messages are no tenant's.
+        if (detail == true && (caller.Tenant.Length == 0 || caller.Scopes.HasFlag(Scopes.Operator))
+            && await IBadKeysGrain.Of(grains).ReadAsync() is { } bad)
+        {
+            (list.BadKeys, list.BadKeyReason) = (bad.Count, bad.Reason);
+        }
+
         return Bodies.Json(list);
     }
 

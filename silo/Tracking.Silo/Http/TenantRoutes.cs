@@ -9,6 +9,7 @@ using Tracking.Grains.Sessions;
 using Tracking.Grains.Tenants;
 using Tracking.Sessions;
 using Tracking.Silo.Access;
+using Tracking.Silo.Configuration;
 using Tracking.Silo.Recordings;
 using Tracking.Silo.Recordings.Stores;
 
@@ -18,26 +19,29 @@ namespace Tracking.Silo.Http;
 internal static partial class TenantRoutes
 {
     private const int MaxKeyRequestBytes = 4096, ErasedAtOnce = 16;
+
+    /// <summary>An admin makes no more, so that no tenant can use up the cluster's.</summary>
+    private const int MaxKeysOfAnAdmin = 100;
+
     private const string NameRule = "must be 1 to 64 letters, digits, dots, hyphens or underscores";
 
-    public static void MapTenants(this IEndpointRouteBuilder routes)
+    public static void MapTenants(this IEndpointRouteBuilder routes, AuthSettings auth)
     {
+        Scopes keyManagers = auth.AdminsManageKeys ? Scopes.Admin | Scopes.Operator : Scopes.Operator;
         routes.MapGet("tenants/{tenant}/usage", MeasureAsync).Needs(Scopes.Admin | Scopes.Operator);
-        routes.MapGet("tenants/{tenant}/keys", ListKeysAsync).Needs(Scopes.Operator);
-        routes.MapPost("tenants/{tenant}/keys", CreateKeyAsync).Needs(Scopes.Operator);
-        routes.MapDelete("tenants/{tenant}/keys/{label}", RevokeKeyAsync).Needs(Scopes.Operator);
+        routes.MapGet("tenants/{tenant}/keys", ListKeysAsync).Needs(Scopes.Admin | Scopes.Operator);
+        routes.MapPost("tenants/{tenant}/keys", CreateKeyAsync).Needs(keyManagers);
+        routes.MapDelete("tenants/{tenant}/keys/{label}", RevokeKeyAsync).Needs(keyManagers);
         routes.MapDelete("tenants/{tenant}", EraseAsync).Needs(Scopes.Operator);
     }
 
     private static async Task<IResult> MeasureAsync(
         string tenant, Caller caller, IGrainFactory grains, RecordingLibrary recordings) =>
-        tenant == caller.Tenant || caller.Scopes.HasFlag(Scopes.Operator)
-            ? Bodies.Json(await UsageAsync(Checked(tenant), grains, recordings))
-            : throw new RefusedException(Refusal.Forbidden, "another tenant's usage needs the scope tracking.operator");
+        Bodies.Json(await UsageAsync(Checked(tenant, caller), grains, recordings));
 
-    private static async Task<IResult> ListKeysAsync(string tenant, IGrainFactory grains)
+    private static async Task<IResult> ListKeysAsync(string tenant, Caller caller, IGrainFactory grains)
     {
-        IssuedKey[] keys = await IKeyringGrain.Of(grains).ListAsync(Checked(tenant));
+        IssuedKey[] keys = await IKeyringGrain.Of(grains).ListAsync(Checked(tenant, caller));
         return Bodies.Json(new ApiKeyList
         {
             Keys = { keys.Select(key => new ApiKey { Label = key.Label, Scopes = { key.Scopes.Split(' ') } }) },
@@ -45,8 +49,14 @@ internal static partial class TenantRoutes
     }
 
     private static async Task<IResult> CreateKeyAsync(
-        string tenant, HttpContext context, ApiKeys keys, ILogger<ApiKeys> logger)
+        string tenant, Caller caller, HttpContext context, ApiKeys keys, IGrainFactory grains, ILogger<ApiKeys> logger)
     {
+        IssuedKey[] existing = await IKeyringGrain.Of(grains).ListAsync(Checked(tenant, caller));
+        if (existing.Length >= MaxKeysOfAnAdmin && !caller.Scopes.HasFlag(Scopes.Operator))
+        {
+            throw new RefusedException(Refusal.TooMany, $"{tenant} has its limit of {MaxKeysOfAnAdmin} API keys");
+        }
+
         byte[] body = await Bodies.ReadAsync(context, MaxKeyRequestBytes, "an API key");
         ApiKey key = Bodies.Parse<ApiKey>(body, "an API key");
         string[] allowed = [.. Caller.ScopeNames.Where(scope => scope.Value != Scopes.Operator).Select(s => s.Key)];
@@ -55,7 +65,7 @@ internal static partial class TenantRoutes
                 ? $"scopes: must be some of {string.Join(' ', allowed)}"
             : null;
         key.Key = fault is null
-            ? await keys.CreateAsync(Checked(tenant), key.Label, string.Join(' ', key.Scopes.Distinct()))
+            ? await keys.CreateAsync(tenant, key.Label, string.Join(' ', key.Scopes.Distinct()))
             : throw new RefusedException(Refusal.Invalid, fault);
         LogKey(logger, key.Label, tenant, "created");
         context.Response.Headers.CacheControl = "no-store";
@@ -63,9 +73,9 @@ internal static partial class TenantRoutes
     }
 
     private static async Task<IResult> RevokeKeyAsync(
-        string tenant, string label, IGrainFactory grains, ILogger<ApiKeys> logger)
+        string tenant, string label, Caller caller, IGrainFactory grains, ILogger<ApiKeys> logger)
     {
-        if (!await IKeyringGrain.Of(grains).RevokeAsync(Checked(tenant), label))
+        if (!await IKeyringGrain.Of(grains).RevokeAsync(Checked(tenant, caller), label))
         {
             throw new RefusedException(Refusal.NotFound, $"{tenant} has no key with that label");
         }
@@ -118,6 +128,11 @@ internal static partial class TenantRoutes
 
         return all;
     }
+
+    private static string Checked(string tenant, Caller caller) =>
+        tenant == caller.Tenant || caller.Scopes.HasFlag(Scopes.Operator)
+            ? Checked(tenant)
+            : throw new RefusedException(Refusal.Forbidden, "another tenant needs the scope tracking.operator");
 
     private static string Checked(string tenant) =>
         SessionName.IsTenant(tenant) ? tenant : throw new RefusedException(Refusal.Invalid, $"tenant: {NameRule}");

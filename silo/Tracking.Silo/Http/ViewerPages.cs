@@ -2,11 +2,10 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.FileProviders;
+using Tracking.Silo.Configuration;
+using Tracking.Silo.Takes;
 
 namespace Tracking.Silo.Http;
-
-/// <summary>The take that <c>tracking view</c> serves to the viewer from its local silo.</summary>
-public sealed record OpenedTake(string Name, byte[] Archive);
 
 /// <summary>Serves the viewer's files. They contain no tenant's data, so they need no token.</summary>
 public static class ViewerPages
@@ -19,21 +18,24 @@ public static class ViewerPages
 
     public static bool AreBuilt => File.Exists(Path.Join(Folder, "index.html"));
 
-    public static void UseViewer(this IApplicationBuilder app, bool hasTenants)
+    internal static void UseViewer(this IApplicationBuilder app, SiloSettings settings)
     {
         if (!AreBuilt)
         {
             return;
         }
 
-        OpenedTake? take = hasTenants ? null : app.ApplicationServices.GetService<OpenedTake>();
-        app.Use((context, next) => (context.Request.Method, context.Request.Path.Value) switch
+        OpenedTake? take = app.ApplicationServices.GetService<OpenedTake>();
+        IResult description = Results.Json(new
         {
-            ("GET", "/viewer.json") => Results.Json(new { hasTenants, take = take?.Name }).ExecuteAsync(context),
-            ("GET", "/take.zip") when take is not null =>
-                Results.Bytes(take.Archive, "application/zip").ExecuteAsync(context),
-            _ => next(context),
+            HasTenants = settings.Auth.HasTenants(),
+            settings.Auth.AdminsManageKeys,
+            MaxUploadBytes = settings.Takes.MaxBytes,
+            Opened = take is null ? null : new { take.Name, Options = ImportQuery.Write(take.Options) },
         });
+        app.Use((context, next) => context.Request is { Method: "GET", Path.Value: "/viewer.json" }
+            ? description.ExecuteAsync(context)
+            : next(context));
 
         PhysicalFileProvider files = new(Folder);
         app.UseDefaultFiles(new DefaultFilesOptions { FileProvider = files });

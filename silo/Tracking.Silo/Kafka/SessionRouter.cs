@@ -57,8 +57,11 @@ internal sealed class SessionRouter(
         await Task.WhenAll(batch.Select(message => output.Publish(
             null,
             FrameOrigin.Of(message.Key ?? "", null, partition, message.Record)
-                .Reject(RejectionCode.BadKey, $"key: {KeyFault(message.Key)}; it must name the session"))));
+                .Reject(RejectionCode.BadKey, Reason(message)))));
+        await IBadKeysGrain.Of(grains).AddAsync(new BadKeys(batch.Length, Reason(batch[^1])));
         return new Receipt(batch[^1].Record.Offset, batch[^1].Record.Offset, null);
+
+        string Reason(KeyedRecord message) => $"key: {KeyFault(message.Key)}; it must name the session";
     }
 
     /// <inheritdoc cref="ISessionGrain.RewindAsync"/>

@@ -13,8 +13,6 @@ internal sealed class Spool(string path) : IDisposable
     private readonly SemaphoreSlim _written = new(0);
     private long _length;
 
-    public bool IsEmpty => _length == 0;
-
     public void Write(ReadOnlySpan<byte> bytes)
     {
         RandomAccess.Write(_file, bytes, _length);

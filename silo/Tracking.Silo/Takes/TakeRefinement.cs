@@ -16,6 +16,8 @@ internal sealed class TakeRefinement(UploadedTake take, RefinerModels models, Ca
     /// <summary>A browser keeps them all, at up to 60 kB each. Of a longer take, they are spread evenly.</summary>
     private const int MaxScenes = 2400;
 
+    private const int MaxCameraReports = 200;
+
     private readonly Dictionary<string, ObjectMesh> _meshes = ObjectMeshes.Read(take.Reader.MeshPaths);
 
     /// <param name="output">A folder that does not exist yet.</param>
@@ -23,11 +25,18 @@ internal sealed class TakeRefinement(UploadedTake take, RefinerModels models, Ca
     public void Run(string output, Action<object> send)
     {
         RefinerOptions options = new() { Models = models, Rig = take.Reader.Manifest.Rig };
-        ScenePainter painter = new(options with { Rig = null }, _meshes);
+        ScenePainter painter = new(options, _meshes);
         double duration = take.Reader.Frames().Last().Time - take.Reader.Frames().First().Time;
         Comparer comparer = new(Math.Max(Comparer.ShortestInterval, duration / MaxScenes));
         bool wasRefined = take.Reader.Manifest.IsRefined;
-        send(new { take = new { take.Frames, wasRefined, take.Notes, take.Warnings, Setup = painter.Setup() } });
+        var cameraReports =
+            from report in SensorErrors.Of(take.Reader, duration / MaxCameraReports, stop)
+            select new { T = report.Time, Cameras = report.Sensors };
+        send(new
+        {
+            take = new { take.Frames, wasRefined, take.Notes, take.Warnings, take.ObjectsWithoutMesh, cameraReports },
+            setup = painter.Setup(),
+        });
 
         using TakeWriter writer = new(take.Reader, output);
         IEnumerable<RefinedFrame> frames =

@@ -2,11 +2,14 @@ using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 using Tracking.Engine;
 using Tracking.Formats;
 using Tracking.Formats.Exporting;
 using Tracking.Formats.Importing;
 using Tracking.Formats.Scenes;
+using Tracking.Formats.Takes;
+using Tracking.Sessions;
 using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
 
@@ -21,26 +24,35 @@ internal static class TakeRoutes
         routes.MapPost("takes/export", ExportAsync).Needs(Scopes.Publish);
     }
 
-    private static Task RefineAsync(
-        HttpContext context, Caller caller, TakeWorker worker, SiloSettings settings, RefinerModels models)
+    /// <summary>With <c>opened</c>, the recording is the one that <c>tracking view</c> was given.</summary>
+    private static async Task RefineAsync(
+        HttpContext context, bool? opened, Caller caller, TakeWorker worker, SiloSettings settings,
+        RefinerModels models)
     {
-        ImportOptions options = ImportQuery.Read(context.Request.Query);
-        return worker.ServeAsync(context, caller, (upload, answer, stop) =>
+        OpenedTake? onDisk = opened != true ? null : context.RequestServices.GetService<OpenedTake>()
+            ?? throw new InputException("opened: this silo was not started by tracking view");
+        ImportOptions options = ImportQuery.Read(context.Request.Query, onDisk?.Options ?? ImportOptions.None);
+        context.Response.ContentType = "application/x-ndjson";
+        try
         {
-            try
-            {
-                TakeRefinement refinement = new(new(upload, options, settings.Takes.MaxFrames, stop), models, stop);
-                context.Response.ContentType = "application/x-ndjson";
-                refinement.Run(upload.Scratch("refined"), Send);
-            }
-            catch (InputException fault) when (!answer.IsEmpty)
-            {
-                Send(new { error = upload.Relative(fault.Message) });
-            }
+            await worker.ServeAsync(context, caller, Refine, waiting => SendAsync(new { waiting }));
+        }
+        catch (Exception fault) when (fault is InputException or RefusedException && context.Response.HasStarted)
+        {
+            await SendAsync(new { error = fault.Message });
+        }
 
-            void Send(object item) =>
-                answer.Write([.. JsonSerializer.SerializeToUtf8Bytes(item, Scene.Json), (byte)'\n']);
-        });
+        void Refine(Upload upload, Spool answer, CancellationToken stop)
+        {
+            using UnpackedZip? zip = onDisk is null ? null : UnpackedZip.Open(onDisk.Path);
+            ImportOptions all = ImportQuery.AddFiles(options, upload.FlagFiles);
+            UploadedTake take = new(upload, all, settings.Takes.MaxFrames, stop, zip?.Folder ?? onDisk?.Path);
+            new TakeRefinement(take, models, stop).Run(upload.Scratch("refined"), item => answer.Write(Line(item)));
+        }
+
+        Task SendAsync(object item) => context.Response.Body.WriteAsync(Line(item)).AsTask();
+
+        static byte[] Line(object item) => [.. JsonSerializer.SerializeToUtf8Bytes(item, Scene.Json), (byte)'\n'];
     }
 
     private static Task ExportAsync(

@@ -23,13 +23,16 @@ internal sealed class TakeWorker(SiloSettings settings, IHostApplicationLifetime
     /// <param name="context">A request whose body has the files.</param>
     /// <param name="caller">Who made it.</param>
     /// <param name="work">Writes the answer. It must set any headers first.</param>
-    public async Task ServeAsync(HttpContext context, Caller caller, Action<Upload, Spool, CancellationToken> work)
+    /// <param name="onWaiting">Told when the request starts to wait for its turn, and when it stops.</param>
+    public async Task ServeAsync(
+        HttpContext context, Caller caller, Action<Upload, Spool, CancellationToken> work,
+        Func<bool, Task>? onWaiting = null)
     {
         using CancellationTokenSource stop =
             CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, lifetime.ApplicationStopping);
         try
         {
-            await _requests.RunAsync(caller.Tenant, AnswerAsync, stop.Token);
+            await _requests.RunAsync(caller.Tenant, AnswerAsync, stop.Token, onWaiting);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -44,7 +47,7 @@ internal sealed class TakeWorker(SiloSettings settings, IHostApplicationLifetime
             try
             {
                 await upload.ReceiveAsync(context);
-                working = WorkAsync(() => work(upload, answer, stop.Token), stop.Token);
+                working = WorkAsync(() => work(upload, answer, stop.Token), onWaiting, stop.Token);
                 await answer.SendAsync(context.Response, working, stop.Token);
                 await working;
             }
@@ -72,9 +75,9 @@ internal sealed class TakeWorker(SiloSettings settings, IHostApplicationLifetime
     }
 
     /// <summary>A step of this work takes seconds. On a compute thread it would hold up live frames.</summary>
-    private async Task WorkAsync(Action work, CancellationToken stop)
+    private async Task WorkAsync(Action work, Func<bool, Task>? onWaiting, CancellationToken stop)
     {
-        await _threads.WaitAsync(stop);
+        await RequestLimiter.AwaitTurnAsync(_threads.WaitAsync(stop), onWaiting);
         try
         {
             await Task.Factory.StartNew(work, stop, TaskCreationOptions.LongRunning, TaskScheduler.Default);

@@ -14,22 +14,33 @@ internal sealed class Upload(int maxBytes) : IDisposable
     private const int MaxFiles = 10_000, MaxPathLength = 200;
 
     private readonly DirectoryInfo _temporary = Directory.CreateTempSubdirectory("tracking-");
-    private readonly List<string> _files = [];
+    private readonly List<(string Path, string? Flag)> _files = [];
+
+    /// <summary>Each flag's files have a folder of their own, where no search for a recording finds them.</summary>
+    private readonly Dictionary<string, string> _flagFolders = [];
     private long _bytes;
 
-    /// <summary>Full paths, all below <see cref="Folder"/>.</summary>
-    public IReadOnlyList<string> Files => _files;
+    /// <summary>The recording's files, by full paths below <see cref="Folder"/>.</summary>
+    public string[] Files { get; private set; } = [];
+
+    /// <summary>The files that were sent for an import's flags, by their form's field.</summary>
+    public ILookup<string, string> FlagFiles =>
+        _files.Where(file => file.Flag is not null).ToLookup(file => file.Flag!, file => file.Path);
 
     /// <summary>Two deep, since an import looks for a calibration one folder up.</summary>
     public string Folder => Path.Join(_temporary.FullName, "in", "upload");
+
+    private RefusedException TooLarge =>
+        new(Refusal.TooLarge, $"the files are over the limit of {maxBytes} bytes (Takes:MaxBytes); use tracking view");
 
     /// <summary>A path for the request's own output.</summary>
     public string Scratch(string name) => Path.Join(_temporary.FullName, name);
 
     /// <summary>A message with paths as the user knows them.</summary>
-    public string Relative(string message) => message
-        .Replace(Folder + Path.DirectorySeparatorChar, "", StringComparison.Ordinal)
-        .Replace(Folder, "the upload", StringComparison.Ordinal)
+    public string Relative(string message) => _flagFolders.Values.Append(Folder)
+        .Aggregate(message, (text, folder) => text
+            .Replace(folder + Path.DirectorySeparatorChar, "", StringComparison.Ordinal)
+            .Replace(folder, "the upload", StringComparison.Ordinal))
         .Replace(_temporary.FullName + Path.DirectorySeparatorChar, "", StringComparison.Ordinal);
 
     public async Task ReceiveAsync(HttpContext context)
@@ -45,21 +56,23 @@ internal sealed class Upload(int maxBytes) : IDisposable
         {
             while (await parts.ReadNextSectionAsync(context.RequestAborted) is { } part)
             {
-                string name = part.AsFileSection()?.FileName ?? throw new InputException("a part has no file name");
-                await (name.EndsWith(".zip", StringComparison.OrdinalIgnoreCase)
-                    ? UnpackAsync(name, part.Body, context.RequestAborted)
-                    : AddAsync(name, part.Body, context.RequestAborted));
+                FileMultipartSection file = part.AsFileSection() ?? throw new InputException("a part has no file name");
+                string? flag = ImportQuery.IsFlag(file.Name) ? file.Name : null;
+                await (flag is null && file.FileName.EndsWith(".zip", StringComparison.OrdinalIgnoreCase)
+                    ? UnpackAsync(file.FileName, part.Body, context.RequestAborted)
+                    : AddAsync(file.FileName, flag, part.Body, context.RequestAborted));
             }
+        }
+        catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
+        {
+            throw TooLarge;
         }
         catch (Exception e) when (e is InvalidDataException or (IOException and not BadHttpRequestException))
         {
             throw new InputException($"the upload cannot be read: {e.Message}");
         }
 
-        if (_files is [])
-        {
-            throw new InputException("the upload has no file");
-        }
+        Files = [.. _files.Where(file => file.Flag is null).Select(file => file.Path)];
     }
 
     public void Dispose() => _temporary.Delete(recursive: true);
@@ -76,7 +89,7 @@ internal sealed class Upload(int maxBytes) : IDisposable
             foreach (ZipArchiveEntry entry in archive.Entries.Where(entry => entry.Name.Length > 0))
             {
                 await using Stream contents = await entry.OpenAsync(stop);
-                await AddAsync(entry.FullName, contents, stop);
+                await AddAsync(entry.FullName, null, contents, stop);
             }
         }
         catch (InvalidDataException)
@@ -85,11 +98,11 @@ internal sealed class Upload(int maxBytes) : IDisposable
         }
     }
 
-    private async Task AddAsync(string name, Stream contents, CancellationToken stop)
+    private async Task AddAsync(string name, string? flag, Stream contents, CancellationToken stop)
     {
-        // Windows drops a name's last dots and spaces, and reads a colon as a drive or a stream.
-        string[] steps = name.Split('/', '\\');
-        if (name.Length > MaxPathLength || name.Any(c => c == ':' || char.IsControl(c))
+        // Windows reads a colon as a drive or a stream, and drops a name's last dots and spaces.
+        string[] steps = (OperatingSystem.IsWindows() ? name.Replace(':', '_') : name).Split('/', '\\');
+        if (name.Length > MaxPathLength || name.Any(char.IsControl)
             || steps.Any(step => step.Trim('.', ' ').Length == 0))
         {
             throw new InputException(
@@ -102,13 +115,19 @@ internal sealed class Upload(int maxBytes) : IDisposable
             return;
         }
 
-        string path = Path.Join([Folder, .. steps]);
+        string path = Path.Join([flag is null ? Folder : FolderOf(flag), .. steps]);
         _files.Add(_files.Count >= MaxFiles ? throw new RefusedException(Refusal.TooLarge, $"over {MaxFiles} files")
             : Path.Exists(path) ? throw new InputException($"two files are named {InputException.Quote(name)}")
-            : path);
+            : (path, flag));
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         await using FileStream file = File.Create(path);
         await CopyAsync(contents, file, stop);
+    }
+
+    private string FolderOf(string flag)
+    {
+        _flagFolders.TryAdd(flag, Scratch($"{_flagFolders.Count}-flag"));
+        return _flagFolders[flag];
     }
 
     /// <summary>Counts what is written, whatever a header claims.</summary>
@@ -119,8 +138,7 @@ internal sealed class Upload(int maxBytes) : IDisposable
         {
             if ((_bytes += read) > maxBytes)
             {
-                throw new RefusedException(
-                    Refusal.TooLarge, $"the files are over the limit of {maxBytes} bytes (Takes:MaxBytes)");
+                throw TooLarge;
             }
 
             await to.WriteAsync(buffer.AsMemory(0, read), stop);

@@ -108,6 +108,17 @@ public sealed class CommandTests(SharedSilo shared) : IClassFixture<SharedSilo>,
             "replay", WriteTake("take", 3), "--server", _server, "-o", _folder["out"], option, value)).Status);
 
     [Fact]
+    public async Task ARefusedTokenSaysWhereTheTokenGoes()
+    {
+        await using TestSilo guarded = await TestSilo.StartAsync(TestSilo.ApiKeyOptions);
+        Outcome outcome =
+            await RunAsync("replay", WriteTake("take", 3), "--server", $"{guarded.Url}", "-o", _folder["out"]);
+
+        Assert.Equal(1, outcome.Status);
+        Assert.EndsWith("in TRACKING_TOKEN", outcome.Error.TrimEnd());
+    }
+
+    [Fact]
     public async Task AServerThatIsGoneIsOneLineAndStatusOne()
     {
         await using TestSilo gone = await TestSilo.StartAsync();

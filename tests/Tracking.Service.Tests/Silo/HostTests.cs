@@ -34,7 +34,8 @@ public sealed class HostTests
             (TestSilo.ApiKey, "DELETE", "tenants/acme/keys/rig", null, 404),
             (key, "GET", "tenants/beta/usage", null, 200),
             (key, "GET", "tenants/acme/usage", null, 403),
-            (key, "GET", "tenants/beta/keys", null, 403),
+            (key, "GET", "tenants/beta/keys", null, 200),
+            (key, "GET", "tenants/acme/keys", null, 403),
             (key, "POST", "tenants/beta/keys", """{"label": "a", "scopes": ["tracking.watch"]}""", 403),
             (key, "DELETE", "tenants/beta/keys/rig", null, 403),
             (key, "DELETE", "tenants/beta", null, 403),
@@ -52,6 +53,28 @@ public sealed class HostTests
         await watcher.ReceiveAllAsync();
         Assert.Equal((WebSocketCloseStatus.PolicyViolation, "the key was revoked"), watcher.Farewell);
         Assert.DoesNotContain(silo.Log, line => line.Contains(key));
+    }
+
+    [Fact]
+    public async Task AnAdminWhoMayManageKeysReachesOnlyItsOwnTenantsAndOnlySoMany()
+    {
+        await using TestSilo silo = await TestSilo.StartAsync([.. Options, "Auth:AdminsManageKeys=true"]);
+        string admin = await CreateKeyAsync(silo, "admin");
+        async Task<int> MakeAsync(string tenant, string label, string scope = "tracking.watch")
+        {
+            string body = $$"""{"label": "{{label}}", "scopes": ["{{scope}}"]}""";
+            return (int)(await SendAsync(silo, "POST", $"tenants/{tenant}/keys", admin, body)).StatusCode;
+        }
+
+        Assert.Equal((403, 400), (await MakeAsync("acme", "a"), await MakeAsync("beta", "a", "tracking.operator")));
+        for (int made = 1; made <= 100; made++)
+        {
+            Assert.Equal(made < 100 ? 201 : 429, await MakeAsync("beta", $"{made}"));
+        }
+
+        Assert.Equal(403, (int)(await SendAsync(silo, "DELETE", "tenants/acme/keys/1", admin)).StatusCode);
+        Assert.Equal(204, (int)(await SendAsync(silo, "DELETE", "tenants/beta/keys/1", admin)).StatusCode);
+        Assert.Equal(403, (int)(await SendAsync(silo, "DELETE", "tenants/beta", admin)).StatusCode);
     }
 
     [Fact]

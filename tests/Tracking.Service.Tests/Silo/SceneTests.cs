@@ -8,9 +8,11 @@ using Tracking.Engine.Geometry;
 using Tracking.Engine.Skins;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Scenes;
+using Tracking.Service.Tests.Sessions.Fakes;
 using Tracking.Service.Tests.Support;
 using Tracking.Sessions.Scenes;
 using Tracking.Sessions.Wire;
+using SessionList = Tracking.Contracts.V1.SessionList;
 
 namespace Tracking.Service.Tests.Silo;
 
@@ -48,6 +50,46 @@ public sealed class SceneTests(SharedSilo shared) : IClassFixture<SharedSilo>
         await using TrackingSession next = await _silo.Client.OpenAsync(name);
         Assert.True(await WatchAsync(name, all) is { Setup: not null, Scenes: [] });
     }
+
+    [Fact]
+    public async Task ARepeatedRejectionHidesNoOther()
+    {
+        string name = Samples.NewName();
+        string[] lines = [Samples.Line(99), "{}", .. Enumerable.Range(0, 40).Select(i => Samples.Line(98 - i % 2))];
+        await Task.WhenAll(lines.Select(line => _silo.Kafka.SendAsync(name.Utf8(), line.Utf8())));
+        await Wait.UntilAsync(async () => (await _silo.InspectAsync(name))?.Rejected == 41);
+        Assert.Equal(
+            [("Invalid", 1), ("OutOfOrder", 40)],
+            (await WatchAsync(name, null)).Rejections.Select(group => (group.Code, (int)group.Count)));
+    }
+
+    [Fact]
+    public async Task FramesWithNoKeyAreCountedInTheList()
+    {
+        await Task.WhenAll(Enumerable.Range(0, 3).Select(i => _silo.Kafka.SendAsync(null, Samples.Line(i).Utf8())));
+        await Wait.UntilAsync(async () =>
+            SessionList.Parser.ParseJson(await _silo.Http.GetStringAsync("sessions?detail=true"))
+                is { BadKeys: 3, BadKeyReason: "key: is missing; it must name the session" });
+    }
+
+    [Fact]
+    public async Task ASessionWhoseFramesWaitHasALagEvenWithNoAnswer()
+    {
+        using SessionHost host = new();
+        host.Broker.Send(8);
+        host.Broker.LoseNext = true;
+        await Assert.ThrowsAsync<IOException>(() => host.DeliverAsync());
+        host.Clock.Advance(TimeSpan.FromSeconds(7));
+        Assert.Equal((0, 7), (host.Status.Activity!.Rate, host.Status.Activity.Lag));
+
+        await host.DeliverAsync();
+        host.Clock.Advance(TimeSpan.FromSeconds(7));
+        Assert.Equal((0, 0), (host.Status.Activity!.Rate, host.Status.Activity.Lag));
+    }
+
+    [Fact]
+    public void PenetrationIsNotMeasuredWithNothingToMeasureAgainst() => Assert.Null(
+        Paint(null, new(0, 0, [new(Side.Right, Hand)], [new("bare", RigidPose.Identity)])).Refined.Penetration);
 
     [Theory]
     [InlineData(false)]

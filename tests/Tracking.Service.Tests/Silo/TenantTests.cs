@@ -172,7 +172,6 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
     [Theory]
     [InlineData("/", HttpStatusCode.OK)]
     [InlineData("/viewer.js", HttpStatusCode.OK)]
-    [InlineData("/take.zip", HttpStatusCode.Unauthorized)]
     [InlineData("/Tracking.Silo.dll", HttpStatusCode.Unauthorized)]
     public async Task OnlyTheViewersOwnFilesNeedNoToken(string path, HttpStatusCode status) =>
         Assert.Equal(status, (await SendAsync("GET", path, null)).StatusCode);
@@ -188,10 +187,12 @@ public sealed class TenantTests(TenantTests.Tenants shared) : IClassFixture<Tena
     [Fact]
     public async Task AFrameInKafkaOpensNoSession()
     {
+        string admin = _issuer.Issue("acme");
         await Task.WhenAll(_silo.Kafka.SendLinesAsync("acme/unopened", 0, 1), _silo.Kafka.SendLinesAsync("rig", 0, 1));
         Assert.Contains(
             "not open", (await _silo.Kafka.ReadAsync(Topics.Rejected, "acme/unopened", 1))[0].Text("reason"));
         Assert.Contains("tenant", (await _silo.Kafka.ReadAsync(Topics.Rejected, null, 1))[0].Text("reason"));
+        Assert.Equal(0, SessionList.Parser.ParseJson(await GetAsync("sessions?detail=true", admin)).BadKeys);
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+const usualTimeoutMs = 30_000;
+
 /** A request that failed. The status is 0 if the silo could not be reached. */
 export class ApiError extends Error {
   constructor(readonly status: number, message: string) {
@@ -10,11 +12,17 @@ export class Api {
   /** @param onRefused Told why, when the token turns out to be no good. */
   constructor(private readonly token: string | null, private readonly onRefused: (reason: string) => void) {}
 
-  /** Paths are relative to the page. */
-  async request(path: string, init: RequestInit = {}): Promise<Response> {
+  /**
+   * @param path Relative to the page.
+   * @param timeoutMs For the whole answer.
+   */
+  async request(path: string, init: RequestInit = {}, timeoutMs = usualTimeoutMs): Promise<Response> {
     const headers = this.token === null ? undefined : { Authorization: `Bearer ${this.token}` };
-    const response = await fetch(path, { ...init, headers, cache: "no-store" }).catch((cause: unknown) => {
-      throw init.signal?.aborted ? cause : new ApiError(0, "the silo cannot be reached");
+    const timeout = Number.isFinite(timeoutMs) ? AbortSignal.timeout(timeoutMs) : undefined;
+    const signal = AbortSignal.any([init.signal, timeout].flatMap((source) => source ?? []));
+    const response = await fetch(path, { ...init, headers, signal, cache: "no-store" }).catch((cause: unknown) => {
+      if (init.signal?.aborted) throw cause;
+      throw new ApiError(0, timeout?.aborted ? "the silo does not answer" : "the silo cannot be reached");
     });
     if (response.ok) return response;
 
@@ -24,8 +32,11 @@ export class Api {
     throw error;
   }
 
-  async json<T>(path: string, signal?: AbortSignal): Promise<T> {
-    return (await (await this.request(path, { signal })).json()) as T;
+  async json<T>(path: string, signal?: AbortSignal, timeoutMs?: number): Promise<T> {
+    const response = await this.request(path, { signal }, timeoutMs);
+    return (await response.json().catch(() => {
+      throw new ApiError(0, "the silo's answer was cut short");
+    })) as T;
   }
 
   socket(path: string): WebSocket {

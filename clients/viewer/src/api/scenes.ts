@@ -47,10 +47,13 @@ export interface RigCamera {
 export interface Setup {
   skinFaces: Uint32Array;
   meshes: { id: string; vertices: Float32Array; faces: Uint32Array }[];
+  solids: string[];
   cameras: RigCamera[];
 }
 
 export interface Rejection {
+  kind: string;
+  count: number;
   person: string;
   t?: number;
   code: string;
@@ -76,13 +79,13 @@ export function unpackBytes(base64: string): ArrayBuffer {
 }
 
 export const unpackSetup = (setup: Packed<Setup>): Setup => ({
+  ...setup,
   skinFaces: new Uint32Array(unpackBytes(setup.skinFaces)),
   meshes: setup.meshes.map(({ id, vertices, faces }) => ({
     id,
     vertices: new Float32Array(unpackBytes(vertices)),
     faces: new Uint32Array(unpackBytes(faces)),
   })),
-  cameras: setup.cameras,
 });
 
 const unpackLayer = (layer: Packed<Layer>): Layer => ({

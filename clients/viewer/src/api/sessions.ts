@@ -1,5 +1,15 @@
 // What the viewer reads of sessions.proto and cameras.proto. Protobuf's JSON has long numbers as strings.
 
+/** viewer.json, which needs no token. */
+export interface SiloInfo {
+  hasTenants: boolean;
+  adminsManageKeys: boolean;
+  maxUploadBytes: number;
+
+  /** What `tracking view` was given. */
+  opened: { name: string; options: Record<string, string> } | null;
+}
+
 export interface ServerInfo {
   tenant: string;
   scopes: string[];
@@ -7,9 +17,23 @@ export interface ServerInfo {
 
 export interface CameraStatus {
   name: string;
-  person: string;
+  person?: string;
   error?: number;
-  warning: string;
+  warning?: string;
+}
+
+/** What a rig's cameras reported at one time. */
+export interface CameraReport {
+  t: number;
+  cameras: CameraStatus[];
+}
+
+export interface Activity {
+  silo: string;
+  rate: number;
+  rejectionRate: number;
+  latency: number;
+  lag: number;
 }
 
 export interface SessionStatus {
@@ -18,10 +42,12 @@ export interface SessionStatus {
   refined: string;
   rejected: string;
   cameras: CameraStatus[];
-  activity?: { silo: string; rate: number; rejectionRate: number; latency: number; lag: number };
+  activity?: Activity;
 }
 
 export interface SessionList {
   names: string[];
   sessions: SessionStatus[];
+  badKeys: string;
+  badKeyReason: string;
 }

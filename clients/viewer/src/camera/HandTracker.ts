@@ -7,35 +7,12 @@ export interface TrackedHand {
   keypoints: number[][];
 }
 
-let loading: Promise<typeof Hands> | undefined;
-
-/** MediaPipe is no module, but a script that leaves its class on the window. */
-function loadMediaPipe(): Promise<typeof Hands> {
-  return (loading ??= new Promise((resolve, reject) => {
-    const script = Object.assign(document.createElement("script"), { src: "mediapipe/hands.js" });
-    script.onload = () => resolve((window as unknown as { Hands: typeof Hands }).Hands);
-    script.onerror = () => {
-      loading = undefined;
-      reject(new Error("the hand tracker could not be loaded from the silo"));
-    };
-    document.head.append(script);
-  }));
-}
-
-/** MediaPipe's hand tracker, from files that the silo serves. */
+/** Finds the hands in a video's frames. */
 export class HandTracker {
   private results?: Results;
 
-  private constructor(private readonly hands: Hands) {
-    hands.setOptions({ maxNumHands: 2, modelComplexity: 0 });
+  constructor(private readonly hands: Hands) {
     hands.onResults((results) => void (this.results = results));
-  }
-
-  static async load(): Promise<HandTracker> {
-    const MediaPipe = await loadMediaPipe();
-    const tracker = new HandTracker(new MediaPipe({ locateFile: (name) => `mediapipe/${name}` }));
-    await tracker.hands.initialize();
-    return tracker;
   }
 
   async find(video: HTMLVideoElement): Promise<TrackedHand[]> {

@@ -2,6 +2,7 @@ import { type Api, explain } from "../api/Api";
 import { Changing } from "../model/Changing";
 import { Feed } from "./Feed";
 import { HandTracker } from "./HandTracker";
+import { hasWebGl, loadMediaPipe } from "./mediaPipe";
 
 const framePeriodMs = 1000 / 30;
 const longestRestMs = 1500;
@@ -19,8 +20,11 @@ export class Webcam extends Changing {
   readonly video = Object.assign(document.createElement("video"), { muted: true, playsInline: true, autoplay: true });
 
   /** The step of starting that is under way. */
-  awaiting?: string = "Allow the browser to use your camera";
-  failure?: string;
+  awaiting?: string = "Starting…";
+  failure?: { title: string; cause: string };
+
+  /** What to call a failure of the step that is under way. */
+  private blame = "This browser cannot run the hand tracker";
 
   constructor(private readonly api: Api) {
     super();
@@ -31,25 +35,29 @@ export class Webcam extends Changing {
     const signal = AbortSignal.any([outer, ended.signal]);
     let tracker: HandTracker | undefined;
     try {
+      if (!hasWebGl()) throw new Error("It needs WebGL 2. Turn that or hardware acceleration on in its settings");
+      this.begin("Allow the browser to use your camera", "The camera could not be used");
       await this.startCamera(signal);
-      this.setAwaiting("Loading the hand tracker…");
-      tracker = await HandTracker.load();
-      signal.throwIfAborted();
+      this.begin("Loading the hand tracker…", "The hand tracker could not be loaded");
+      tracker = new HandTracker(await loadMediaPipe(signal));
+      this.begin("Opening a session…", "The session could not be opened");
       const feed = new Feed(this.api, this.session);
       await feed.open(signal);
-      this.setAwaiting(undefined);
+      this.begin(undefined, "Tracking has stopped");
       await this.track(tracker, feed, signal);
     } catch (error) {
-      this.failure = (error instanceof Error ? advice[error.name] : undefined) ?? explain(error);
+      const cause = (error instanceof Error ? advice[error.name] : undefined) ?? explain(error);
+      this.failure = { title: this.blame, cause };
       this.changed();
     }
 
     ended.abort();
-    await tracker?.close();
+    await tracker?.close().catch(() => undefined);
   }
 
-  private setAwaiting(step: string | undefined) {
+  private begin(step: string | undefined, blame: string) {
     this.awaiting = step;
+    this.blame = blame;
     this.changed();
   }
 

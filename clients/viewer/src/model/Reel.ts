@@ -48,7 +48,7 @@ export class Reel extends Changing {
       // After a failover, frames come again. A new frame with an old time means that the rig's clock was reset.
       if (!this.isLive || scene.index <= last.index) return;
       this.all = [];
-      this.time = -Infinity;
+      if (this.isFollowing) this.time = -Infinity;
     }
 
     this.all = [...this.all.filter((old) => !this.isLive || old.t > scene.t - liveSeconds), scene];

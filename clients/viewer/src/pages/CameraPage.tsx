@@ -16,8 +16,8 @@ function Running({ api, onStop }: { api: Api; onStop: () => void }) {
   const showVideo = useCallback((holder: HTMLElement | null) => holder?.append(webcam.video), [webcam]);
   if (webcam.failure) {
     return (
-      <Notice title="The camera could not be used">
-        <p class="fault">{webcam.failure}</p>
+      <Notice title={webcam.failure.title}>
+        <p class="fault">{webcam.failure.cause}</p>
         <button onClick={onStop}>Back</button>
       </Notice>
     );

@@ -1,42 +1,31 @@
 import { useMemo } from "preact/hooks";
 import type { Api } from "../api/Api";
-import type { PlacedFile } from "../api/takes";
-import { filesOfList } from "../model/droppedFiles";
+import { objectFlag, type PlacedFile, type TakeInfo, type TakeRequest } from "../api/takes";
+import type { Desk } from "../model/Desk";
 import type { TakeJob } from "../model/TakeJob";
+import { CameraCharts } from "../ui/CameraCharts";
 import { Downloads } from "../ui/Downloads";
-import { count } from "../ui/format";
-import { useChanges } from "../ui/hooks";
+import { count } from "../format";
+import { useChanges, usePoll } from "../ui/hooks";
 import { ImportForm } from "../ui/ImportForm";
-import { Banner, Notice } from "../ui/Notice";
+import { Banner, Notice, Reconnecting } from "../ui/Notice";
+import { Picker } from "../ui/Picker";
 import { Player } from "../ui/Player";
 
-interface Props {
-  api: Api;
-  job: TakeJob | undefined;
-  onOpen: (files: PlacedFile[], name?: string, options?: Record<string, string>) => void;
-  onClose: () => void;
-}
+const mostMeshesAskedFor = 4;
 
-const Picker = (props: { label: string; folder?: boolean; onOpen: Props["onOpen"] }) => (
-  <label class={props.folder ? "button" : "button primary"}>
-    {props.label}
-    <input
-      type="file"
-      multiple
-      ref={(input) => void input?.toggleAttribute("webkitdirectory", props.folder === true)}
-      onChange={(event) => props.onOpen(filesOfList(event.currentTarget.files))}
-    />
-  </label>
+const Pickers = ({ again = "", onPick }: { again?: string; onPick: (files: PlacedFile[]) => void }) => (
+  <div class="toolbar">
+    <Picker label={`Choose files${again}`} takes="files" isPrimary={again === ""} onPick={onPick} />
+    <Picker label={`Choose a folder${again}`} takes="folder" onPick={onPick} />
+  </div>
 );
 
-const Invitation = ({ onOpen }: Pick<Props, "onOpen">) => (
+const Invitation = ({ desk }: { desk: Desk }) => (
   <div class="narrow dropzone">
     <Notice title="Drop a recording anywhere on this page">
       <p>The silo refines it, and shows it beside the original. Then you can download the result. Nothing is kept.</p>
-      <div class="toolbar">
-        <Picker label="Choose files" onOpen={onOpen} />
-        <Picker label="Choose a folder" folder onOpen={onOpen} />
-      </div>
+      <Pickers onPick={(files) => desk.open(files)} />
       <ul>
         <li><b>A take:</b> its folder or a .zip, with its objects' meshes.</li>
         <li><b>3D keypoints:</b> CSV, TSV, TRC, C3D, NumPy, or JSON from MediaPipe, WebXR or OpenXR.</li>
@@ -46,43 +35,102 @@ const Invitation = ({ onOpen }: Pick<Props, "onOpen">) => (
   </div>
 );
 
-export function FilePage({ api, job, onOpen, onClose }: Props) {
-  useChanges(job, 100);
-  const jobKey = useMemo(() => ({}), [job]);
-  if (!job) return <Invitation onOpen={onOpen} />;
+/** A long take's answer may rightly be silent for minutes, so the silo is asked separately whether it is there. */
+function Watchdog({ api }: { api: Api }) {
+  const { failure } = usePoll(api, "viewer.json", 2000);
+  return failure === undefined ? null : <Reconnecting cause={failure} />;
+}
 
-  const { name, info, reel, archive, failure } = job;
-  const form = <ImportForm options={job.options} onSubmit={(options) => onOpen(job.files, name, options)} />;
+function Failure({ desk, job: { request, failure } }: { desk: Desk; job: TakeJob }) {
+  const { options, attachments } = request;
+  return (
+    <Notice title="This could not be refined">
+      <p class="fault">{failure}</p>
+      {!request.isOpened && <Pickers again=" again" onPick={(files) => desk.open(files, { options, attachments })} />}
+      {(request.isOpened === true || request.files.length > 0) && (
+        <>
+          <p>If that asks for a flag, give it here.</p>
+          <ImportForm request={request} onSubmit={(next) => desk.refine(next)} />
+        </>
+      )}
+    </Notice>
+  );
+}
+
+function Warnings({ desk, request, info }: { desk: Desk; request: TakeRequest; info: TakeInfo }) {
+  const addMesh = (id: string) => (files: PlacedFile[]) => desk.refine({
+    ...request,
+    options: { ...request.options },
+    attachments: { ...request.attachments, [objectFlag("object", id)]: files },
+  });
+  return (
+    <>
+      {info.warnings.map((warning) => <Banner key={warning}>Warning: {warning}.</Banner>)}
+      {info.objectsWithoutMesh.slice(0, mostMeshesAskedFor).map((id) => (
+        <Banner key={id} action={<Picker label="Add its mesh" takes="file" onPick={addMesh(id)} />}>
+          “<bdi>{id}</bdi>” has no mesh, so hands are not kept out of it, and penetration of it is not measured.
+        </Banner>
+      ))}
+    </>
+  );
+}
+
+const Progress = ({ job }: { job: TakeJob }) => (job.isWaiting ? (
+  <Notice title="Waiting for its turn…" isBusy><p>The silo is busy with other files. Yours is in the queue.</p></Notice>
+) : <Notice title={job.info ? "Refining…" : "Sending and reading the files…"} isBusy />);
+
+function Job({ api, desk, job }: { api: Api; desk: Desk; job: TakeJob }) {
+  useChanges(job, 100);
+  const { request, info, reel, archive } = job;
+  const shown = reel?.scenes.length ?? 0;
   return (
     <>
       <div class="heading">
-        <h1><bdi>{name}</bdi></h1>
+        <h1><bdi>{request.name}</bdi></h1>
         {info && <span class="muted">{count(info.frames)} frames{info.wasRefined && ", already refined"}</span>}
         <span class="spacer" />
-        {info && !archive && !failure && (
+        {info && job.isRunning && (
           <label class="muted">Refining <progress max={info.frames} value={job.framesDone} /></label>
         )}
-        {archive && <Downloads api={api} archive={archive} name={info?.wasRefined ? name : `${name}-refined`} />}
-        <button onClick={onClose}>{archive || failure ? "Open another" : "Cancel"}</button>
+        {archive && (
+          <Downloads
+            api={api}
+            archive={archive}
+            name={info?.wasRefined ? request.name : `${request.name}-refined`}
+            onSaved={() => (job.wasSaved = true)}
+          />
+        )}
+        <button onClick={() => desk.clear()}>{job.isRunning ? "Cancel" : "Open another"}</button>
       </div>
-      {info?.warnings.map((warning) => <Banner key={warning}>Warning: {warning}.</Banner>)}
-      {failure ? (
-        <Notice title="This could not be refined">
-          <p class="fault">{failure}</p>
-          <p>If that asks for a flag such as <code>--units</code>, give it here.</p>
-          {form}
-        </Notice>
-      ) : !reel?.current ? <Notice title={info ? "Refining…" : "Reading the files…"} isBusy /> : (
-        <Player key={jobKey} reel={reel} hasRaw={!info?.wasRefined}>
-          {!info?.wasRefined && (
+      {job.isRunning && <Watchdog api={api} />}
+      {info && <Warnings desk={desk} request={request} info={info} />}
+      {info && shown < (archive ? info.frames : job.framesDone) && (
+        <p class="muted">
+          The picture and the charts have {count(shown)} of the frames, evenly spread. The download has all.
+        </p>
+      )}
+      {job.failure ? <Failure desk={desk} job={job} /> : !info || !reel?.current ? <Progress job={job} /> : (
+        <Player reel={reel} hasRaw={!info.wasRefined}>
+          <CameraCharts rig={reel.setup.cameras} reports={info.cameraReports} />
+          {!info.wasRefined && (
             <section class="card">
               <h3>How it was read</h3>
-              {(info?.notes.length ? info.notes : ["As a take."]).map((note) => <p key={note}>{note}</p>)}
-              <details><summary>Read it another way</summary>{form}</details>
+              {(info.notes.length > 0 ? info.notes : ["As a take."]).map((note) => <p key={note}>{note}</p>)}
+              <details>
+                <summary>Read it another way</summary>
+                <ImportForm request={request} onSubmit={(next) => desk.refine(next)} />
+              </details>
             </section>
           )}
         </Player>
       )}
     </>
   );
+}
+
+export function FilePage({ api, desk }: { api: Api; desk: Desk }) {
+  useChanges(desk);
+  const { job } = desk;
+  const jobKey = useMemo(() => ({}), [job]);
+  return job ? <Job key={jobKey} api={api} desk={desk} job={job} /> : <Invitation desk={desk} />;
 }

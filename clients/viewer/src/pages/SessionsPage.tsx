@@ -1,11 +1,10 @@
 import { useState } from "preact/hooks";
 import type { Api } from "../api/Api";
-import { repeat } from "../api/repeat";
 import type { SessionList, SessionStatus } from "../api/sessions";
-import { count, duration, rate } from "../ui/format";
+import { count, duration, rate } from "../format";
 import { HealthBadge } from "../ui/HealthBadge";
-import { useTask } from "../ui/hooks";
-import { Notice, Reconnecting } from "../ui/Notice";
+import { usePoll } from "../ui/hooks";
+import { Banner, Notice, Reconnecting } from "../ui/Notice";
 
 const periodMs = 2000;
 
@@ -32,15 +31,15 @@ function OpenByName() {
   );
 }
 
-function Row({ status }: { status: SessionStatus }) {
-  const busy = status.activity?.rate ? status.activity : undefined;
+function Row({ status, isCurrent }: { status: SessionStatus; isCurrent: boolean }) {
+  const activity = isCurrent ? status.activity : undefined;
   return (
     <tr>
       <th scope="row"><a href={linkTo(status.name)}><bdi>{status.name}</bdi></a></th>
-      <td><HealthBadge status={status} /></td>
-      <td class="number">{rate(busy?.rate ?? 0)}</td>
-      <td class="number">{busy ? duration(busy.latency) : "–"}</td>
-      <td class="number">{busy ? duration(busy.lag) : "–"}</td>
+      <td><HealthBadge status={isCurrent ? status : undefined} /></td>
+      <td class="number">{activity ? rate(activity.rate) : "–"}</td>
+      <td class="number">{activity?.rate ? duration(activity.latency) : "–"}</td>
+      <td class="number">{activity && activity.rate + activity.lag > 0 ? duration(activity.lag) : "–"}</td>
       <td class="number">{count(status.refined)}</td>
       <td class="number">{count(status.rejected)}</td>
       <td class="muted">{status.activity?.silo}</td>
@@ -48,7 +47,7 @@ function Row({ status }: { status: SessionStatus }) {
   );
 }
 
-const Table = ({ list: { names, sessions } }: { list: SessionList }) => (
+const Table = ({ list: { names, sessions }, isCurrent }: { list: SessionList; isCurrent: boolean }) => (
   <div class="card table">
     <table>
       <thead>
@@ -63,7 +62,7 @@ const Table = ({ list: { names, sessions } }: { list: SessionList }) => (
           <th>Silo</th>
         </tr>
       </thead>
-      <tbody>{sessions.map((status) => <Row key={status.name} status={status} />)}</tbody>
+      <tbody>{sessions.map((status) => <Row key={status.name} status={status} isCurrent={isCurrent} />)}</tbody>
     </table>
     {names.length > sessions.length && (
       <p class="muted">These are {sessions.length} of {count(names.length)}. Open any other by its name.</p>
@@ -71,22 +70,24 @@ const Table = ({ list: { names, sessions } }: { list: SessionList }) => (
   </div>
 );
 
-function OpenSessions({ api }: { api: Api }) {
-  const [list, setList] = useState<SessionList>();
-  const [isLost, setLost] = useState(false);
-  useTask((signal) => repeat(signal, async () => {
-    setList(await api.json<SessionList>("v1/sessions?detail=true", signal));
-    setLost(false);
-    return periodMs;
-  }, () => setLost(true)), [api]);
-
+function OpenSessions({ api, needsToken }: { api: Api; needsToken: boolean }) {
+  const { last: list, failure } = usePoll<SessionList>(api, "v1/sessions?detail=true", periodMs);
+  const badKeys = Number(list?.badKeys ?? 0);
+  const isCurrent = failure === undefined;
   return (
     <>
-      {isLost && <Reconnecting />}
-      {!list ? <Notice title="Loading sessions…" isBusy /> : list.names.length > 0 ? <Table list={list} /> : (
+      {!isCurrent && <Reconnecting cause={failure} />}
+      {badKeys > 0 && (
+        <Banner>
+          {count(badKeys)} {badKeys > 1 ? "frames have" : "frame has"} lately reached no session
+          ({list?.badKeyReason}). With kcat, add <code>-k {needsToken && "TENANT/"}NAME</code>.
+        </Banner>
+      )}
+      {list && list.names.length > 0 ? <Table list={list} isCurrent={isCurrent} />
+      : !list || !isCurrent ? <Notice title="Loading sessions…" isBusy /> : (
         <Notice title="No session is open">
           <p>A session appears here when a rig starts to send. To see one now, play a recording through this silo:</p>
-          <pre>tracking replay TAKE --server {location.origin} -o refined</pre>
+          <pre>{needsToken && "TRACKING_TOKEN=KEY "}tracking replay TAKE --server {location.origin} -o refined</pre>
           <div class="toolbar">
             <a class="button primary" href="#/camera">Use my camera</a>
             <a class="button" href="#/file">Refine a file</a>
@@ -97,10 +98,10 @@ function OpenSessions({ api }: { api: Api }) {
   );
 }
 
-export const SessionsPage = ({ api, mayList }: { api: Api; mayList: boolean }) => (
+export const SessionsPage = ({ mayList, ...list }: { api: Api; mayList: boolean; needsToken: boolean }) => (
   <div class="narrow">
     <div class="heading"><h1>Sessions</h1><span class="spacer" /><OpenByName /></div>
-    {mayList ? <OpenSessions api={api} /> : (
+    {mayList ? <OpenSessions {...list} /> : (
       <Notice title="Open a session by its name">
         <p>Type it above. Listing them all needs a token with the scope <code>tracking.admin</code>.</p>
       </Notice>

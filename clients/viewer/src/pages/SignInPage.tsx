@@ -1,8 +1,13 @@
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { Notice } from "../ui/Notice";
 
 export function SignInPage({ refusal, onToken }: { refusal?: string; onToken: (token: string) => void }) {
   const [token, setToken] = useState("");
+
+  // A browser honours `autofocus` only once for each page.
+  const field = useRef<HTMLInputElement>(null);
+  useEffect(() => field.current?.focus(), [refusal]);
+
   function submit(event: Event) {
     event.preventDefault();
     onToken(token.trim());
@@ -20,7 +25,7 @@ export function SignInPage({ refusal, onToken }: { refusal?: string; onToken: (t
           autocomplete="off"
           pattern="\s*[!-~]+\s*"
           required
-          autofocus
+          ref={field}
           value={token}
           onInput={(event) => setToken(event.currentTarget.value)}
         />

@@ -31,7 +31,7 @@ export class SkeletonView {
   private readonly inferred = overlay(new SphereGeometry(0.0042, 12, 8), palette.inferred, 4);
 
   constructor(private readonly isRaw: boolean) {
-    const colour = isRaw ? "#c96a12" : "#1f6fd0";
+    const colour = isRaw ? palette.rawSkeleton : palette.refinedSkeleton;
     this.bones = overlay(new CylinderGeometry(0.0008, 0.0008, 1, 5, 1, true), colour, 2);
     this.joints = overlay(new SphereGeometry(0.0022, 8, 6), colour, 3);
     this.group.add(this.bones, this.joints, this.inferred);

@@ -3,7 +3,7 @@ import {
   SRGBColorSpace, Vector3,
 } from "three";
 import type { RigCamera } from "../api/scenes";
-import { palette } from "../palette";
+import { cameraColour } from "../palette";
 
 /** Metres from a camera to the rectangle that stands for its image. */
 const depth = 0.12;
@@ -11,8 +11,8 @@ const depth = 0.12;
 /** Each camera as a named pyramid that looks along its +Z, and each 3D tracker as its axes. */
 export function rigView(cameras: RigCamera[]): Group {
   const rig = new Group();
-  for (const { pose, slopes } of cameras) {
-    const view = new Group().add(slopes ? pyramid(...slopes) : new AxesHelper(depth), label(pose.id));
+  for (const [i, { pose, slopes }] of cameras.entries()) {
+    const view = new Group().add(slopes ? pyramid(...slopes, cameraColour(i)) : new AxesHelper(depth), label(pose.id));
     view.position.fromArray(pose.position);
     view.quaternion.fromArray(pose.rotation);
     rig.add(view);
@@ -21,10 +21,10 @@ export function rigView(cameras: RigCamera[]): Group {
   return rig;
 }
 
-function pyramid(x: number, y: number): LineSegments {
+function pyramid(x: number, y: number, color: string): LineSegments {
   const corner = (i: number) => new Vector3(i % 4 < 2 ? x : -x, (i + 1) % 4 < 2 ? y : -y, 1).multiplyScalar(depth);
   const ends = [0, 1, 2, 3].flatMap((i) => [new Vector3(), corner(i), corner(i), corner(i + 1)]);
-  return new LineSegments(new BufferGeometry().setFromPoints(ends), new LineBasicMaterial({ color: palette.muted }));
+  return new LineSegments(new BufferGeometry().setFromPoints(ends), new LineBasicMaterial({ color }));
 }
 
 function label(text: string): Sprite {

@@ -1,30 +1,30 @@
 import { useState } from "preact/hooks";
-import { type Api, explain } from "../api/Api";
+import type { Api } from "../api/Api";
 import { exportTake } from "../api/takes";
+import { useAction } from "./hooks";
 
 const formats = { zip: "Take (.zip)", glb: "glTF (.glb)", bvh: "BVH", csv: "CSV", trc: "TRC" };
 
-function save(file: Blob, name: string) {
+export function save(file: Blob, name: string) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-/** Saves a refined take, as it is or in another tool's format. */
-export function Downloads({ api, archive, name }: { api: Api; archive: Blob; name: string }) {
-  const [format, setFormat] = useState("zip");
-  const [isBusy, setBusy] = useState(false);
-  const [failure, setFailure] = useState<string>();
-  async function download() {
-    setBusy(true);
-    setFailure(undefined);
-    try {
-      save(format === "zip" ? archive : await exportTake(api, archive, format), `${name}.${format}`);
-    } catch (error) {
-      setFailure(explain(error));
-    }
+interface Props {
+  api: Api;
+  archive: Blob;
+  name: string;
+  onSaved: () => void;
+}
 
-    setBusy(false);
+/** Saves a refined take, as it is or in another tool's format. */
+export function Downloads({ api, archive, name, onSaved }: Props) {
+  const [format, setFormat] = useState("zip");
+  const { run, isBusy, failure } = useAction();
+  async function download() {
+    save(format === "zip" ? archive : await exportTake(api, archive, format), `${name}.${format}`);
+    onSaved();
   }
 
   return (
@@ -33,7 +33,7 @@ export function Downloads({ api, archive, name }: { api: Api; archive: Blob; nam
       <select aria-label="Format" value={format} onChange={(event) => setFormat(event.currentTarget.value)}>
         {Object.entries(formats).map(([value, label]) => <option key={value} value={value}>{label}</option>)}
       </select>
-      <button class="primary" disabled={isBusy} onClick={() => void download()}>
+      <button class="primary" disabled={isBusy} onClick={() => run(download)}>
         {isBusy ? "Exporting…" : "Download"}
       </button>
     </>

@@ -1,7 +1,7 @@
 import type { SessionStatus } from "../api/sessions";
 import { healthOf } from "../model/health";
 
-export function HealthBadge({ status }: { status: SessionStatus }) {
+export function HealthBadge({ status }: { status: SessionStatus | undefined }) {
   const { tone, label, hint } = healthOf(status);
   return <span class={`badge ${tone}`} title={hint}>{label}</span>;
 }

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import { explain } from "../api/Api";
 
 interface Props {
   title: string;
@@ -16,9 +17,11 @@ export const Notice = ({ title, isBusy, children }: Props) => (
 );
 
 /** A line above content that is still worth looking at. */
-export const Banner = ({ children }: { children: ComponentChildren }) => <p class="banner" role="alert">{children}</p>;
+export const Banner = ({ children, action }: { children: ComponentChildren; action?: ComponentChildren }) => (
+  <div class="banner" role="alert"><p>{children}</p>{action}</div>
+);
 
-export const Reconnecting = () => <Banner>The connection to the silo is lost. Reconnecting…</Banner>;
+export const Reconnecting = ({ cause }: { cause: unknown }) => <Banner>{explain(cause)} Reconnecting…</Banner>;
 
 export const NeedsScope = ({ to, scope }: { to: string; scope: string }) => (
   <Notice title={`Your token may not ${to}`}>

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import type { Liveness } from "../model/LiveSession";
 import { QualityCharts } from "./QualityCharts";
 import { Timeline } from "./Timeline";
 import { Viewport, type ViewportProps } from "./Viewport";
@@ -14,13 +15,18 @@ const shortcuts = [
   ["G M K", "Ghost, skin, skeleton"],
 ];
 
+interface Props extends ViewportProps {
+  liveness?: Liveness;
+  children?: ComponentChildren;
+}
+
 /** A reel's picture, timeline and charts. Its children are further cards. Give it a new key for a new reel. */
-export function Player({ children, ...viewport }: ViewportProps & { children?: ComponentChildren }) {
+export function Player({ children, liveness, ...viewport }: Props) {
   return (
     <div class="player">
       <div class="screen">
         <Viewport {...viewport} />
-        <Timeline reel={viewport.reel} />
+        <Timeline reel={viewport.reel} liveness={liveness} />
       </div>
       <aside aria-label="Measurements">
         <QualityCharts reel={viewport.reel} />

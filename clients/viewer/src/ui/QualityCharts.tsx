@@ -30,24 +30,40 @@ function chartsOf(scenes: readonly Scene[], origin: number) {
   };
 }
 
+/** Names the objects that have no mesh, as the end of a sentence. Empty if there are none. */
+function describeBare({ scenes, setup, isLive }: Reel): string {
+  const ids = new Set(scenes.flatMap(({ refined }) => refined.objects.map(({ id }) => id)));
+  const bare = [...ids].filter((id) => !setup.solids.includes(id)).map((id) => `“${id}”`);
+  const advice = isLive ? " A session gets its meshes from the option “objects”, when it is opened." : "";
+  return bare.length === 0 ? "" : `${bare.join(", ")}, which ${bare.length > 1 ? "have" : "has"} no mesh.${advice}`;
+}
+
 /** Raw against refined, over what the timeline holds. */
 export function QualityCharts({ reel }: { reel: Reel }) {
   useChanges(reel, reel.isPlaying ? 400 : 30);
   const { scenes } = reel;
   const origin = scenes.at(reel.isLive ? -1 : 0)?.t ?? 0;
   const { times, jitter, penetration, correction, latency } = useMemo(() => chartsOf(scenes, origin), [scenes]);
+  const bare = useMemo(() => describeBare(reel), [scenes]);
   const shared = { times, playhead: reel.isPlaying ? undefined : (reel.current?.t ?? 0) - origin };
   return (
     <>
       <Chart {...shared} title="Jitter" unit="mm per frame²" hint="How much the keypoints shake." series={jitter} />
-      <Chart
-        {...shared}
-        title="Penetration"
-        unit="mm"
-        summary="peak"
-        hint="Skin inside an object or the other hand."
-        series={penetration}
-      />
+      {penetration.some(({ values }) => values.some((value) => value !== null)) ? (
+        <Chart
+          {...shared}
+          title="Penetration"
+          unit="mm"
+          summary="peak"
+          hint={`Skin inside an object or the other hand.${bare && ` Not measured for ${bare}`}`}
+          series={penetration}
+        />
+      ) : (
+        <figure class="card" aria-label="Penetration">
+          <h3>Penetration <small>not measured</small></h3>
+          <p>{bare ? `It cannot be for ${bare}` : "That needs a hand, and an object's mesh or the other hand."}</p>
+        </figure>
+      )}
       {scenes[0]?.raw && (
         <Chart {...shared} title="Correction" unit="mm" hint="How far the keypoints were moved." series={correction} />
       )}

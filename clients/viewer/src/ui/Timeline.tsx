@@ -1,8 +1,9 @@
 import { useMemo } from "preact/hooks";
 import type { Scene } from "../api/scenes";
+import type { Liveness } from "../model/LiveSession";
 import type { Reel } from "../model/Reel";
 import { palette } from "../palette";
-import { count } from "./format";
+import { count } from "../format";
 import { useChanges, useKeys } from "./hooks";
 import { Swatch } from "./Swatch";
 
@@ -25,7 +26,7 @@ const ticksOf = (scenes: readonly Scene[]) => scenes
     scene.refined.hands.filter((hand) => hand.keyPose).map((hand) => `M${place} ${hand.left ? 0 : 7}v3`))
   .join("");
 
-export function Timeline({ reel }: { reel: Reel }) {
+export function Timeline({ reel, liveness = "off" }: { reel: Reel; liveness?: Liveness }) {
   useChanges(reel, reel.isPlaying ? 50 : 0);
   const { scenes, place, current } = reel;
   const ticks = useMemo(() => ticksOf(scenes), [scenes]);
@@ -43,7 +44,8 @@ export function Timeline({ reel }: { reel: Reel }) {
 
   const last = Math.max(1, scenes.length - 1);
   const seconds = (current?.t ?? 0) - (scenes.at(reel.isLive ? -1 : 0)?.t ?? 0);
-  const time = reel.isFollowing ? "now" : `${seconds.toFixed(2).replace("-", "−")} s`;
+  const edge = liveness === "current" ? "now" : "the latest";
+  const time = reel.isFollowing ? edge : `${seconds.toFixed(2).replace("-", "−")} s`;
   return (
     <div class="timeline" role="group" aria-label="Time">
       <div class="track">
@@ -70,7 +72,15 @@ export function Timeline({ reel }: { reel: Reel }) {
           />
           <IconButton icon="forward" label="Step forward" onClick={() => step(1)()} />
         </div>
-        {reel.isLive && <button aria-pressed={reel.isFollowing} onClick={() => reel.follow()}>Live</button>}
+        {reel.isLive && (
+          <button
+            aria-pressed={reel.isFollowing && liveness !== "off"}
+            disabled={liveness === "off"}
+            onClick={() => reel.follow()}
+          >
+            Live
+          </button>
+        )}
         <select
           aria-label="Speed"
           disabled={reel.isFollowing}

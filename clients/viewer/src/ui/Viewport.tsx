@@ -83,6 +83,9 @@ export function Viewport({ reel, from, hasRaw = true, inset }: ViewportProps) {
     "+": nudge(0, 0, 0.85), "=": nudge(0, 0, 0.85), "-": nudge(0, 0, 1 / 0.85),
   });
 
+  const [rawColour, refinedColour] = look.skins
+    ? [palette.raw, look.ghost ? palette.skin : palette.refined]
+    : [palette.rawSkeleton, palette.refinedSkeleton];
   return (
     <>
       <div class="toolbar">
@@ -113,12 +116,12 @@ export function Viewport({ reel, from, hasRaw = true, inset }: ViewportProps) {
       <div class={look.ghost ? "viewport" : "viewport split"}>
         <canvas ref={canvas} role="img" aria-label="The hands in 3D. Drag, or press W, A, S and D, to orbit." />
         <div class="captions">
-          {hasRaw && <Swatch colour={palette.raw}>{look.ghost ? "Raw, as a ghost" : "Raw"}</Swatch>}
-          <Swatch colour={look.ghost ? palette.skin : palette.refined}>Refined</Swatch>
+          {hasRaw && <Swatch colour={rawColour}>{look.ghost && look.skins ? "Raw, as a ghost" : "Raw"}</Swatch>}
+          <Swatch colour={refinedColour}>Refined</Swatch>
         </div>
         <div class="key">
-          <Swatch colour={palette.contact}>Contact</Swatch>
-          <Swatch colour={palette.penetration}>Penetration</Swatch>
+          {look.skins && <Swatch colour={palette.contact}>Contact</Swatch>}
+          {look.skins && <Swatch colour={palette.penetration}>Penetration</Swatch>}
           <Swatch colour={palette.inferred}>Inferred keypoint</Swatch>
         </div>
         <Absences reel={reel} />

@@ -32,7 +32,9 @@ public class LineReaderTests
     {
         Assert.Equal("file:2: the line is longer than 1 MB", Refusal("a\n" + new string('b', LineReader.Megabyte + 1)));
         Assert.Equal("file: larger than 2 MB", Refusal(new string('\n', 2 * LineReader.Megabyte + 1)));
-        Assert.StartsWith("file:1: binary data, or UTF-16", Refusal("{\0}\0"));
+        Assert.StartsWith("file:1: UTF-16 with no byte-order mark", Refusal("{\0}\0"));
+        Assert.StartsWith("file:1: UTF-16 with no byte-order mark", Refusal("\0{\0}\0\n"));
+        Assert.Equal("file:3: binary data, in no known format", Refusal("\x89PNG\r\n\u001a\n\0\0\0\rIHDR"));
     }
 
     private static string Refusal(string text) =>
