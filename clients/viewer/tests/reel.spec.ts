@@ -13,4 +13,9 @@ test("a live reel drops repeats, and follows a clock that was reset", () => {
   expect(add(0, 50)).toEqual([50, 51]);
   add(2, 0);
   expect(add(3, 1)).toEqual([0, 1]);
+
+  // A paused view stays on its frame through a reset.
+  reel.seek(1);
+  add(4, -9);
+  expect(reel.current?.index).toBe(3);
 });

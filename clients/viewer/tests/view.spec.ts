@@ -1,22 +1,14 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { expect } from "@playwright/test";
-import { fps, frames, noisyFrame } from "./support/hands";
-import { expectBothHalvesDrawn, figuresOf, test } from "./support/test";
+import { cube, download, jsonLines, pokedCube, table, write } from "./support/files";
+import { fps, frames, noisyFrame, trueHand } from "./support/hands";
+import { expectBothHalvesDrawn, figuresOf, pixelsOf, test } from "./support/test";
 import { Tracking } from "./support/Tracking";
 
-const cube = [
-  ...frames(8).map((i) => `v ${[1, 2, 4].map((bit) => (i & bit ? 0.03 : -0.03)).join(" ")}`),
-  ...["1 3 4 2", "5 6 8 7", "1 2 6 5", "3 7 8 4", "1 5 7 3", "2 4 8 6"].map((face) => `f ${face}`),
-].join("\n");
-
-test("tracking view shows a take whose hand is in an object, and clear of it once refined", async ({ page }, info) => {
-  const objects = [{ id: "cube", position: [0.01, -0.068, -0.16], rotation: [0, 0, 0, 1] }];
-  const take = info.outputPath("poke");
-  mkdirSync(take);
-  writeFileSync(info.outputPath("cube.obj"), cube);
-  writeFileSync(`${take}/take.json`, JSON.stringify({ fps, objects: { cube: "../cube.obj" } }));
-  const lines = frames(12).map((i) => JSON.stringify({ ...noisyFrame(i), objects }));
-  writeFileSync(`${take}/frames.jsonl`, lines.join("\n"));
+test("tracking view shows a take whose hand is in an object, and clear of it once refined", async ({ page }) => {
+  write("cube.obj", cube);
+  write("poke/frames.jsonl", jsonLines(frames(12).map((i) => ({ ...noisyFrame(i), objects: [pokedCube] }))));
+  const take = dirname(write("poke/take.json", JSON.stringify({ fps, objects: { cube: "../cube.obj" } })));
 
   const view = await Tracking.start(["view", take, "--no-browser"]);
   await page.goto(view.url);
@@ -26,5 +18,43 @@ test("tracking view shows a take whose hand is in an object, and clear of it onc
   await expectBothHalvesDrawn(page);
   await expect.poll(async () => (await figuresOf(page, "Penetration"))[0]).toBeGreaterThan(5);
   expect((await figuresOf(page, "Penetration"))[1]).toBeLessThan(2);
+  await expect(page.getByRole("figure", { name: "Joint angle" })).toBeVisible();
+
+  // Space pauses and plays after a click, but presses a button that was reached by keyboard.
+  const [ghost, skin] = [page.getByRole("button", { name: "Ghost" }), page.getByRole("button", { name: "Skin" })];
+  await ghost.click();
+  await page.keyboard.press("Space");
+  await expect(page.getByRole("button", { name: "Pause" })).toBeVisible();
+  await skin.click();
+  await page.keyboard.press("Space");
+  await expect(page.getByRole("button", { name: "Play" })).toBeVisible();
+  await expect(skin).toHaveAttribute("aria-pressed", "false");
+  await skin.focus();
+  for (const key of ["Tab", "Space"]) await page.keyboard.press(key);
+  await expect(page.getByRole("button", { name: "Skeleton" })).toHaveAttribute("aria-pressed", "true");
+
+  // With no skin, the legend has the colours of the bones, and the raw cube lies over the refined one.
+  await expect(page.locator(".captions i").last()).toHaveCSS("background-color", "rgb(31, 111, 208)");
+  await expect.poll(async () => (await pixelsOf(page, "blue")).flat().length).toBeGreaterThan(50);
+  await expect.poll(async () => (await pixelsOf(page, "skin")).flat().length).toBeGreaterThan(500);
   expect(await view.stop("SIGINT")).toBe(0);
+});
+
+test("tracking view reads the user's own file another way, and shows its warnings", async ({ page }) => {
+  const file = write("rows.csv", table(6, { hasTimes: false }));
+  const view = await Tracking.start(["view", file, "--units", "0.002", "--no-browser"]);
+  await page.goto(view.url);
+  await expect(page.getByText(/times the size of an adult's; check --units/)).toBeVisible();
+
+  await page.getByText("Read it another way").click();
+  await expect(page.getByLabel("--units")).toHaveValue("0.002");
+  await page.getByLabel("--units").fill("mm");
+  await page.getByLabel("--fps").fill("60");
+  await page.getByRole("button", { name: "Refine again" }).click();
+  await expect(page.getByText("60 fps, millimetres")).toBeVisible();
+  const rows = (await download(page, "csv")).contents.toString().trim().split(/\r?\n/).map((line) => line.split(","));
+  const last = (column: string) => Number(rows.at(-1)?.[rows[0]?.indexOf(column) ?? -1]);
+  expect(last("t")).toBeCloseTo(5 / 60, 4);
+  expect(last("right_middle_tip_z")).toBeCloseTo(trueHand(5)[12]?.[2] ?? NaN, 1.7);
+  await view.stop();
 });

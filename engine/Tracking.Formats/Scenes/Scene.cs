@@ -16,13 +16,20 @@ public sealed record Scene(long Index, double T, SceneLayer? Raw, SceneLayer Ref
     public string Person { get; init; } = "";
 
     public SceneStages? Stages { get; init; }
+
+    /// <summary>Those of this frame, and of the frames that were skipped just before it.</summary>
+    public SceneEvent[] Events { get; init; } = [];
 }
+
+/// <summary>A hand takes an object, or else lets go of it.</summary>
+public sealed record SceneEvent(bool Grasp, bool Left, string Id);
 
 /// <summary>The raw or the refined half of a scene. With no mesh and no other hand, it has no penetration.</summary>
 public sealed record SceneLayer(SceneHand[] Hands, ScenePose[] Objects, float? Jitter, float? Penetration);
 
 /// <summary><c>Doubtful</c> has one bit per keypoint: missing in a raw hand, inferred in a refined one.</summary>
-public sealed record SceneHand(bool Left, float[] Keypoints, int Doubtful, bool KeyPose, SceneSkin? Skin);
+public sealed record SceneHand(
+    bool Left, float[] Keypoints, int Doubtful, bool KeyPose, SceneSkin? Skin, float[]? Angles, float[]? Uncertainty);
 
 /// <param name="Offsets">x, y, z of each vertex from the wrist, as 16-bit counts of <see cref="OffsetUnit"/>.</param>
 /// <param name="Gaps">
@@ -33,14 +40,15 @@ public sealed record SceneSkin(byte[] Offsets, byte[] Gaps)
     public const float OffsetUnit = 2e-5f, GapUnit = 1e-4f;
 }
 
-public sealed record ScenePose(string Id, float[] Position, float[] Rotation);
+public sealed record ScenePose(string Id, float[] Position, float[] Rotation, bool Inferred);
 
 /// <summary>The parts of a frame's latency.</summary>
 public sealed record SceneStages(float Queue, float LookAhead, float Refine, float Publish);
 
 /// <summary>What the scenes of a stream share. The faces are a right hand's, as 32-bit numbers.</summary>
 /// <remarks><c>Solids</c> are the ids of all objects that have a mesh, even one that is too large to draw.</remarks>
-public sealed record SceneSetup(byte[] SkinFaces, SceneMesh[] Meshes, string[] Solids, SceneCamera[] Cameras);
+public sealed record SceneSetup(
+    byte[] SkinFaces, SceneMesh[] Meshes, string[] Solids, SceneCamera[] Cameras, string[] AngleNames);
 
 /// <summary>Vertices are 32-bit floats, and faces are 32-bit integers.</summary>
 public sealed record SceneMesh(string Id, byte[] Vertices, byte[] Faces);

@@ -43,14 +43,15 @@ public sealed class ScenePainter
         ];
         IEnumerable<SceneCamera> cameras = (_rig?.Sensors ?? []).Select(sensor => new SceneCamera(
             PoseOf(new(sensor.Name, sensor.Pose)), sensor.Lens?.Matrix is { } k ? [k[2] / k[0], k[5] / k[4]] : null));
-        return new SceneSetup(Bytes(_skin.Template.Indices), meshes, [.. _solids.Keys], [.. cameras]);
+        return new SceneSetup(
+            Bytes(_skin.Template.Indices), meshes, [.. _solids.Keys], [.. cameras], [.. RefinedHand.AngleNames]);
     }
 
     public Scene Paint(Comparison comparison)
     {
         (InputFrame? raw, RefinedFrame refined, float? rawJitter, float? refinedJitter) = comparison;
-        HandData[] after = [.. refined.Hands.Select(hand =>
-            new HandData(hand.Side, hand.Keypoints, hand.Inferred, IsWhole: true, hand.IsKeyPose, hand.Penetration))];
+        HandData[] after =
+            [.. refined.Hands.Select(hand => new HandData(hand.Side, hand.Keypoints, hand.Inferred, true, hand))];
         HandData[] before = [.. (raw?.Hands ?? []).Select(hand => AsSeen(hand, after))];
         IEnumerable<float?> moves =
             from seen in before
@@ -62,7 +63,11 @@ public sealed class ScenePainter
             refined.Time,
             raw is null ? null : Paint(before, raw.Objects, rawJitter),
             Paint(after, refined.Objects, refinedJitter),
-            moves.Average());
+            moves.Average())
+        {
+            Events = [.. refined.Events.Select(item =>
+                new SceneEvent(item.Kind == GraspEventKind.Grasp, item.Side == Side.Left, item.ObjectId))],
+        };
     }
 
     /// <summary>A skin needs every keypoint, so a few that are missing are borrowed from the refined hand.</summary>
@@ -88,7 +93,7 @@ public sealed class ScenePainter
     private static ScenePose PoseOf(ObjectPose item)
     {
         (Vector3 p, Quaternion q) = item.Pose;
-        return new ScenePose(item.Id, [p.X, p.Y, p.Z], [q.X, q.Y, q.Z, q.W]);
+        return new ScenePose(item.Id, [p.X, p.Y, p.Z], [q.X, q.Y, q.Z, q.W], item.Inferred);
     }
 
     private static byte[] Bytes<T>(T[] items)
@@ -124,11 +129,18 @@ public sealed class ScenePainter
                     NarrowTo(other, hands[1 - i].Side, vertices, gaps);
                 }
 
-                deepest = MathF.Max(deepest ?? 0, MathF.Max(hand.Penetration, -gaps.Min()));
+                deepest = MathF.Max(deepest ?? 0, MathF.Max(hand.Refined?.Penetration ?? 0, -gaps.Min()));
                 packed = Pack(vertices, hand.Keypoints[0], gaps);
             }
 
-            painted.Add(new(hand.Side == Side.Left, Numbers(hand.Keypoints), hand.Doubtful, hand.IsKeyPose, packed));
+            painted.Add(new(
+                hand.Side == Side.Left,
+                Numbers(hand.Keypoints),
+                hand.Doubtful,
+                hand.Refined?.IsKeyPose == true,
+                packed,
+                hand.Refined?.Angles,
+                hand.Refined?.Uncertainty));
         }
 
         bool hasObstacle = skins is [not null, not null] || objects.Any(item => _solids.ContainsKey(item.Id));
@@ -182,7 +194,7 @@ public sealed class ScenePainter
 
     /// <summary>A raw or a refined hand that is about to be painted.</summary>
     private sealed record HandData(
-        Side Side, Vector3[] Keypoints, int Doubtful, bool IsWhole, bool IsKeyPose = false, float Penetration = 0)
+        Side Side, Vector3[] Keypoints, int Doubtful, bool IsWhole, RefinedHand? Refined = null)
     {
         public IEnumerable<int> Certain => Enumerable.Range(0, Keypoints.Length).Where(k => (Doubtful >> k & 1) == 0);
     }

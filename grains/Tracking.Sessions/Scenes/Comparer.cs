@@ -4,7 +4,7 @@ using Tracking.Sessions.Telemetry;
 
 namespace Tracking.Sessions.Scenes;
 
-/// <summary>Thins a stream for display. Jitter and key poses are still taken from every frame.</summary>
+/// <summary>Thins a stream for display. Jitter, key poses and events are still taken from every frame.</summary>
 /// <param name="interval">The minimum time between shown frames, in seconds.</param>
 public sealed class Comparer(double interval = Comparer.ShortestInterval)
 {
@@ -13,6 +13,7 @@ public sealed class Comparer(double interval = Comparer.ShortestInterval)
 
     private readonly JitterGauge _raw = new(), _refined = new();
     private readonly HashSet<Side> _keyPoses = [];
+    private readonly List<GraspEvent> _events = [];
     private double _lastShown = double.NegativeInfinity;
 
     /// <summary>Null for a frame that is skipped.</summary>
@@ -21,6 +22,7 @@ public sealed class Comparer(double interval = Comparer.ShortestInterval)
         InputFrame? raw = refined.Input is { } input ? input with { Views = [] } : null;
         float? before = raw is null ? null : Mean(_raw.Add(raw)), after = Mean(_refined.Add(refined));
         _keyPoses.UnionWith(refined.Hands.Where(hand => hand.IsKeyPose).Select(hand => hand.Side));
+        _events.AddRange(refined.Events);
         if (refined.Time - _lastShown < interval)
         {
             return null;
@@ -34,12 +36,15 @@ public sealed class Comparer(double interval = Comparer.ShortestInterval)
                 Inferred = hand.Inferred,
                 Penetration = hand.Penetration,
                 IsKeyPose = _keyPoses.Contains(hand.Side),
+                Angles = hand.Angles?.ToArray(),
+                Uncertainty = hand.Uncertainty?.ToArray(),
             }),
         ];
+        RefinedFrame shown = new(refined.Index, refined.Time, hands, [.. refined.Objects]) { Events = [.. _events] };
         _keyPoses.Clear();
+        _events.Clear();
         _lastShown = refined.Time;
-        return new Comparison(
-            raw, new RefinedFrame(refined.Index, refined.Time, hands, [.. refined.Objects]), before, after);
+        return new Comparison(raw, shown, before, after);
     }
 
     private static float? Mean(List<float> jitters) => jitters is [] ? null : jitters.Average();

@@ -148,6 +148,19 @@ public sealed class SceneTests(SharedSilo shared) : IClassFixture<SharedSilo>
             shown.Select(one => ((int)one.Refined.Index, one.Refined.Hands[0].IsKeyPose)));
     }
 
+    [Fact]
+    public void TheEventOfASkippedFrameIsShownOnceWithTheNext()
+    {
+        Comparer comparer = new();
+        GraspEvent release = new(GraspEventKind.Release, Side.Left, "mug");
+        Assert.Equal(
+            [[], [], [new SceneEvent(Grasp: false, Left: true, "mug")], []],
+            Enumerable.Range(0, 12)
+                .Select(i => comparer.Add(new RefinedFrame(i, i / 120.0, [], []) { Events = i == 4 ? [release] : [] }))
+                .OfType<Comparison>()
+                .Select(shown => Paint(null, shown.Refined).Events));
+    }
+
     private static Scene Paint(InputFrame? raw, RefinedFrame refined, Dictionary<string, ObjectMesh>? meshes = null) =>
         new ScenePainter(new RefinerOptions(), meshes ?? []).Paint(new(raw, refined, null, null));
 

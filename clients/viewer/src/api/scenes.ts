@@ -14,12 +14,15 @@ export interface Hand {
   doubtful: number;
   keyPose: boolean;
   skin?: Skin;
+  angles?: number[];
+  uncertainty?: number[];
 }
 
 export interface Pose {
   id: string;
   position: [number, number, number];
   rotation: [number, number, number, number];
+  inferred: boolean;
 }
 
 export interface Layer {
@@ -29,6 +32,12 @@ export interface Layer {
   penetration?: number;
 }
 
+export interface GraspEvent {
+  grasp: boolean;
+  left: boolean;
+  id: string;
+}
+
 export interface Scene {
   person: string;
   index: number;
@@ -36,6 +45,7 @@ export interface Scene {
   raw?: Layer;
   refined: Layer;
   correction?: number;
+  events: GraspEvent[];
   stages?: { queue: number; lookAhead: number; refine: number; publish: number };
 }
 
@@ -49,6 +59,7 @@ export interface Setup {
   meshes: { id: string; vertices: Float32Array; faces: Uint32Array }[];
   solids: string[];
   cameras: RigCamera[];
+  angleNames: string[];
 }
 
 export interface Rejection {

@@ -5,6 +5,9 @@ import type { TrackedHand } from "./HandTracker";
 /** Bytes that may wait on a slow connection. Beyond it frames are dropped, which keeps the rest live. */
 const mostWaiting = 16_384;
 
+/** The user sees their own hand, so any wait for later frames would show. */
+const opening = { method: "PUT", body: JSON.stringify({ lookAhead: 0 }) };
+
 /** A session of this page's own. It is opened again if the silo loses it, and closed at the end. */
 export class Feed {
   private socket?: WebSocket;
@@ -14,7 +17,7 @@ export class Feed {
   /** Resolves when frames can be sent, and keeps it so until the signal aborts or the page is left. */
   async open(signal: AbortSignal) {
     const path = sessionPath(this.name);
-    await this.api.request(path, { method: "PUT" });
+    await this.api.request(path, opening);
     const close = () => {
       this.socket?.close();
 
@@ -44,7 +47,7 @@ export class Feed {
   }
 
   private async reopen(path: string) {
-    await this.api.request(path, { method: "PUT" }).catch((error: unknown) => {
+    await this.api.request(path, opening).catch((error: unknown) => {
       if (statusOf(error) !== 409) throw error;
     });
   }

@@ -80,12 +80,11 @@ export class Reel extends Changing {
     this.changed();
   }
 
-  /** Pauses on the next scene in which either hand is at a key pose, forward (1) or back (-1). */
-  seekKeyPose(direction: 1 | -1) {
+  /** Pauses on the next scene of some kind, forward (1) or back (-1). */
+  seekNext(direction: 1 | -1, isWanted: (scene: Scene) => boolean) {
     const here = this.place;
-    const isKey = (scene: Scene, place: number) =>
-      Math.sign(place - here) === direction && scene.refined.hands.some((hand) => hand.keyPose);
-    const found = direction > 0 ? this.scenes.findIndex(isKey) : this.scenes.findLastIndex(isKey);
+    const isNext = (scene: Scene, place: number) => Math.sign(place - here) === direction && isWanted(scene);
+    const found = direction > 0 ? this.scenes.findIndex(isNext) : this.scenes.findLastIndex(isNext);
     this.seek(found < 0 ? here : found);
   }
 

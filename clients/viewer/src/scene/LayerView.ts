@@ -26,7 +26,7 @@ export class LayerView {
 
   show(layer: Layer | undefined, look: Look) {
     const asGhost = this.isRaw && look.ghost;
-    this.objects.show(layer && !asGhost ? layer.objects : []);
+    this.objects.show(layer?.objects ?? [], asGhost);
     for (const { left, skin, skeleton } of this.hands) {
       const hand = layer?.hands.find((candidate) => candidate.left === left);
       skin.show(look.skins ? hand : undefined, asGhost);

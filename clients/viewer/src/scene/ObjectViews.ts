@@ -8,7 +8,7 @@ const trianglesOfASmoothMesh = 1000;
 /** The objects of a layer. They are translucent, since contact and penetration lie behind their surface. */
 export class ObjectViews {
   readonly group = new Group();
-  private readonly meshes = new Map<string, Mesh>();
+  private readonly meshes = new Map<string, Mesh<BufferGeometry, MeshPhongMaterial>>();
 
   /** For the objects that have no mesh. */
   private readonly axes: AxesHelper[] = [];
@@ -29,11 +29,19 @@ export class ObjectViews {
     }
   }
 
-  show(poses: Pose[]) {
+  show(poses: Pose[], asGhost: boolean) {
     for (const child of this.group.children) child.visible = false;
     let bare = 0;
-    for (const { id, position, rotation } of poses) {
+    for (const { id, position, rotation, inferred } of poses) {
+      const mark = asGhost ? palette.raw : inferred ? palette.inferred : undefined;
       const view = this.meshes.get(id) ?? (this.axes[bare++] ??= new AxesHelper(0.04));
+      if (view instanceof AxesHelper) {
+        view.setColors(mark ?? "red", mark ?? "lime", mark ?? "blue");
+      } else {
+        view.material.color.set(mark ?? palette.object);
+        Object.assign(view.material, { opacity: asGhost ? 0.25 : 0.5, depthWrite: !asGhost });
+      }
+
       if (!view.parent) this.group.add(view);
       view.visible = true;
       view.position.fromArray(position);

@@ -4,11 +4,11 @@ import {
 } from "three";
 import type { Hand } from "../api/scenes";
 import { palette } from "../palette";
-import { isDoubtful, keypointCount, parentOf, pointsOf } from "./keypoints";
+import { isDoubtful, keypointCount, parentOf, pointOf, pointsOf } from "./keypoints";
 
 /** Drawn last and over everything, since bones lie inside the skin. */
-function overlay(geometry: BufferGeometry, color: string, renderOrder: number) {
-  const material = new MeshBasicMaterial({ color, depthTest: false, transparent: true });
+function overlay(geometry: BufferGeometry, color: string, renderOrder: number, opacity = 1) {
+  const material = new MeshBasicMaterial({ color, depthTest: false, transparent: true, opacity });
   return Object.assign(new InstancedMesh(geometry, material, keypointCount), { renderOrder, frustumCulled: false });
 }
 
@@ -30,11 +30,14 @@ export class SkeletonView {
   private readonly joints: InstancedMesh;
   private readonly inferred = overlay(new SphereGeometry(0.0042, 12, 8), palette.inferred, 4);
 
+  /** Each has the radius of its keypoint's uncertainty. */
+  private readonly halos = overlay(new SphereGeometry(1, 16, 10), palette.uncertainty, 5, 0.45);
+
   constructor(private readonly isRaw: boolean) {
     const colour = isRaw ? palette.rawSkeleton : palette.refinedSkeleton;
     this.bones = overlay(new CylinderGeometry(0.0008, 0.0008, 1, 5, 1, true), colour, 2);
     this.joints = overlay(new SphereGeometry(0.0022, 8, 6), colour, 3);
-    this.group.add(this.bones, this.joints, this.inferred);
+    this.group.add(this.bones, this.joints, this.inferred, this.halos);
   }
 
   show(hand: Hand | undefined, withBones: boolean) {
@@ -49,6 +52,8 @@ export class SkeletonView {
     });
     place(this.bones, withBones ? bones : []);
     place(this.joints, withBones ? points.flatMap(at) : []);
+    place(this.halos, (withBones ? hand.uncertainty ?? [] : [])
+      .map((radius, k) => new Matrix4().makeScale(radius, radius, radius).setPosition(pointOf(hand, k))));
     place(this.inferred, points.filter((_, k) => isDoubtful(hand, k)).flatMap(at));
   }
 }

@@ -1,6 +1,9 @@
-import { useEffect, useRef } from "preact/hooks";
+import type { ComponentChildren } from "preact";
+import { useEffect, useMemo, useRef } from "preact/hooks";
 import uPlot from "uplot";
+import type { Reel } from "../model/Reel";
 import { palette } from "../palette";
+import { useChanges } from "./hooks";
 import { Swatch } from "./Swatch";
 
 const height = 68;
@@ -14,23 +17,34 @@ export interface Series {
 interface Props {
   title: string;
   unit: string;
-  hint: string;
+  hint?: string;
 
   /** Seconds. */
   times: number[];
   series: Series[];
 
   /** Which figure of each series its legend gives. */
-  summary?: "mean" | "peak" | "latest";
+  summary?: "mean" | "peak" | "latest" | "at the playhead";
 
   /** The time to mark. */
   playhead?: number;
+
+  /** Controls, for above the legend. */
+  children?: ComponentChildren;
 }
 
-function summarise(all: Series["values"], how: NonNullable<Props["summary"]>): string {
+/** The times of a reel's scenes for a chart, and its playhead while it stands still. It follows the reel's changes. */
+export function useTimeAxis(reel: Reel): Pick<Props, "times" | "playhead"> {
+  useChanges(reel, reel.isPlaying ? 400 : 30);
+  const { scenes, place, isLive } = reel;
+  const times = useMemo(() => scenes.map(({ t }) => t - (scenes.at(isLive ? -1 : 0)?.t ?? 0)), [scenes]);
+  return { times, playhead: reel.isPlaying ? undefined : times[place] };
+}
+
+function summarise(all: Series["values"], how: NonNullable<Props["summary"]>, place: number): string {
   const values = all.filter((value) => value !== null);
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-  const figure = { mean, peak: Math.max(...values), latest: values.at(-1) ?? NaN }[how];
+  const figure = { mean, peak: Math.max(...values), latest: values.at(-1), "at the playhead": all[place] }[how] ?? NaN;
   return Number.isFinite(figure) ? figure.toFixed(figure < 100 ? 1 : 0) : "–";
 }
 
@@ -42,7 +56,10 @@ function optionsFor(series: Series[]): uPlot.Options {
     padding: [6, 12, 0, 0],
     legend: { show: false },
     cursor: { show: false },
-    scales: { x: { time: false }, y: { range: (_plot, _least, most) => [0, Math.max(1, 1.05 * most)] } },
+    scales: {
+      x: { time: false },
+      y: { range: (_plot, least, most) => [Math.min(0, 1.05 * least), Math.max(1, 1.05 * most)] },
+    },
     axes: [
       { ...axis, size: 16, grid: { show: false }, values: (_plot, times) => times.map((time) => `${time} s`) },
       { ...axis, size: 32, space: 16, grid: { stroke: palette.grid, width: 1 } },
@@ -52,7 +69,7 @@ function optionsFor(series: Series[]): uPlot.Options {
 }
 
 /** Some series over time, with one figure for each. */
-export function Chart({ title, unit, hint, times, series, summary = "mean", playhead }: Props) {
+export function Chart({ title, unit, hint, times, series, summary = "mean", playhead, children }: Props) {
   const holder = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot | null>(null);
   useEffect(() => {
@@ -65,7 +82,7 @@ export function Chart({ title, unit, hint, times, series, summary = "mean", play
       sizes.disconnect();
       made.destroy();
     };
-  }, [series.length]);
+  }, [series.map(({ colour }) => colour).join()]);
   useEffect(() => plot.current?.setData([times, ...series.map(({ values }) => values)]), [times, series]);
 
   const [start = 0, end = 0] = [times[0], times.at(-1)];
@@ -74,14 +91,16 @@ export function Chart({ title, unit, hint, times, series, summary = "mean", play
     plot.current?.over.style.setProperty("--playhead", `${100 * share}%`);
   }, [playhead, start, end]);
 
+  const place = times.indexOf(playhead ?? NaN);
   return (
     <figure class="card chart" aria-label={title}>
       <figcaption>
         <h3>{title} <small>{summary}, {unit}</small></h3>
-        <p>{hint}</p>
+        {hint && <p>{hint}</p>}
+        {children}
         <div class="figures">
           {series.map(({ label, colour, values }) => (
-            <Swatch key={label} colour={colour}><bdi>{label}</bdi> <b>{summarise(values, summary)}</b></Swatch>
+            <Swatch key={label} colour={colour}><bdi>{label}</bdi> <b>{summarise(values, summary, place)}</b></Swatch>
           ))}
         </div>
       </figcaption>

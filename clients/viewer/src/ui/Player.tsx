@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import type { Liveness } from "../model/LiveSession";
+import { AngleChart } from "./AngleChart";
 import { QualityCharts } from "./QualityCharts";
 import { Timeline } from "./Timeline";
 import { Viewport, type ViewportProps } from "./Viewport";
@@ -8,6 +9,7 @@ const shortcuts = [
   ["Space", "Pause or play"],
   ["← →", "Step; with Shift, ten"],
   ["[ ]", "Previous or next key pose"],
+  [", .", "Previous or next grasp or release"],
   ["Home End", "Start; end or live"],
   ["W A S D", "Orbit, as dragging does"],
   ["+ −", "Zoom, as the wheel does"],
@@ -30,6 +32,7 @@ export function Player({ children, liveness, ...viewport }: Props) {
       </div>
       <aside aria-label="Measurements">
         <QualityCharts reel={viewport.reel} />
+        <AngleChart reel={viewport.reel} />
         {children}
         <details class="card">
           <summary>Keyboard</summary>

@@ -2,10 +2,16 @@ import { useMemo } from "preact/hooks";
 import type { Scene } from "../api/scenes";
 import type { Reel } from "../model/Reel";
 import { assorted, palette } from "../palette";
-import { Chart, type Series } from "./Chart";
-import { useChanges } from "./hooks";
+import { Chart, type Series, useTimeAxis } from "./Chart";
 
-function chartsOf(scenes: readonly Scene[], origin: number) {
+function uncertaintyOf({ refined }: Scene): number | undefined {
+  const all = refined.hands.flatMap((hand) => hand.uncertainty ?? []);
+  return all.length > 0 ? all.reduce((sum, metres) => sum + metres) / all.length : undefined;
+}
+
+const hasValues = (series: Series[]) => series.some(({ values }) => values.some((value) => value !== null));
+
+function chartsOf(scenes: readonly Scene[]) {
   // Metres become millimetres, and seconds milliseconds.
   const series = (label: string, colour: string, read: (scene: Scene) => number | undefined): Series => ({
     label,
@@ -17,10 +23,10 @@ function chartsOf(scenes: readonly Scene[], origin: number) {
     series("Refined", palette.refined, (scene) => scene.refined[measure]),
   ];
   return {
-    times: scenes.map((scene) => scene.t - origin),
     jitter: compare("jitter"),
     penetration: compare("penetration"),
     correction: [series("Raw to refined", palette.muted, (scene) => scene.correction)],
+    uncertainty: [series("Of a keypoint", palette.uncertainty, uncertaintyOf)],
     latency: [
       series("Queue", assorted[0], (scene) => scene.stages?.queue),
       series("Look-ahead", assorted[1], (scene) => scene.stages?.lookAhead),
@@ -40,16 +46,14 @@ function describeBare({ scenes, setup, isLive }: Reel): string {
 
 /** Raw against refined, over what the timeline holds. */
 export function QualityCharts({ reel }: { reel: Reel }) {
-  useChanges(reel, reel.isPlaying ? 400 : 30);
+  const shared = useTimeAxis(reel);
   const { scenes } = reel;
-  const origin = scenes.at(reel.isLive ? -1 : 0)?.t ?? 0;
-  const { times, jitter, penetration, correction, latency } = useMemo(() => chartsOf(scenes, origin), [scenes]);
+  const { jitter, penetration, correction, uncertainty, latency } = useMemo(() => chartsOf(scenes), [scenes]);
   const bare = useMemo(() => describeBare(reel), [scenes]);
-  const shared = { times, playhead: reel.isPlaying ? undefined : (reel.current?.t ?? 0) - origin };
   return (
     <>
       <Chart {...shared} title="Jitter" unit="mm per frame²" hint="How much the keypoints shake." series={jitter} />
-      {penetration.some(({ values }) => values.some((value) => value !== null)) ? (
+      {hasValues(penetration) ? (
         <Chart
           {...shared}
           title="Penetration"
@@ -66,6 +70,9 @@ export function QualityCharts({ reel }: { reel: Reel }) {
       )}
       {scenes[0]?.raw && (
         <Chart {...shared} title="Correction" unit="mm" hint="How far the keypoints were moved." series={correction} />
+      )}
+      {hasValues(uncertainty) && (
+        <Chart {...shared} title="Uncertainty" unit="mm" hint="The error to expect." series={uncertainty} />
       )}
       {reel.isLive && (
         <Chart {...shared} title="Latency" unit="ms" hint="From sending a frame to its answer." series={latency} />

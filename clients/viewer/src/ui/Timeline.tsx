@@ -1,5 +1,5 @@
 import { useMemo } from "preact/hooks";
-import type { Scene } from "../api/scenes";
+import type { GraspEvent, Scene } from "../api/scenes";
 import type { Liveness } from "../model/LiveSession";
 import type { Reel } from "../model/Reel";
 import { palette } from "../palette";
@@ -20,24 +20,53 @@ const IconButton = (props: { icon: keyof typeof icons; label: string; onClick: (
   </button>
 );
 
-/** A tick for each key pose: the left hand's above the track, and the right's below. */
-const ticksOf = (scenes: readonly Scene[]) => scenes
-  .flatMap((scene, place) =>
-    scene.refined.hands.filter((hand) => hand.keyPose).map((hand) => `M${place} ${hand.left ? 0 : 7}v3`))
-  .join("");
+const hasKeyPose = (scene: Scene) => scene.refined.hands.some((hand) => hand.keyPose);
+
+const hasEvent = (scene: Scene) => scene.events.length > 0;
+
+const inWords = ({ left, grasp, id }: GraspEvent) =>
+  `${left ? "Left" : "Right"} hand ${grasp ? "grasps" : "releases"} “${id}”`;
+
+/** The marks of each kind as a path. A left hand's lie above the track, and a right hand's below. */
+function marksOf(scenes: readonly Scene[]) {
+  const path = (draw: (scene: Scene, place: number) => string[]) => scenes.flatMap(draw).join("");
+  const tick = (place: number) => ({ left }: { left: boolean }) => `M${place} ${left ? 0 : 7}v3`;
+  const events = (grasp: boolean) =>
+    path((scene, place) => scene.events.filter((event) => event.grasp === grasp).map(tick(place)));
+  return [
+    {
+      name: "key-poses",
+      label: "Key pose",
+      colour: palette.keyPose,
+      d: path(({ refined }, place) => refined.hands.filter((hand) => hand.keyPose).map(tick(place))),
+    },
+    { name: "grasps", label: "Grasp", colour: palette.grasp, d: events(true) },
+    { name: "releases", label: "Release", colour: palette.release, d: events(false) },
+    {
+      name: "inferred-objects",
+      label: "Inferred object",
+      colour: palette.inferred,
+      d: path(({ refined }, place) => (refined.objects.some((pose) => pose.inferred)
+        ? [`M${Math.max(0, place - 0.5)} 11H${Math.min(scenes.length - 1, place + 0.5)}`]
+        : [])),
+    },
+  ].filter(({ d }) => d !== "");
+}
 
 export function Timeline({ reel, liveness = "off" }: { reel: Reel; liveness?: Liveness }) {
   useChanges(reel, reel.isPlaying ? 50 : 0);
   const { scenes, place, current } = reel;
-  const ticks = useMemo(() => ticksOf(scenes), [scenes]);
+  const marks = useMemo(() => marksOf(scenes), [scenes]);
   const step = (direction: number) => (event?: KeyboardEvent) =>
     reel.seek(reel.place + direction * (event?.shiftKey ? 10 : 1));
   useKeys({
     " ": () => reel.toggle(),
     arrowleft: step(-1),
     arrowright: step(1),
-    "[": () => reel.seekKeyPose(-1),
-    "]": () => reel.seekKeyPose(1),
+    "[": () => reel.seekNext(-1, hasKeyPose),
+    "]": () => reel.seekNext(1, hasKeyPose),
+    ",": () => reel.seekNext(-1, hasEvent),
+    ".": () => reel.seekNext(1, hasEvent),
     home: () => reel.seek(0),
     end: () => (reel.isLive ? reel.follow() : reel.seek(Infinity)),
   });
@@ -50,7 +79,7 @@ export function Timeline({ reel, liveness = "off" }: { reel: Reel; liveness?: Li
     <div class="timeline" role="group" aria-label="Time">
       <div class="track">
         <svg viewBox={`0 0 ${last} 10`} preserveAspectRatio="none" aria-hidden="true">
-          <path class="key-poses" d={ticks} stroke={palette.keyPose} />
+          {marks.map(({ name, d, colour }) => <path key={name} class={name} d={d} stroke={colour} />)}
         </svg>
         <input
           type="range"
@@ -90,9 +119,10 @@ export function Timeline({ reel, liveness = "off" }: { reel: Reel; liveness?: Li
           {[1, 0.5, 0.25, 0.1].map((speed) => <option key={speed} value={speed}>{speed}×</option>)}
         </select>
         <span class="clock">Frame {count(current?.index ?? 0)} · {time}</span>
+        {!reel.isPlaying && <span>{current?.events.map(inWords).join(". ")}</span>}
         <span class="spacer" />
-        <span title="The poses from which TravelNet rebuilt the motion. The left hand's are above the track.">
-          <Swatch colour={palette.keyPose}>Key poses</Swatch>
+        <span class="toolbar" title="The left hand's marks are above the track, and the right hand's below.">
+          {marks.map(({ name, label, colour }) => <Swatch key={name} colour={colour}>{label}</Swatch>)}
         </span>
       </div>
     </div>

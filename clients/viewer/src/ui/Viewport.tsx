@@ -28,6 +28,12 @@ const Toggle = (props: { on: boolean; shortcut: string; onClick: () => void; chi
   <button aria-pressed={props.on} title={`Key: ${props.shortcut}`} onClick={props.onClick}>{props.children}</button>
 );
 
+function UncertaintyKey({ reel }: { reel: Reel }) {
+  useChanges(reel, 1000);
+  const isKnown = reel.scenes.some(({ refined }) => refined.hands.some((hand) => hand.uncertainty));
+  return isKnown ? <Swatch colour={palette.uncertainty}>Uncertainty, to scale</Swatch> : null;
+}
+
 /** Says why a hand or a skin is absent from the picture. */
 function Absences({ reel }: { reel: Reel }) {
   useChanges(reel, 200);
@@ -122,7 +128,8 @@ export function Viewport({ reel, from, hasRaw = true, inset }: ViewportProps) {
         <div class="key">
           {look.skins && <Swatch colour={palette.contact}>Contact</Swatch>}
           {look.skins && <Swatch colour={palette.penetration}>Penetration</Swatch>}
-          <Swatch colour={palette.inferred}>Inferred keypoint</Swatch>
+          <Swatch colour={palette.inferred}>Inferred</Swatch>
+          {(look.skeletons || !look.skins) && <UncertaintyKey reel={reel} />}
         </div>
         <Absences reel={reel} />
         {inset}

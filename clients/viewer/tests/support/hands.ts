@@ -24,3 +24,16 @@ export const noisyFrame = (frame: number) =>
   ({ t: frame / fps, hands: [{ side: "right", keypoints: noisyHand(frame) }] });
 
 export const frames = (count: number, first = 0) => Array.from({ length: count }, (_, i) => first + i);
+
+const shifts = { west: 0.3, middle: 0, east: -0.3 };
+
+/** Three cameras in a row. */
+export const cameras = Object.entries(shifts).map(([name, x]) =>
+  ({ name, matrix: [900, 0, 640, 0, 900, 360, 0, 0, 1], rotation: [0, 0, 0], translation: [x, 0, 0.9] }));
+
+/** The hand's pixels in each of them. The west camera's are noisy. */
+export const viewsOf = (frame: number) => Object.entries(shifts).map(([camera, shift]) => ({
+  camera,
+  pixels: (camera === "west" ? noisyHand(frame) : trueHand(frame))
+    .map(([x, y, z]) => [640 + 900 * (x + shift) / (z + 0.9), 360 + 900 * y / (z + 0.9)]),
+}));
