@@ -5,6 +5,8 @@ import type { Desk } from "./model/Desk";
 import { filesOfDrop } from "./model/droppedFiles";
 import { CameraPage } from "./pages/CameraPage";
 import { FilePage } from "./pages/FilePage";
+import { RecordingPage } from "./pages/RecordingPage";
+import { RecordingsPage } from "./pages/RecordingsPage";
 import { SessionPage } from "./pages/SessionPage";
 import { SessionsPage } from "./pages/SessionsPage";
 import { TenantPage } from "./pages/TenantPage";
@@ -53,17 +55,27 @@ export function Workspace({ api, silo, server, desk, onSignOut }: Props) {
     }, { signal });
   }, [api]);
 
-  const pages = new Map([["", "Sessions"], ["file", "Refine a file"], ["camera", "Use my camera"]]);
+  const pages = new Map([["", "Sessions"]]);
+  if (server.records) pages.set("recordings", "Recordings");
+  pages.set("file", "Refine a file").set("camera", "Use my camera");
   if (silo.hasTenants && (may("admin") || may("operator"))) pages.set("tenant", "Keys and usage");
   const current = pages.has(page) ? page : "";
   useEffect(() => {
-    document.title = `${name || (pages.get(current) ?? "")} · Tracking`;
+    document.title = `${page === "session" && name ? name : pages.get(current) ?? ""} · Tracking`;
   }, [current, name]);
 
   function content() {
     if (current === "tenant") {
       const [isOperator, mayManage] = [may("operator"), may("operator") || silo.adminsManageKeys];
       return <TenantPage api={api} tenant={server.tenant} isOperator={isOperator} mayManage={mayManage} />;
+    }
+    if (current === "recordings" && name === "") {
+      return may("admin") ? <RecordingsPage api={api} /> : <NeedsScope to="list recordings" scope="tracking.admin" />;
+    }
+    if (current === "recordings") {
+      return may("watch")
+        ? <RecordingPage key={name} api={api} id={name} desk={may("publish") ? desk : undefined} />
+        : <NeedsScope to="play recordings" scope="tracking.watch" />;
     }
     if (current === "file") {
       return may("publish")

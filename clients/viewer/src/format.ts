@@ -13,3 +13,7 @@ export function bytes(value: number | string): string {
 }
 
 export const rate = (hertz: number) => `${hertz.toFixed(hertz > 0 && hertz < 1 ? 1 : 0)} Hz`;
+
+/** From Unix milliseconds, in the user's time zone. */
+export const date = (milliseconds: string) =>
+  new Date(Number(milliseconds)).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -19,7 +19,7 @@ test("the camera page starts with no look-ahead, and sends keypoints and no imag
   await expectNoOverlap(page);
   const name = await page.getByRole("heading", { level: 1 }).innerText();
   await page.getByRole("button", { name: "Stop camera" }).click();
-  await expect.poll(async () => (await fetch(silo.sessionUrl(name), { headers })).json())
+  await expect.poll(async (): Promise<unknown> => (await fetch(silo.sessionUrl(name), { headers })).json())
     .toMatchObject({ state: "SESSION_STATE_CLOSED", options: { lookAhead: 0 } });
   expect(sent.length).toBeGreaterThan(0);
   expect(sent).toEqual(sent.map(() => ({ t: expect.any(Number), hands: [] })));

@@ -2,7 +2,7 @@ import { mkdirSync, utimesSync } from "node:fs";
 import { request } from "node:http";
 import { expect, type Page } from "@playwright/test";
 import { cube, download, drop, jsonLines, pokedCube, table, write } from "./support/files";
-import { cameras, fps, frames, noisyFrame, noisyHand, trueHand, viewsOf } from "./support/hands";
+import { cameras, frames, noisyFrame, noisyHand, trueHand, viewsOf } from "./support/hands";
 import { expectNoOverlap } from "./support/layout";
 import { expectBothHalvesDrawn, figuresOf, maxUploadBytes, signIn, test } from "./support/test";
 import { headers } from "./support/Tracking";
@@ -124,5 +124,5 @@ test("a file waits its turn, and says when not all its frames are shown", async 
   await drop(page, write("frames.jsonl", jsonLines(frames(12).map((i) => ({ ...noisyFrame(i), t: i / 120 })))));
   await expect(page.getByText("The silo is busy with other files.")).toBeVisible();
   other.destroy();
-  await expect(page.getByText("The picture and the charts have 4 of the frames")).toBeVisible();
+  await expect(page.getByText("The picture and the charts have 4 of the 12 frames")).toBeVisible();
 });

@@ -71,6 +71,7 @@ test("a session that fails over through Redis goes on in the same timeline", asy
     "Cluster:Redis": redis.address,
     "Kafka:BootstrapServers": broker.kafka,
     "Kafka:Group": "cluster",
+    "Recordings:Folder": "",
 
     // A process that has ended is found at once, and a slow one must not be taken for dead.
     "Cluster:ProbeSeconds": "60",

@@ -33,21 +33,20 @@ test("tracking view shows a take whose hand is in an object, and clear of it onc
   for (const key of ["Tab", "Space"]) await page.keyboard.press(key);
   await expect(page.getByRole("button", { name: "Skeleton" })).toHaveAttribute("aria-pressed", "true");
 
-  // With no skin, the legend has the colours of the bones, and the raw cube lies over the refined one.
+  // With no skin, the legend has the colours of the bones.
   await expect(page.locator(".captions i").last()).toHaveCSS("background-color", "rgb(31, 111, 208)");
   await expect.poll(async () => (await pixelsOf(page, "blue")).flat().length).toBeGreaterThan(50);
-  await expect.poll(async () => (await pixelsOf(page, "skin")).flat().length).toBeGreaterThan(500);
   expect(await view.stop("SIGINT")).toBe(0);
 });
 
 test("tracking view reads the user's own file another way, and shows its warnings", async ({ page }) => {
   const file = write("rows.csv", table(6, { hasTimes: false }));
-  const view = await Tracking.start(["view", file, "--units", "0.002", "--no-browser"]);
+  const view = await Tracking.start(["view", file, "--units", "0.004", "--no-browser"]);
   await page.goto(view.url);
   await expect(page.getByText(/times the size of an adult's; check --units/)).toBeVisible();
 
   await page.getByText("Read it another way").click();
-  await expect(page.getByLabel("--units")).toHaveValue("0.002");
+  await expect(page.getByLabel("--units")).toHaveValue("0.004");
   await page.getByLabel("--units").fill("mm");
   await page.getByLabel("--fps").fill("60");
   await page.getByRole("button", { name: "Refine again" }).click();

@@ -1,33 +1,38 @@
 using Tracking.Engine.Cameras;
 using Tracking.Engine.Frames;
-using Tracking.Formats.Takes;
 
 namespace Tracking.Formats.Scenes;
 
-/// <summary>How a take's cameras and trackers do over its length, measured as a live session's are.</summary>
-public static class SensorErrors
+/// <summary>How a rig's cameras and trackers did at one time of a take, measured as a live session's are.</summary>
+public sealed record SensorErrors(double T, SensorReport[] Cameras)
 {
-    /// <summary>A report at the first frame, every so many seconds, and at the last. Empty with no rig.</summary>
-    public static List<(double Time, SensorReport[] Sensors)> Of(TakeReader take, double period, CancellationToken stop)
+    private const int MaxReports = 200;
+
+    /// <summary>Reports that are evenly spread, and end with the last frame. With no rig, no frame is read.</summary>
+    /// <param name="rig">In metres.</param>
+    /// <param name="frames">With their views.</param>
+    /// <param name="count">How many frames there are.</param>
+    /// <param name="stop">Ends the reading.</param>
+    public static List<SensorErrors> Over(Rig? rig, IEnumerable<InputFrame> frames, long count, CancellationToken stop)
     {
-        List<(double Time, SensorReport[] Sensors)> reports = [];
-        if (take.Manifest.Rig is not { } rig)
+        List<SensorErrors> reports = [];
+        if (rig is null)
         {
             return reports;
         }
 
         RigFuser fuser = new(rig);
-        double time = 0;
-        foreach (InputFrame frame in take.Frames(withViews: true))
+        long stride = 1 + count / MaxReports, left = count;
+        foreach (InputFrame frame in frames)
         {
             stop.ThrowIfCancellationRequested();
-            time = fuser.Fuse(frame).Time;
-            if (reports is [] || time - reports[^1].Time >= period)
+            double time = fuser.Fuse(frame).Time;
+            if (--left % stride == 0)
             {
-                reports.Add((time, fuser.Report()));
+                reports.Add(new SensorErrors(time, fuser.Report()));
             }
         }
 
-        return reports is [.., var last] && last.Time < time ? [.. reports, (time, fuser.Report())] : reports;
+        return reports;
     }
 }

@@ -25,7 +25,7 @@ public static partial class FrameJson
             + $"calibration has {Names.Some(rig.Sensors.Select(sensor => sensor.Name))}");
 
     /// <summary>Reads a frame of a take that has a rig, with its <c>views</c>.</summary>
-    internal static InputFrame Parse(ReadOnlySpan<byte> line, Rig rig) => JsonInput.Read(
+    public static InputFrame Parse(ReadOnlySpan<byte> line, Rig rig) => JsonInput.Read(
         line, frame => ReadFrame(frame) with { Views = frame["views"].OptionalList(view => ReadView(view, rig)) });
 
     private static SensorView ReadView(JsonField view, Rig rig)

@@ -51,6 +51,10 @@ public sealed record TakeManifest(
         };
     });
 
+    /// <summary>The rig among the fields of a manifest, if there is one.</summary>
+    public static Rig? RigIn(JsonElement fields) =>
+        new JsonField(fields)[RigJson.Field] is { IsMissing: false } rig ? RigJson.Read(rig) : null;
+
     public void Write(string folder)
     {
         using FileStream file = File.Create(Path.Join(folder, FileName));

@@ -5,16 +5,20 @@ using Tracking.Sessions.Telemetry;
 namespace Tracking.Sessions.Scenes;
 
 /// <summary>Thins a stream for display. Jitter, key poses and events are still taken from every frame.</summary>
-/// <param name="interval">The minimum time between shown frames, in seconds.</param>
-public sealed class Comparer(double interval = Comparer.ShortestInterval)
+/// <param name="frames">How many there are, if a browser is to keep all that are shown.</param>
+public sealed class Comparer(long frames = 0)
 {
-    /// <summary>Keeps every frame at an uneven 30 Hz, and every second frame at 60 Hz.</summary>
-    public const double ShortestInterval = 0.02;
+    /// <summary>Seconds. Keeps every frame at an uneven 30 Hz, and every second frame at 60 Hz.</summary>
+    private const double ShortestInterval = 0.02;
+
+    /// <summary>Each takes up to 60 kB in a browser. Of a longer take, they are spread evenly.</summary>
+    private const int MaxKept = 2400;
 
     private readonly JitterGauge _raw = new(), _refined = new();
     private readonly HashSet<Side> _keyPoses = [];
     private readonly List<GraspEvent> _events = [];
     private double _lastShown = double.NegativeInfinity;
+    private long _seen, _nextDue;
 
     /// <summary>Null for a frame that is skipped.</summary>
     public Comparison? Add(RefinedFrame refined)
@@ -23,7 +27,7 @@ public sealed class Comparer(double interval = Comparer.ShortestInterval)
         float? before = raw is null ? null : Mean(_raw.Add(raw)), after = Mean(_refined.Add(refined));
         _keyPoses.UnionWith(refined.Hands.Where(hand => hand.IsKeyPose).Select(hand => hand.Side));
         _events.AddRange(refined.Events);
-        if (refined.Time - _lastShown < interval)
+        if (_seen++ < _nextDue || refined.Time - _lastShown < ShortestInterval)
         {
             return null;
         }
@@ -43,7 +47,7 @@ public sealed class Comparer(double interval = Comparer.ShortestInterval)
         RefinedFrame shown = new(refined.Index, refined.Time, hands, [.. refined.Objects]) { Events = [.. _events] };
         _keyPoses.Clear();
         _events.Clear();
-        _lastShown = refined.Time;
+        (_lastShown, _nextDue) = (refined.Time, _seen + (frames - 1) / MaxKept);
         return new Comparison(raw, shown, before, after);
     }
 

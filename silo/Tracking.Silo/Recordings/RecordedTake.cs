@@ -4,6 +4,7 @@ using Tracking.Contracts;
 using Tracking.Contracts.V1;
 using Tracking.Formats.Takes;
 using Tracking.Sessions.Wire;
+using TriangleMesh = Tracking.Engine.Geometry.TriangleMesh;
 
 namespace Tracking.Silo.Recordings;
 
@@ -32,14 +33,31 @@ internal sealed class RecordedTake(
         });
         TakeArchive.Write(
             to,
-            Lines(),
-            manifest.Meshes.Select(mesh => (mesh.Key, Mesh.Parser.ParseFrom(
-                Wait(library.ReadMeshAsync(recording.Key, mesh.Value, stop), $"the mesh {mesh.Value}")).ToEngine())),
+            LinesWithInput().Select(frame => frame.Line),
+            Meshes(),
             () => TakeManifest.New(_rate.Fps) with
             {
                 IsRefined = refined,
                 Source = JsonSerializer.SerializeToElement(fields),
             });
+    }
+
+    public IEnumerable<(string Id, TriangleMesh Mesh)> Meshes() =>
+        recording.Manifest.Meshes.Select(mesh => (mesh.Key, Mesh.Parser.ParseFrom(
+            Wait(library.ReadMeshAsync(recording.Key, mesh.Value, stop), $"the mesh {mesh.Value}")).ToEngine()));
+
+    /// <summary>Each frame's input as it is stored, beside its line in this take.</summary>
+    public IEnumerable<(byte[] Input, byte[] Line)> LinesWithInput()
+    {
+        double shift = 0, last = double.NegativeInfinity;
+        foreach (RecordedFrame frame in Frames())
+        {
+            double time = FrameDecoder.TimeOf(frame.Input) ?? throw new InvalidDataException("a frame has no time");
+            shift = time + shift > last ? shift : last + ResetPause - time;
+            _rate.Add(last = time + shift);
+            byte[] line = refined ? LineOf(frame.Refined) : frame.Input;
+            yield return (frame.Input, shift == 0 ? line : Shifted(line, shift));
+        }
     }
 
     private static T Wait<T>(Task<T?> read, string what) =>
@@ -58,19 +76,6 @@ internal sealed class RecordedTake(
         }
 
         return JsonSerializer.SerializeToUtf8Bytes(frame);
-    }
-
-    private IEnumerable<byte[]> Lines()
-    {
-        double shift = 0, last = double.NegativeInfinity;
-        foreach (RecordedFrame frame in Frames())
-        {
-            double time = FrameDecoder.TimeOf(frame.Input) ?? throw new InvalidDataException("a frame has no time");
-            shift = time + shift > last ? shift : last + ResetPause - time;
-            _rate.Add(last = time + shift);
-            byte[] line = refined ? LineOf(frame.Refined) : frame.Input;
-            yield return shift == 0 ? line : Shifted(line, shift);
-        }
     }
 
     private IEnumerable<RecordedFrame> Frames()

@@ -3,12 +3,14 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.Hosting;
 using Tracking.Contracts.V1;
+using Tracking.Engine;
 using Tracking.Formats;
 using Tracking.Sessions;
 using Tracking.Shared;
 using Tracking.Silo.Access;
 using Tracking.Silo.Configuration;
 using Tracking.Silo.Http;
+using Tracking.Silo.Takes;
 
 namespace Tracking.Silo.Recordings;
 
@@ -32,6 +34,10 @@ internal static class RecordingRoutes
                 request.Caller.Tenant, () => DownloadAsync(request, kind), request.Context.RequestAborted)
             ).Needs(Scopes.Watch);
         }
+
+        routes.MapGet("recordings/{id}/scenes", ([AsParameters] Request request, RefinerModels models) =>
+            downloads.RunAsync(request.Caller.Tenant, () => PlayAsync(request, models), request.Context.RequestAborted)
+        ).Needs(Scopes.Watch);
     }
 
     private static async Task<IResult> ListAsync(
@@ -57,23 +63,39 @@ internal static class RecordingRoutes
     /// <summary>A failure after the first bytes breaks the connection, and leaves no archive that opens.</summary>
     private static async Task DownloadAsync(Request request, string kind)
     {
-        (StoredRecording stored, RecordingInfo info) = await request.FindAsync();
-        if (!stored.IsReadable)
-        {
-            throw new RefusedException(Refusal.Conflict, $"the recording cannot be read, since {info.Fault}");
-        }
-
+        (StoredRecording stored, RecordingInfo info, string person) = await FindReadableAsync(request);
         HttpContext context = request.Context;
-        string person = ChoosePerson(info, context.Request.Query["person"]);
         RecordedTake take = new(request.Library, stored, person, kind == "refined", context.RequestAborted);
         context.Response.ContentType = "application/zip";
         context.Response.Headers.ContentDisposition = $"attachment; filename=\"{info.Id}-{kind}.zip\"";
+        await SendAsync(context, stored, body => take.Write(body, info));
+    }
+
+    private static async Task PlayAsync(Request request, RefinerModels models)
+    {
+        (StoredRecording stored, RecordingInfo info, string person) = await FindReadableAsync(request);
+        RecordedScenes scenes = new(request.Library, stored, person, models, request.Context.RequestAborted);
+        long frames = info.People.First(someone => someone.Name == person).Frames;
+        request.Context.Response.ContentType = TakeEvent.ContentType;
+        await SendAsync(request.Context, stored, body => scenes.Write(body, frames));
+    }
+
+    private static async Task<(StoredRecording, RecordingInfo, string Person)> FindReadableAsync(Request request)
+    {
+        (StoredRecording stored, RecordingInfo info) = await request.FindAsync();
+        return stored.IsReadable
+            ? (stored, info, ChoosePerson(info, request.Context.Request.Query["person"]))
+            : throw new RefusedException(Refusal.Conflict, $"the recording cannot be read, since {info.Fault}");
+    }
+
+    private static async Task SendAsync(HttpContext context, StoredRecording stored, Action<Stream> write)
+    {
         context.Response.Headers.CacheControl = "no-store";
         await BlockingCall.RunAsync(() =>
         {
             try
             {
-                take.Write(context.Response.BodyWriter.AsStream(), info);
+                write(context.Response.BodyWriter.AsStream());
                 return true;
             }
             catch (InvalidDataException e)

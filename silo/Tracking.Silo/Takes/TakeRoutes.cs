@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -7,7 +6,6 @@ using Tracking.Engine;
 using Tracking.Formats;
 using Tracking.Formats.Exporting;
 using Tracking.Formats.Importing;
-using Tracking.Formats.Scenes;
 using Tracking.Formats.Takes;
 using Tracking.Sessions;
 using Tracking.Silo.Access;
@@ -32,14 +30,14 @@ internal static class TakeRoutes
         OpenedTake? onDisk = opened != true ? null : context.RequestServices.GetService<OpenedTake>()
             ?? throw new InputException("opened: this silo was not started by tracking view");
         ImportOptions options = ImportQuery.Read(context.Request.Query, onDisk?.Options ?? ImportOptions.None);
-        context.Response.ContentType = "application/x-ndjson";
+        context.Response.ContentType = TakeEvent.ContentType;
         try
         {
-            await worker.ServeAsync(context, caller, Refine, waiting => SendAsync(new { waiting }));
+            await worker.ServeAsync(context, caller, Refine, waiting => SendAsync(new() { Waiting = waiting }));
         }
         catch (Exception fault) when (fault is InputException or RefusedException && context.Response.HasStarted)
         {
-            await SendAsync(new { error = fault.Message });
+            await SendAsync(new() { Error = fault.Message });
         }
 
         void Refine(Upload upload, Spool answer, CancellationToken stop)
@@ -47,12 +45,10 @@ internal static class TakeRoutes
             using UnpackedZip? zip = onDisk is null ? null : UnpackedZip.Open(onDisk.Path);
             ImportOptions all = ImportQuery.AddFiles(options, upload.FlagFiles);
             UploadedTake take = new(upload, all, settings.Takes.MaxFrames, stop, zip?.Folder ?? onDisk?.Path);
-            new TakeRefinement(take, models, stop).Run(upload.Scratch("refined"), item => answer.Write(Line(item)));
+            new TakeRefinement(take, models, stop).Run(upload.Scratch("refined"), item => answer.Write(item.ToLine()));
         }
 
-        Task SendAsync(object item) => context.Response.Body.WriteAsync(Line(item)).AsTask();
-
-        static byte[] Line(object item) => [.. JsonSerializer.SerializeToUtf8Bytes(item, Scene.Json), (byte)'\n'];
+        Task SendAsync(TakeEvent item) => context.Response.Body.WriteAsync(item.ToLine()).AsTask();
     }
 
     private static Task ExportAsync(

@@ -1,13 +1,18 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Tracking.Client;
 using Tracking.Engine;
+using Tracking.Engine.Cameras;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Skins;
+using Tracking.Engine.Tests.Cameras;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Scenes;
+using Tracking.Service.Tests.Cameras;
+using Tracking.Service.Tests.Recordings;
 using Tracking.Service.Tests.Sessions.Fakes;
 using Tracking.Service.Tests.Support;
 using Tracking.Sessions.Scenes;
@@ -146,6 +151,41 @@ public sealed class SceneTests(SharedSilo shared) : IClassFixture<SharedSilo>
         Assert.Equal(
             [(0, false), (3, false), (6, true), (9, false)],
             shown.Select(one => ((int)one.Refined.Index, one.Refined.Hands[0].IsKeyPose)));
+    }
+
+    [Theory]
+    [InlineData(2400, 2400)]
+    [InlineData(2401, 1201)]
+    [InlineData(24_000, 2400)]
+    public void ALongTakeIsThinnedToWhatABrowserCanKeep(int frames, int shown)
+    {
+        Comparer comparer = new(frames);
+        Assert.Equal(shown, Enumerable.Range(0, frames).Count(i => comparer.Add(new(i, i / 30.0, [], [])) is not null));
+    }
+
+    [Fact]
+    public async Task ARecordingOfARigIsPlayedBesideItsInputWithItsCamerasErrors()
+    {
+        (TrackingSession session, string id) =
+            await _silo.Client.OpenRecordedAsync(null, new() { Calibration = CameraSamples.Calibration });
+        foreach (View view in new SimulatedRig { Frames = 5 }.Film().SelectMany(views => views))
+        {
+            await session.SendAsync(CameraSamples.ToWire(view));
+        }
+
+        await session.FinishAsync();
+        await _silo.Client.EndedAsync(id);
+        JsonNode[] events = [.. (await _silo.Http.GetStringAsync($"recordings/{id}/scenes")).TrimEnd().Split('\n')
+            .Select(line => JsonNode.Parse(line)!)];
+        Assert.Equal(4, events[0]["setup"]!["cameras"]!.AsArray().Count);
+        Assert.Equal(
+            [true, true, true, true],
+            events[0]["take"]!["cameraReports"]!.AsArray()[^1]!["cameras"]!.AsArray()
+                .Select(camera => (float)camera!["error"]! is >= 0 and < 5));
+        Assert.Equal(
+            Enumerable.Range(0, 5).Select(i => (i, 1)),
+            events[1..^1].Select(e => ((int)e["scene"]!["index"]!, e["scene"]!["raw"]!["hands"]!.AsArray().Count)));
+        Assert.True((bool)events[^1]["end"]!);
     }
 
     [Fact]

@@ -13,6 +13,7 @@ export interface SiloInfo {
 export interface ServerInfo {
   tenant: string;
   scopes: string[];
+  records: boolean;
 }
 
 export interface CameraStatus {
@@ -43,6 +44,7 @@ export interface SessionStatus {
   rejected: string;
   cameras: CameraStatus[];
   activity?: Activity;
+  recording?: { id: string; fault: string };
 }
 
 export interface SessionList {

@@ -37,11 +37,13 @@ export interface TakeInfo {
   cameraReports: CameraReport[];
 }
 
-interface TakeEvent {
+/** Mirrors silo/Tracking.Silo/Takes/TakeEvent.cs. */
+export interface TakeEvent {
   waiting?: boolean;
   take?: TakeInfo;
   setup?: Packed<Setup>;
   scene?: Packed<Scene>;
+  end?: boolean;
   archive?: string;
   error?: string;
 }
@@ -49,9 +51,14 @@ interface TakeEvent {
 export const objectFlag = (flag: "object" | "poses", id: string) => `${flag}=${encodeURIComponent(id)}`;
 
 export async function* refineTake(api: Api, request: TakeRequest, maxBytes: number, signal: AbortSignal) {
+  if (request.files.length === 0 && !request.isOpened) throw new ApiError(400, "the folder is empty");
   const query = new URLSearchParams({ ...request.options, ...(request.isOpened && { opened: "true" }) });
   const init = { method: "POST", body: await formOf(request, maxBytes), signal };
-  const { body } = await api.request(`v1/takes/refine?${query.toString()}`, init, Infinity);
+  yield* readEvents(api, `v1/takes/refine?${query.toString()}`, init);
+}
+
+export async function* readEvents(api: Api, path: string, init: RequestInit) {
+  const { body } = await api.request(path, init, Infinity);
   const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   for (let chunk = await reader?.read(); chunk && !chunk.done; chunk = await reader?.read()) {

@@ -8,6 +8,7 @@ export interface Usage {
   openSessions: number;
   meshBytes: string;
   checkpointBytes: string;
+  recordingBytes?: string;
 }
 
 export interface ApiKey {

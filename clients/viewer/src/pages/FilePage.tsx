@@ -11,6 +11,7 @@ import { ImportForm } from "../ui/ImportForm";
 import { Banner, Notice, Reconnecting } from "../ui/Notice";
 import { Picker } from "../ui/Picker";
 import { Player } from "../ui/Player";
+import { Thinning } from "../ui/Thinning";
 
 const mostMeshesAskedFor = 4;
 
@@ -82,7 +83,6 @@ const Progress = ({ job }: { job: TakeJob }) => (job.isWaiting ? (
 function Job({ api, desk, job }: { api: Api; desk: Desk; job: TakeJob }) {
   useChanges(job, 100);
   const { request, info, reel, archive } = job;
-  const shown = reel?.scenes.length ?? 0;
   return (
     <>
       <div class="heading">
@@ -104,11 +104,7 @@ function Job({ api, desk, job }: { api: Api; desk: Desk; job: TakeJob }) {
       </div>
       {job.isRunning && <Watchdog api={api} />}
       {info && <Warnings desk={desk} request={request} info={info} />}
-      {info && shown < (archive ? info.frames : job.framesDone) && (
-        <p class="muted">
-          The picture and the charts have {count(shown)} of the frames, evenly spread. The download has all.
-        </p>
-      )}
+      <Thinning stream={job} />
       {job.failure ? <Failure desk={desk} job={job} /> : !info || !reel?.current ? <Progress job={job} /> : (
         <Player reel={reel} hasRaw={!info.wasRefined}>
           <CameraCharts rig={reel.setup.cameras} reports={info.cameraReports} />

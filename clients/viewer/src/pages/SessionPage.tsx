@@ -8,7 +8,9 @@ import { duration, rate } from "../format";
 import { HealthBadge } from "../ui/HealthBadge";
 import { useChanges, useTask } from "../ui/hooks";
 import { Banner, Notice, Reconnecting } from "../ui/Notice";
+import { PersonChoice } from "../ui/PersonChoice";
 import { Player } from "../ui/Player";
+import { linkToRecording } from "../ui/RecordingParts";
 import { Rejections } from "../ui/Rejections";
 import type { ViewportProps } from "../ui/Viewport";
 
@@ -69,11 +71,8 @@ export function SessionPage({ api, name, children, ...viewport }: Props) {
       <div class="heading">
         <h1><bdi>{name}</bdi></h1>
         {(status !== undefined || isLost) && <HealthBadge status={status} />}
-        {people.length > 1 && (
-          <select aria-label="Person" value={person} onChange={(event) => choose(event.currentTarget.value)}>
-            {people.map((someone) => <option key={someone} value={someone}>{someone || "(unnamed)"}</option>)}
-          </select>
-        )}
+        <PersonChoice people={people} person={person} onChoose={choose} />
+        {status?.recording && <a href={linkToRecording(status.recording.id)}>Its recording</a>}
         <span class="spacer" />
         {status?.activity && <Vitals activity={status.activity} />}
         {children}
@@ -85,6 +84,7 @@ export function SessionPage({ api, name, children, ...viewport }: Props) {
       {session.showsEarlierEpoch(person) && session.liveness !== "off" && (
         <Banner>The session has started again. This is your paused view from before. Press Live to go on.</Banner>
       )}
+      {status?.recording?.fault && <Banner>Recording: {status.recording.fault}</Banner>}
       {status?.cameras.filter((camera) => camera.warning && camera.person === person)
         .map((camera) => <Banner key={camera.name}>{camera.warning}</Banner>)}
       {!reel ? <Waiting session={session} /> : (

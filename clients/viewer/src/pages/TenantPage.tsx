@@ -26,6 +26,7 @@ function UsageCard({ api, tenant }: Omit<Props, "mayManage">) {
     "Open sessions": usage && count(usage.openSessions),
     Meshes: usage && bytes(usage.meshBytes),
     Checkpoints: usage && bytes(usage.checkpointBytes),
+    Recordings: usage?.recordingBytes && bytes(usage.recordingBytes),
   };
   return (
     <>

@@ -23,7 +23,7 @@ export class ObjectViews {
       const flatShading = faces.length < 3 * trianglesOfASmoothMesh;
       const material =
         new MeshPhongMaterial({ color: palette.object, flatShading, shininess: 60, transparent: true, opacity: 0.5 });
-      const mesh = Object.assign(new Mesh(geometry, material), { renderOrder: 1 });
+      const mesh = new Mesh(geometry, material);
       this.meshes.set(id, mesh);
       this.group.add(mesh);
     }
@@ -39,7 +39,10 @@ export class ObjectViews {
         view.setColors(mark ?? "red", mark ?? "lime", mark ?? "blue");
       } else {
         view.material.color.set(mark ?? palette.object);
-        Object.assign(view.material, { opacity: asGhost ? 0.25 : 0.5, depthWrite: !asGhost });
+
+        // A ghost comes after the refined object and a little behind it, so it shows only where the two differ.
+        Object.assign(view.material, { polygonOffset: asGhost, polygonOffsetFactor: 1, polygonOffsetUnits: 4 });
+        view.renderOrder = asGhost ? 1.2 : 1;
       }
 
       if (!view.parent) this.group.add(view);

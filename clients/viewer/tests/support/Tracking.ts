@@ -1,6 +1,9 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { expect } from "@playwright/test";
 import { WebSocket } from "ws";
@@ -29,13 +32,16 @@ export class Tracking {
 
   /** Resolves when it has printed its address. */
   static async start(args: string[], options: Options = {}): Promise<Tracking> {
-    const variables = Object.entries({ "Logging:LogLevel:Tracking": "Warning", ...options })
+    const recordings = mkdtempSync(join(tmpdir(), "tracking-"));
+    const usual = { "Logging:LogLevel:Tracking": "Warning", "Recordings:Folder": recordings };
+    const variables = Object.entries({ ...usual, ...options })
       .map(([name, value]) => [`TRACKING__${name.replaceAll(":", "__")}`, value] as const);
     const child = spawn(process.env.TRACKING ?? "tracking", args, {
       env: { ...process.env, ...Object.fromEntries(variables) },
       stdio: ["ignore", "pipe", "inherit"],
     });
     process.once("exit", () => child.kill("SIGKILL"));
+    child.once("exit", () => rmSync(recordings, { recursive: true, force: true }));
     let http = "";
     for await (const line of createInterface(child.stdout)) {
       const [, kind, address = ""] = /^(viewer|http|kafka): (\S+)/.exec(line) ?? [];

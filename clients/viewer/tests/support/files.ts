@@ -27,12 +27,12 @@ export function write(name: string, contents: string | Buffer): string {
   return path;
 }
 
-/** Drops files and folders from disk, as a file manager does. */
+/** Drops files and folders from disk, as a file manager does. They land on the header, which stays in its place. */
 export async function drop(page: Page, ...files: string[]) {
   const browser = await page.context().newCDPSession(page);
   const data = { items: [], files, dragOperationsMask: 1 };
   for (const type of ["dragEnter", "dragOver", "drop"] as const) {
-    await browser.send("Input.dispatchDragEvent", { type, x: 200, y: 200, data });
+    await browser.send("Input.dispatchDragEvent", { type, x: 20, y: 20, data });
   }
 
   await browser.detach();

@@ -17,6 +17,7 @@ export const test = plain.extend<{ expectedErrors: RegExp[] }, { issuer: Issuer;
       ...keyOptions,
       "Auth:Authority": issuer.url,
       "Auth:AdminsManageKeys": "true",
+      "Recordings:ChunkSeconds": "0.2",
       "Takes:MaxBytes": `${maxUploadBytes}`,
     });
     await use(silo);
