@@ -53,7 +53,7 @@ test("tracking view reads the user's own file another way, and shows its warning
   await expect(page.getByText("60 fps, millimetres")).toBeVisible();
   const rows = (await download(page, "csv")).contents.toString().trim().split(/\r?\n/).map((line) => line.split(","));
   const last = (column: string) => Number(rows.at(-1)?.[rows[0]?.indexOf(column) ?? -1]);
-  expect(last("t")).toBeCloseTo(5 / 60, 4);
+  expect(last("time")).toBeCloseTo(5 / 60, 4);
   expect(last("right_middle_tip_z")).toBeCloseTo(trueHand(5)[12]?.[2] ?? NaN, 1.7);
   await view.stop();
 });

@@ -10,11 +10,13 @@ export class Desk extends Changing {
   job?: TakeJob;
   private user?: { api: Api; silo: SiloInfo; tenant: string };
 
+  /** What `tracking view` was given. A reload refines it again, and so loses nothing. */
+  private opened?: TakeRequest;
+
   constructor() {
     super();
     addEventListener("beforeunload", (event) => {
-      // What `tracking view` was given is refined again after a reload.
-      if (this.job?.isUnsaved && this.job.request.options !== this.user?.silo.opened?.options) event.preventDefault();
+      if (this.job?.isUnsaved && this.job.request !== this.opened) event.preventDefault();
     });
   }
 
@@ -22,7 +24,9 @@ export class Desk extends Changing {
   seat(api: Api, silo: SiloInfo, tenant: string) {
     if (this.user && this.user.tenant !== tenant) this.clear();
     this.user = { api, silo, tenant };
-    if (silo.opened && !this.job) this.refine({ ...silo.opened, isOpened: true, files: [], attachments: {} });
+    if (!silo.opened || this.job) return;
+    this.opened = { ...silo.opened, isOpened: true, files: [], attachments: {} };
+    this.refine(this.opened);
   }
 
   /** Starts on new files. Meshes alone are added to the file that is open. */
@@ -30,7 +34,7 @@ export class Desk extends Changing {
     const before = this.job?.request;
     if (before && files.length > 0 && files.every(isMesh)) {
       const others = before.files.filter((old) => !files.some(({ path }) => path === old.path));
-      this.refine({ ...before, options: { ...before.options }, files: [...others, ...files] });
+      this.refine({ ...before, files: [...others, ...files] });
     } else {
       this.refine({ name: nameOf(files), files, options: {}, attachments: {}, ...how });
     }

@@ -59,11 +59,8 @@ function Failure({ desk, job: { request, failure } }: { desk: Desk; job: TakeJob
 }
 
 function Warnings({ desk, request, info }: { desk: Desk; request: TakeRequest; info: TakeInfo }) {
-  const addMesh = (id: string) => (files: PlacedFile[]) => desk.refine({
-    ...request,
-    options: { ...request.options },
-    attachments: { ...request.attachments, [objectFlag("object", id)]: files },
-  });
+  const addMesh = (id: string) => (files: PlacedFile[]) =>
+    desk.refine({ ...request, attachments: { ...request.attachments, [objectFlag("object", id)]: files } });
   return (
     <>
       {info.warnings.map((warning) => <Banner key={warning}>Warning: {warning}.</Banner>)}
