@@ -43,7 +43,7 @@ test("the demo is drawn and moves, and can be paused, scrubbed and stepped", asy
 
   await page.keyboard.press("m");
   await expect.poll(async () => (await skinPixels(page)).flat().length).toBeLessThan(200);
-  await page.keyboard.press("g");
+  for (const key of ["g", "m"]) await page.keyboard.press(key);
   await expect(page.getByText("Raw, as a ghost")).toBeVisible();
 
   await page.setViewportSize({ width: 768, height: 600 });

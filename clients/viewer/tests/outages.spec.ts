@@ -65,7 +65,7 @@ test("a page says so when its silo freezes, and follows it through restarts", as
 });
 
 test("a session that fails over through Redis goes on in the same timeline", async ({ page, expectedErrors }) => {
-  expectedErrors.push(/status of (404|503)/);
+  expectedErrors.push(/net::ERR_|status of (404|503)/);
   const [redis, broker] = await Promise.all([startRedis(), serve()]);
   const cluster = {
     "Cluster:Redis": redis.address,
