@@ -8,7 +8,7 @@ using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Formats.Scenes;
 
-/// <summary>Puts the same skin on raw and refined hands, and measures both alike. Not thread-safe.</summary>
+/// <summary>Puts the same skin on raw and refined hands, and measures its gaps. Not thread-safe.</summary>
 public sealed class ScenePainter
 {
     /// <summary>Of all objects together. One that does not fit is drawn as its axes.</summary>
@@ -115,7 +115,7 @@ public sealed class ScenePainter
 
     private SceneLayer Paint(HandData[] hands, IReadOnlyList<ObjectPose> objects, float? jitter)
     {
-        Vector3[]?[] skins = Array.ConvertAll(hands, SkinOn);
+        Vector3[]?[] skins = Array.ConvertAll(hands, hand => SkinOn(hand, objects));
         float? deepest = null;
         List<SceneHand> painted = [];
         foreach ((int i, HandData hand) in hands.Index())
@@ -147,13 +147,19 @@ public sealed class ScenePainter
         return new SceneLayer([.. painted], [.. objects.Select(PoseOf)], jitter, hasObstacle ? deepest : null);
     }
 
-    private Vector3[]? SkinOn(HandData hand)
+    private Vector3[]? SkinOn(HandData hand, IReadOnlyList<ObjectPose> objects)
     {
         Vector3[] keypoints = Mirrored(hand.Side, hand.Keypoints);
-        return hand.IsWhole && HandSkin.Suits(keypoints) && _skin.MeshOf(keypoints).Vertices is var vertices
+        Vector3[]? skin = hand.IsWhole && HandSkin.Suits(keypoints) && _skin.MeshOf(keypoints).Vertices is var vertices
             && Array.TrueForAll(vertices, vertex => float.IsFinite(vertex.LengthSquared()))
                 ? Mirrored(hand.Side, vertices)
                 : null;
+        if (skin is not null && hand.Refined is { } refined)
+        {
+            FlattenedPads.Restore(skin, refined, objects, _solids);
+        }
+
+        return skin;
     }
 
     private float[] GapsToObjects(Vector3[] vertices, IReadOnlyList<ObjectPose> objects)

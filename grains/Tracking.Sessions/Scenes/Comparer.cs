@@ -39,6 +39,7 @@ public sealed class Comparer(long frames = 0)
             {
                 Inferred = hand.Inferred,
                 Penetration = hand.Penetration,
+                Contacts = [.. hand.Contacts],
                 IsKeyPose = _keyPoses.Contains(hand.Side),
                 Angles = hand.Angles?.ToArray(),
                 Uncertainty = hand.Uncertainty?.ToArray(),

@@ -119,6 +119,33 @@ public sealed class SceneTests(SharedSilo shared) : IClassFixture<SharedSilo>
     }
 
     [Theory]
+    [InlineData(Side.Right, true, 0, 0)]
+    [InlineData(Side.Left, true, 0, 0)]
+    [InlineData(Side.Right, true, 0.002f, 0.002f)]
+    [InlineData(Side.Right, false, 0, 0.006f)]
+    public void OnlyARefinedSkinThatTouchesAnObjectIsFlattened(Side side, bool touches, float published, float shown)
+    {
+        Vector3[] keypoints = [.. Hand.Select(point => side == Side.Left ? point with { X = -point.X } : point)];
+        RefinedHand hand = new(side, keypoints);
+        SceneSkin free = Paint(null, new(0, 0, [hand], [])).Refined.Hands[0].Skin!;
+        float top = keypoints[0].Z
+            + SceneSkin.OffsetUnit * MemoryMarshal.Cast<byte, short>(free.Offsets).ToArray().Chunk(3).Max(v => v[2]);
+
+        // The skin is 6 mm inside the underside of a large tetrahedron, which is turned about its normal.
+        Quaternion turn = Quaternion.CreateFromAxisAngle(Vector3.UnitZ, MathF.PI);
+        ObjectPose slab = new("slab", new(new(0.2f, 0.35f, top - 0.006f), turn));
+        (hand.Penetration, hand.Contacts) = (published, touches ? [new("slab", [HandPart.Index])] : []);
+        Comparison both = new Comparer().Add(new(0, 0, [hand], [slab])
+        {
+            Input = new(0, [new(side, [.. keypoints.Cast<Vector3?>()])], [slab]),
+        })!;
+
+        Scene scene = Paint(both.Raw, both.Refined, new() { ["slab"] = Samples.Tetrahedron(0.9f).Prepare() });
+        Assert.Equal(0.006, scene.Raw!.Penetration!.Value, 0.0005);
+        Assert.Equal(shown, scene.Refined.Penetration!.Value, 0.0005);
+    }
+
+    [Theory]
     [InlineData(0.01f, 0.008f, 0.03f)]
     [InlineData(0.2f, 0, 0)]
     public void HandsAreMeasuredAgainstEachOther(float apart, float least, float most)

@@ -4,6 +4,8 @@ import type { Reel } from "../model/Reel";
 import { assorted, palette } from "../palette";
 import { Chart, type Series, useTimeAxis } from "./Chart";
 
+const penetrationHint = "Skin inside an object or the other hand. Only refined flesh flattens.";
+
 function uncertaintyOf({ refined }: Scene): number | undefined {
   const all = refined.hands.flatMap((hand) => hand.uncertainty ?? []);
   return all.length > 0 ? all.reduce((sum, metres) => sum + metres) / all.length : undefined;
@@ -59,7 +61,7 @@ export function QualityCharts({ reel }: { reel: Reel }) {
           title="Penetration"
           unit="mm"
           summary="peak"
-          hint={`Skin inside an object or the other hand.${bare && ` Not measured for ${bare}`}`}
+          hint={`${penetrationHint}${bare && ` Not measured for ${bare}`}`}
           series={penetration}
         />
       ) : (
