@@ -75,7 +75,12 @@ function Warnings({ desk, request, info }: { desk: Desk; request: TakeRequest; i
 
 const Progress = ({ job }: { job: TakeJob }) => (job.isWaiting ? (
   <Notice title="Waiting for its turn…" isBusy><p>The silo is busy with other files. Yours is in the queue.</p></Notice>
-) : <Notice title={job.info ? "Refining…" : "Sending and reading the files…"} isBusy />);
+) : job.info ? <Notice title="Refining…" isBusy /> : (
+  // A browser reads no answer until it has sent all, so it may not hear that it waits.
+  <Notice title="Sending and reading the files…" isBusy>
+    <p>While the silo works on other files, a large one may have to wait for its turn.</p>
+  </Notice>
+));
 
 function Job({ api, desk, job }: { api: Api; desk: Desk; job: TakeJob }) {
   useChanges(job, 100);

@@ -28,10 +28,10 @@ export class SkeletonView {
   readonly group = new Group();
   private readonly bones: InstancedMesh;
   private readonly joints: InstancedMesh;
-  private readonly inferred = overlay(new SphereGeometry(0.0042, 12, 8), palette.inferred, 4);
+  private readonly inferred = overlay(new SphereGeometry(0.0042, 12, 8), palette.inferred, 5);
 
-  /** Each has the radius of its keypoint's uncertainty. */
-  private readonly halos = overlay(new SphereGeometry(1, 16, 10), palette.uncertainty, 5, 0.45);
+  /** Each has the radius of its keypoint's uncertainty. It lies under an inferred dot, which it would discolour. */
+  private readonly halos = overlay(new SphereGeometry(1, 16, 10), palette.uncertainty, 4, 0.45);
 
   constructor(private readonly isRaw: boolean) {
     const colour = isRaw ? palette.rawSkeleton : palette.refinedSkeleton;

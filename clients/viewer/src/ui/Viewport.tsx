@@ -35,14 +35,15 @@ function UncertaintyKey({ reel }: { reel: Reel }) {
 }
 
 /** Says why a hand or a skin is absent from the picture. */
-function Absences({ reel }: { reel: Reel }) {
+function Absences({ reel, skins }: { reel: Reel; skins: boolean }) {
   useChanges(reel, 200);
   const { raw, refined } = reel.current ?? {};
   if (refined?.hands.length === 0) return <p class="no-hand">No hand is in view</p>;
 
   // While playing, these would only flicker.
   if (reel.isPlaying) return null;
-  if (raw?.hands.some((hand) => !hand.skin)) return <p class="remark">Too few or wild keypoints for a skin</p>;
+  const lacksSkin = skins && raw?.hands.some((hand) => !hand.skin) === true;
+  if (lacksSkin) return <p class="remark">Too few or wild keypoints for a skin</p>;
   return raw?.hands.length === 0 ? <p class="remark">The tracker saw no hand</p> : null;
 }
 
@@ -131,7 +132,7 @@ export function Viewport({ reel, from, hasRaw = true, inset }: ViewportProps) {
           <Swatch colour={palette.inferred}>Inferred</Swatch>
           {(look.skeletons || !look.skins) && <UncertaintyKey reel={reel} />}
         </div>
-        <Absences reel={reel} />
+        <Absences reel={reel} skins={look.skins} />
         {inset}
         {stage === "unsupported" && (
           <Notice title="This browser cannot draw in 3D">
