@@ -19,6 +19,9 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
 
     public HandShape Shape { get; private set; } = shape;
 
+    /// <summary>About how many frames the shape and the noise were learned from.</summary>
+    public int FramesLearned { get; set; }
+
     public HandState State
     {
         get => _state;

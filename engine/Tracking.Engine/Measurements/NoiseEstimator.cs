@@ -20,6 +20,9 @@ internal sealed class NoiseEstimator(Tuning tuning)
     private readonly NoiseSampler _sampler = new();
     private readonly List<NoiseSample> _samples = [];
 
+    // The deviation of a keypoint that the fit's residuals have lately shown, in metres.
+    private float _misfit;
+
     public HandNoise Estimate()
     {
         if (_samples.Count == 0)
@@ -29,6 +32,7 @@ internal sealed class NoiseEstimator(Tuning tuning)
 
         Symmetric3 fast = FastKeypointNoise(), slow = SlowRatio(fast) * fast;
         Symmetric3 keypoint = fast + slow + Symmetric3.Isotropic(tuning.ModelError * tuning.ModelError);
+        keypoint += Symmetric3.Isotropic(MathF.Max(0, _misfit * _misfit - keypoint.Trace / 3));
         Span<Roughness> rough = stackalloc Roughness[_samples.Count];
         Select(sample => sample.Turn, rough);
         float turn =
@@ -58,6 +62,19 @@ internal sealed class NoiseEstimator(Tuning tuning)
         }
     }
 
+    /// <summary>
+    /// Takes the distances of a frame's keypoints from the fit. They show errors that last too long to show between
+    /// frames, as a detector's do while its view stays the same.
+    /// </summary>
+    public void AddResiduals(Span<float> distances, float interval)
+    {
+        // The upper quartile of those distances, in deviations. The pose takes up 27 of their 63 degrees of freedom.
+        const float Quartile = 1.55f;
+        distances.Sort();
+        float deviation = MathF.Min(distances[3 * distances.Length / 4] / Quartile, tuning.MaxMisfit);
+        _misfit = float.Lerp(deviation, _misfit, MathF.Exp(-interval / tuning.MisfitSeconds));
+    }
+
     /// <summary>Keeps the estimate, and lets earlier frames be added again.</summary>
     public void Rewind() => _sampler.Rewind();
 
@@ -65,12 +82,14 @@ internal sealed class NoiseEstimator(Tuning tuning)
     {
         SavedNoise saved = _sampler.Save();
         saved.DirectedSamples.Add(_samples.SelectMany(sample => sample.ToNumbers()));
+        saved.Misfit = _misfit;
         return saved;
     }
 
     public void Restore(SavedNoise saved)
     {
         _sampler.Restore(saved);
+        _misfit = saved.Misfit;
         _samples.AddRange(saved.Samples.Chunk(7).Select(NoiseSample.FromLengths));
         _samples.AddRange(saved.DirectedSamples.Chunk(NoiseSample.Length).Select(NoiseSample.From));
     }

@@ -11,7 +11,7 @@ internal sealed record Tuning
     // What the noise of a tracker is taken to be.
 
     /// <summary>Metres between a real hand's keypoints and the best pose of its learned skeleton.</summary>
-    public float ModelError { get; init; } = 0.0012f;
+    public float ModelError { get; init; } = 0.0009f;
 
     /// <summary>Metres. The third difference of real motion at rest, which is not counted as noise.</summary>
     public float MotionRoughness { get; init; } = 0.0003f;
@@ -21,6 +21,12 @@ internal sealed record Tuning
 
     /// <summary>The share that it adds at low frame rates, over the square of the interval: 1/s².</summary>
     public float MotionRoughnessRate { get; init; } = 20f;
+
+    /// <summary>The time over which the fit's residuals are averaged, as a floor under the keypoints' noise.</summary>
+    public float MisfitSeconds { get; init; } = 1.5f;
+
+    /// <summary>Metres. The most that one frame adds to that average.</summary>
+    public float MaxMisfit { get; init; } = 0.012f;
 
     /// <summary>The correlation time of drift.</summary>
     public float DriftSeconds { get; init; } = 0.8f;
@@ -184,14 +190,23 @@ internal sealed record Tuning
     /// <summary>How many frames at 30 Hz share a slow error, as far as the skeleton is concerned.</summary>
     public float SkeletonSlowNoiseFactor { get; init; } = 6f;
 
+    /// <summary>Metres of slow noise at which all of a stream says no more of the skeleton than one second.</summary>
+    public float LastingNoise { get; init; } = 0.002f;
+
+    /// <summary>The variance that learning from one frame alone adds to a keypoint, over that of its noise.</summary>
+    public float LearningVariance { get; init; } = 1.2f;
+
     /// <summary>Metres a second at which a published bone follows its estimate.</summary>
-    public float BoneRate { get; init; } = 0.0004f;
+    public float BoneRate { get; init; } = 0.0008f;
 
     /// <summary>Metres a second that are added to that when a hand is first seen.</summary>
-    public float EarlyBoneRate { get; init; } = 0.015f;
+    public float EarlyBoneRate { get; init; } = 0.03f;
 
     /// <summary>The number of frames over which that addition decays.</summary>
     public float EarlyBoneSamples { get; init; } = 4f;
+
+    /// <summary>Metres of keypoint noise above which both rates fall, since the estimate itself then wanders.</summary>
+    public float BoneRateNoise { get; init; } = 0.0035f;
 
     /// <summary>Metres. A bone that is wrong by more than this follows faster.</summary>
     public float BoneCatchUp { get; init; } = 0.004f;
@@ -199,18 +214,18 @@ internal sealed record Tuning
     // Contact.
 
     /// <summary>Metres by which a finger's pad flattens against an object before the skeleton gives way.</summary>
-    public float PadCompliance { get; init; } = 0.004f;
+    public float PadCompliance { get; init; } = 0.0045f;
 
     /// <summary>The same for the palm and the ball of the thumb.</summary>
-    public float PalmCompliance { get; init; } = 0.008f;
+    public float PalmCompliance { get; init; } = 0.01f;
 
     /// <summary>
     /// Metres, for each ball of the flesh beyond that. It is wide, since a mesh's error lasts a whole grasp.
     /// </summary>
-    public float PenetrationDeviation { get; init; } = 0.025f;
+    public float PenetrationDeviation { get; init; } = 0.016f;
 
     /// <summary>In those deviations. At a greater depth, something else is more likely wrong.</summary>
-    public float PenetrationLossScale { get; init; } = 0.5f;
+    public float PenetrationLossScale { get; init; } = 0.2f;
 
     /// <summary>Metres, for each ball in each bone of the other hand.</summary>
     public float HandPenetrationDeviation { get; init; } = 0.012f;
@@ -219,7 +234,7 @@ internal sealed record Tuning
     public float ObjectCollisionDeviation { get; init; } = 0.001f;
 
     /// <summary>How much more a palm's keypoint resists penetration resolution than a finger's.</summary>
-    public float PalmWeight { get; init; } = 6f;
+    public float PalmWeight { get; init; } = 4f;
 
     /// <summary>Metres by which that may move a well-seen palm.</summary>
     public float MaxPalmShift { get; init; } = 0.015f;
@@ -237,7 +252,7 @@ internal sealed record Tuning
     public float CarriedDistance { get; init; } = 0.005f;
 
     /// <summary>Metres a second at which a fingertip moves on a held object.</summary>
-    public float TipSlip { get; init; } = 0.085f;
+    public float TipSlip { get; init; } = 0.095f;
 
     /// <summary>The same for the palm, which rocks on the fingers.</summary>
     public float PalmSlip { get; init; } = 0.4f;

@@ -43,7 +43,7 @@ internal sealed class HandPublisher(HandSkin skin, bool surface, Tuning tuning, 
             }
 
             PenetrationResolver resolver = _resolvers[side];
-            ResolvedFrame? before = fitted.Earlier is null ? null : Last[side];
+            ResolvedFrame? last = Last[side], before = fitted.Earlier is null ? null : last;
             FitFrame resolved = (Last[side] = resolver.Resolve(fitted, before, otherHand)).Frame;
             if (hands is [var right])
             {
@@ -52,7 +52,7 @@ internal sealed class HandPublisher(HandSkin skin, bool surface, Tuning tuning, 
 
             hands.Add(new RefinedHand(fitted.Side, InWorld(resolved))
             {
-                Inferred = Unseen(fitted) | TooFast(before?.Frame, resolved, fitted.Interval),
+                Inferred = Unseen(fitted) | TooFast(last?.Frame, resolved, fitted.Interval),
                 Penetration = resolver.Depth,
                 Surface = surface ? resolver.Skin.ToMesh(fitted.Side) : null,
                 Contacts = Last[side]!.Contacts,
@@ -99,11 +99,12 @@ internal sealed class HandPublisher(HandSkin skin, bool surface, Tuning tuning, 
     private static int TooFast(FitFrame? before, FitFrame frame, float interval)
     {
         int bits = 0;
+        Span<float> turns = stackalloc float[Anatomy.Segments];
         for (int i = 0; i < Anatomy.Angles && before is not null; i++)
         {
             int segment = Anatomy.Axes[i].Segment, tip = 4 * Anatomy.DigitOf(segment) + 4;
-            bool fast = MathF.Abs(frame.State.Pose.Angles[i] - before.State.Pose.Angles[i]) > MaxJointSpeed * interval;
-            bits |= fast ? (2 << tip) - (1 << Anatomy.JointOf(segment)) : 0;
+            turns[segment] = float.Hypot(turns[segment], frame.State.Pose.Angles[i] - before.State.Pose.Angles[i]);
+            bits |= turns[segment] > MaxJointSpeed * interval ? (2 << tip) - (1 << Anatomy.JointOf(segment)) : 0;
         }
 
         return bits;

@@ -1,6 +1,8 @@
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Hands;
+using Tracking.Engine.Measurements;
 using Tracking.Engine.Numerics;
+using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Solver;
 
@@ -13,7 +15,8 @@ internal static class Uncertainty
     /// <summary>
     /// Gives it to a problem's hands up to a time. The equations must hold the factor of its last solve.
     /// </summary>
-    public static void Estimate(Problem problem, double upTo, NormalEquations equations, Jacobian jacobian)
+    public static void Estimate(
+        Problem problem, double upTo, NormalEquations equations, Jacobian jacobian, Tuning tuning)
     {
         FitFrame[] frames =
         [
@@ -28,12 +31,16 @@ internal static class Uncertainty
         equations.Invert(frames[0].PoseUnknown);
         foreach (FitFrame frame in frames)
         {
+            // The solve takes the skeleton and the noise as known, which in a stream's first frames they are not.
+            HandNoise noise = frame.Noise;
+            float learning = tuning.LearningVariance
+                * (noise.Keypoint + noise.Translation + noise.Drift.Covariance).Trace / frame.FramesLearned;
             frame.Uncertainty = new float[Anatomy.Keypoints];
             for (int k = 0; k < Anatomy.Keypoints; k++)
             {
                 float variance =
                     equations.Variance(jacobian.Clear().Point(frame, Anatomy.SegmentOf(k), frame.Hand.Keypoints[k]));
-                frame.Uncertainty[k] = MeanOverRms * MathF.Sqrt(float.MaxNumber(variance, 0));
+                frame.Uncertainty[k] = MeanOverRms * MathF.Sqrt(float.MaxNumber(variance, 0) + learning);
             }
         }
     }

@@ -97,7 +97,7 @@ internal sealed class WindowFit
                 Summary += _solver.Solve(problem, Rounds[round]);
                 if (round == Rounds.Length - 1 && _options.Uncertainty)
                 {
-                    Uncertainty.Estimate(problem, upTo, _solver.Equations, _jacobian);
+                    Uncertainty.Estimate(problem, upTo, _solver.Equations, _jacobian, _options.Tuning);
                 }
             }
 

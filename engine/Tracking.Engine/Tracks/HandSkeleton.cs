@@ -106,7 +106,8 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
         HandShape? shape = _published;
         foreach (FitFrame frame in pending)
         {
-            shape = shape is null || ReferenceEquals(shape, goal) ? goal : Approach(shape, goal, frame.Interval);
+            frame.FramesLearned = _learner.Samples + pending.Count;
+            shape = shape is null || ReferenceEquals(shape, goal) ? goal : Approach(shape, goal, frame);
             if (!ReferenceEquals(shape, frame.Shape))
             {
                 frame.SetShape(shape);
@@ -139,11 +140,12 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
     public void RestorePublished(SavedHandLearning saved) =>
         _published = saved.PublishedShape is null ? null : Packing.Unpack(saved.PublishedShape);
 
-    private HandShape Approach(HandShape shape, HandShape goal, float seconds)
+    private HandShape Approach(HandShape shape, HandShape goal, FitFrame frame)
     {
         const float Arrived = 1e-4f;
         float rate = tuning.BoneRate + tuning.EarlyBoneRate * MathF.Exp(-_learner.Samples / tuning.EarlyBoneSamples);
-        float share = 1 - MathF.Exp(-seconds / AxisSeconds), left = 0;
+        rate *= MathF.Min(1, tuning.BoneRateNoise / frame.Noise.KeypointDeviation);
+        float seconds = frame.Interval, share = 1 - MathF.Exp(-seconds / AxisSeconds), left = 0;
         float Grow(float from, float to)
         {
             float step = seconds * MathF.Max(rate, CatchUpRate * (MathF.Abs(to - from) - tuning.BoneCatchUp));

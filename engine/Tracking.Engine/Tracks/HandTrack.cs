@@ -136,7 +136,12 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
     {
         List<FitFrame> published = Pending.FindAll(frame => frame.Time <= upTo);
         _skeleton.Commit(published);
-        published.ForEach(frame => frame.ReleaseTermInputs());
+        foreach (FitFrame frame in published)
+        {
+            AddResiduals(frame);
+            frame.ReleaseTermInputs();
+        }
+
         foreach (Run<FitFrame> run in Runs)
         {
             run.Publish(upTo);
@@ -188,6 +193,22 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
 
     /// <summary>Keeps what was learned, and lets the latest frames be added again.</summary>
     public void Rewind() => _noise.Rewind();
+
+    private void AddResiduals(FitFrame frame)
+    {
+        Span<float> distances = stackalloc float[Anatomy.Keypoints];
+        int count = 0;
+        for (int k = 0; k < Anatomy.Keypoints; k++)
+        {
+            distances[count] = Vector3.Distance(frame.AsTracked(k), frame.Observation.Points[k]);
+            count += frame.Observation.Weights[k] > 0 && float.IsFinite(distances[count]) ? 1 : 0;
+        }
+
+        if (2 * count > Anatomy.Keypoints)
+        {
+            _noise.AddResiduals(distances[..count], frame.Interval);
+        }
+    }
 
     private void Append(double time, Observation observation) => _open?.Append(
         new FitFrame(time, observation, HandShape.Default)

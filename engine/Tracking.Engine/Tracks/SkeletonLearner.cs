@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Fitting.Terms;
 using Tracking.Engine.Hands;
+using Tracking.Engine.Measurements;
 using Tracking.Engine.Numerics;
 using Tracking.Engine.Settings;
 using Tracking.Engine.Stored;
@@ -114,8 +115,15 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
             }
         }
 
-        Estimate =
-            evidence.Samples > before ? Solve(evidence, known ?? usual, IsPrecise(frames[^1])) ?? Estimate : Estimate;
+        if (evidence.Samples > before)
+        {
+            // A detector whose keypoints wander far is also wrong for as long as its view lasts. So more frames of it
+            // soon stop adding to what is known, and the usual hand keeps its say.
+            HandNoise noise = frames[^1].Noise;
+            float wander = noise.SlowShare * MathF.Pow(noise.KeypointDeviation / tuning.LastingNoise, 2);
+            double weight = 1 / (1 + evidence.Samples * SampleInterval * wander);
+            Estimate = Solve(evidence, weight, known ?? usual, IsPrecise(frames[^1])) ?? Estimate;
+        }
     }
 
     private void Add(Evidence evidence, FitFrame frame)
@@ -175,7 +183,7 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
     /// <summary>
     /// The prior is the usual hand, with two more unknowns: a factor on its whole size, and one on its fingers' length.
     /// </summary>
-    private HandShape? Solve(Evidence evidence, HandShape usual, bool withMarkers)
+    private HandShape? Solve(Evidence evidence, double weight, HandShape usual, bool withMarkers)
     {
         const int Size = Count, Fingers = Count + 1;
         const float SizeDeviation = 0.2f, MarkerDeviation = 0.01f, Fixed = 1e-7f;
@@ -183,8 +191,8 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
         _equations.Reset(Count + 2, Count + 2);
         _equations.AddQuadratic(
             [.. Enumerable.Range(0, Count)],
-            [.. evidence.WeightedMean.Select(value => -value)],
-            evidence.Information,
+            [.. evidence.WeightedMean.Select(value => -weight * value)],
+            [.. evidence.Information.Select(value => weight * value)],
             mean);
         for (int i = 0; i < Count; i++)
         {
@@ -209,7 +217,7 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
 
         if (withMarkers && !AreMarkers(mean[MarkerHeight]))
         {
-            return Solve(evidence, usual, withMarkers: false);
+            return Solve(evidence, weight, usual, withMarkers: false);
         }
 
         mean[MarkerHeight] = withMarkers ? mean[MarkerHeight] : 0;
