@@ -1,4 +1,5 @@
 using System.Numerics;
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
@@ -34,6 +35,9 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     // Metres, beyond which depth in a hand is not measured. No hand is thicker than twice that.
     private const float MaxDepth = 0.03f;
 
+    // Metres by which a solid's distance field may be wrong near its surface.
+    private const float FieldError = 0.0004f;
+
     // Any nearer than this, in metres, and the direction to the skin is rounding noise.
     private const float MinGap = 1e-5f;
 
@@ -42,6 +46,9 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     // The parts of the hand that touch, and that are near, the object now being measured.
     private (int Touching, int Near) _parts;
     private PosedHand _hand = new();
+
+    /// <summary>The share of its usual compliance that the flesh has.</summary>
+    public float Softness { get; set; } = 1;
 
     /// <summary>Points to keep out of a solid's distance field.</summary>
     public List<SkinProbe> Probes { get; } = [];
@@ -102,11 +109,61 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         }
     }
 
+    /// <summary>
+    /// Adds to the last search the ridges and rims that cross an edge of the skin between samples. A skin that is
+    /// flattened wraps round those, so it is apt to cut through them.
+    /// </summary>
+    public void FindRidges(PosedSkin skin, IReadOnlyList<PlacedSolid> solids)
+    {
+        using var buffer = SpanOwner<float>.Allocate(skin.Vertices.Length);
+        Span<float> gaps = buffer.Span;
+        for (int index = 0; index < solids.Count && NearVertices.Count > 0; index++)
+        {
+            gaps.Fill(VertexSpacing);
+            foreach ((int vertex, int solid, float gap, _) in NearVertices)
+            {
+                gaps[vertex] = solid == index ? gap : gaps[vertex];
+            }
+
+            // The skin is closed, so each edge comes once in each direction.
+            ReadOnlySpan<int> corners = skin.Indices;
+            for (int i = 0; i < corners.Length; i++)
+            {
+                (int a, int b) = (corners[i], corners[i % 3 == 2 ? i - 2 : i + 1]);
+                if (a < b && MathF.Min(gaps[a], gaps[b]) is > -FieldError and < VertexSpacing
+                    && gaps[a] + gaps[b] < Vector3.Distance(skin.Vertices[a], skin.Vertices[b])
+                    && Ridge(skin, a, b, solids[index]) is { } ridge)
+                {
+                    SampleInSkin(skin, solids[index], index, ridge, MaxDepth);
+                }
+            }
+        }
+    }
+
     /// <summary>The depth alone, for a skin that has no fitted skeleton to attach contacts to.</summary>
     public float MeasureDepth(PosedSkin skin, IReadOnlyList<PlacedSolid> solids, PosedSkin? otherHand)
     {
         Find(skin, _hand, solids, otherHand);
         return Depth;
+    }
+
+    /// <summary>
+    /// If an edge of the skin passes through an object, the object's point that is furthest into the flesh.
+    /// </summary>
+    private static Vector3? Ridge(PosedSkin skin, int a, int b, PlacedSolid solid)
+    {
+        (Vector3 from, Vector3 to) = (solid.ToMesh(skin.Vertices[a]), solid.ToMesh(skin.Vertices[b]));
+        Bvh mesh = solid.Solid.Bvh;
+        if (!mesh.Raycast(from, to - from, 1, out RayHit entry) || !mesh.Raycast(to, from - to, 1, out RayHit exit))
+        {
+            return null;
+        }
+
+        Vector3 middle = Vector3.Lerp(skin.Vertices[a], skin.Vertices[b], (entry.Distance + 1 - exit.Distance) / 2);
+        Vector3 inward = skin.Inward(a, middle) / 2;
+        return mesh.Nearest(solid.ToMesh(middle + inward), inward.Length() + FieldError, out NearestPoint top)
+            ? solid.FromMesh(top.Position)
+            : null;
     }
 
     /// <summary>Returns a bit for each hull that is near the object.</summary>
@@ -151,16 +208,17 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         {
             if (solid.Solid.Sharp.Contains(sample))
             {
-                SampleInSkin(skin, solid, index, solid.FromMesh(solid.Solid.Samples[sample].Position));
+                // A surface deep inside the hand must also cross the skin, so a short search is enough until
+                // penetration is found.
+                float search =
+                    Depth > ContactDistance / 2 ? MathF.Min(2 * Depth + ContactDistance, MaxDepth) : ContactDistance;
+                SampleInSkin(skin, solid, index, solid.FromMesh(solid.Solid.Samples[sample].Position), search);
             }
         }
     }
 
-    private void SampleInSkin(PosedSkin skin, PlacedSolid solid, int index, Vector3 point)
+    private void SampleInSkin(PosedSkin skin, PlacedSolid solid, int index, Vector3 point, float search)
     {
-        // A surface deep inside the hand must also cross the skin, so a short search is enough until penetration is
-        // found.
-        float search = Depth > ContactDistance / 2 ? MathF.Min(2 * Depth + ContactDistance, MaxDepth) : ContactDistance;
         if (!skin.IsWithin(point, ContactDistance, search, out float gap, out Vector3 onSkin, out int triangle))
         {
             return;
@@ -223,7 +281,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         static bool AreNear(Capsule a, Capsule b) => Capsule.Overlap(a, b, out _, out _) > -ContactDistance;
     }
 
-    private float Compliance(int segment) => tuning is null ? 0 : Flesh.Compliance(segment, tuning);
+    private float Compliance(int segment) => tuning is null ? 0 : Softness * Flesh.Compliance(segment, tuning);
 
     private void RecordGap(int segment, float gap)
     {

@@ -31,6 +31,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     public void Flatten(FitFrame frame, PosedSkin? otherHand)
     {
         skin.Vertices.CopyTo(_posed, 0);
+        finder.FindRidges(skin, frame.Solids);
         float least = float.PositiveInfinity;
         for (int pass = 0; pass < MaxPasses && finder.Depth > MathF.Max(Tolerance, finder.DepthInOtherHand); pass++)
         {
@@ -45,16 +46,21 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 PushDents();
             }
 
-            skin.NoteMoved();
-            finder.Find(skin, frame.Hand, frame.Solids, otherHand);
+            Measure(frame, otherHand);
         }
 
         if (finder.Depth > least)
         {
             _best.CopyTo(skin.Vertices, 0);
-            skin.NoteMoved();
-            finder.Find(skin, frame.Hand, frame.Solids, otherHand);
+            Measure(frame, otherHand);
         }
+    }
+
+    private void Measure(FitFrame frame, PosedSkin? otherHand)
+    {
+        skin.NoteMoved();
+        finder.Find(skin, frame.Hand, frame.Solids, otherHand);
+        finder.FindRidges(skin, frame.Solids);
     }
 
     /// <summary>Puts the vertices that are in an object, or behind a thin wall of it, on its surface.</summary>

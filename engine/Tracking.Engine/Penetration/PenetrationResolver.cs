@@ -21,6 +21,9 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     // Metres of depth that count as clear: of the skin in an obstacle, and of one finger's capsule in another's.
     private const float Tolerance = 0.0004f;
 
+    // Metres of depth that a flattened skin may be left with.
+    private const float MaxFlattenedDepth = 0.00055f;
+
     // A correction that is no longer needed fades over this many seconds, so that the hand does not jump back.
     private const float FadeSeconds = 0.04f;
 
@@ -47,6 +50,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     private const int MaxProjections = 6;
 
     private static readonly int[] AllKeypoints = [.. Enumerable.Range(0, Anatomy.Keypoints)];
+    private static readonly float[] FirmerFlesh = [0.4f, 0];
     private static readonly float[] RetreatDistances = [0.012f, 0.035f];
 
     private readonly ContactFinder _finder = new(tuning);
@@ -114,7 +118,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
 
         int[] parts =
             [.. _finder.Parts.Select((on, i) => on.Touching | (on.Near & (before?.PartsOn(frame.Solids[i].Id) ?? 0)))];
-        (_flattener ??= new PadFlattener(Skin, _finder, tuning)).Flatten(frame, otherHand);
+        Flatten(frame, otherHand, mayMove: clear);
         return new ResolvedFrame(frame, fitted.State, parts, clear, heldBack ? before!.HeldBack + fitted.Interval : 0);
     }
 
@@ -146,6 +150,31 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         : tuning.MaxPalmShift + tuning.PalmShiftNoise * MathF.Sqrt(
             (fitted.Noise.Translation + fitted.Noise.Drift.Covariance).Trace
             + fitted.Objects.Sum(item => item.Noise.Translation.Trace + item.Noise.Drift.Covariance.Trace));
+
+    /// <summary>
+    /// Where the skin cannot be flattened far enough, as between two jaws, the skeleton gives way after all.
+    /// </summary>
+    private void Flatten(FitFrame frame, PosedSkin? otherHand, bool mayMove)
+    {
+        _flattener ??= new PadFlattener(Skin, _finder, tuning);
+        _flattener.Flatten(frame, otherHand);
+        (HandPose best, float least) = (frame.State.Pose, Depth);
+        for (int i = 0; i < FirmerFlesh.Length && mayMove && Depth > MaxFlattenedDepth; i++)
+        {
+            _finder.Softness = FirmerFlesh[i];
+            Measure(frame, frame.State.Pose, otherHand);
+            MoveAndProject(frame, legs: 0, otherHand);
+            _flattener.Flatten(frame, otherHand);
+            (best, least) = Depth < least ? (frame.State.Pose, Depth) : (best, least);
+        }
+
+        _finder.Softness = 1;
+        if (Depth > least)
+        {
+            Measure(frame, best, otherHand);
+            _flattener.Flatten(frame, otherHand);
+        }
+    }
 
     /// <summary>Returns the depth that is left.</summary>
     private float MoveAndProject(FitFrame frame, int legs, PosedSkin? otherHand)

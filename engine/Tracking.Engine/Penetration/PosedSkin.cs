@@ -30,6 +30,9 @@ internal sealed class PosedSkin
     /// <summary>A capsule about each bone. Together they enclose the skin.</summary>
     public ReadOnlySpan<Capsule> Hulls => _hulls.All;
 
+    /// <summary>Three vertices for each triangle.</summary>
+    public ReadOnlySpan<int> Indices => _skin.Template.Indices;
+
     public int SegmentOf(int vertex) => _skin.Template.Segments[vertex];
 
     public int HullOf(int vertex) => _hulls.Of(vertex);

@@ -9,8 +9,8 @@ namespace Tracking.Engine.Solver;
 /// <summary>Each keypoint's expected distance from the truth, from the covariance of a solve.</summary>
 internal static class Uncertainty
 {
-    // The mean length of a 3D Gaussian vector over its root mean square.
-    private const float MeanOverRms = 0.92f;
+    // The mean length of a Gaussian vector over its root mean square: 0.92 if it is isotropic, and 0.80 on a line.
+    private const float MeanOverRms = 0.89f;
 
     /// <summary>
     /// Gives it to a problem's hands up to a time. The equations must hold the factor of its last solve.

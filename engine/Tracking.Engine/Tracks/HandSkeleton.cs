@@ -144,11 +144,11 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
     {
         const float Arrived = 1e-4f;
         float rate = tuning.BoneRate + tuning.EarlyBoneRate * MathF.Exp(-_learner.Samples / tuning.EarlyBoneSamples);
-        rate *= MathF.Min(1, tuning.BoneRateNoise / frame.Noise.KeypointDeviation);
+        float doubt = MathF.Max(1, frame.Noise.KeypointDeviation / tuning.BoneRateNoise);
         float seconds = frame.Interval, share = 1 - MathF.Exp(-seconds / AxisSeconds), left = 0;
         float Grow(float from, float to)
         {
-            float step = seconds * MathF.Max(rate, CatchUpRate * (MathF.Abs(to - from) - tuning.BoneCatchUp));
+            float step = seconds * MathF.Max(rate, CatchUpRate * (MathF.Abs(to - from) - tuning.BoneCatchUp)) / doubt;
             return from + Math.Clamp(to - from, -step, step);
         }
 

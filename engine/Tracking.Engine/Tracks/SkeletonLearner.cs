@@ -93,12 +93,12 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
     /// </summary>
     private static bool Fits(FitFrame frame)
     {
-        const float MaxDistance = 0.03f;
+        float maxDistance = 0.03f + MathF.Min(2 * frame.Noise.KeypointDeviation, 0.03f);
         int near = 0;
         for (int k = 0; k < Anatomy.Keypoints; k++)
         {
             float distance = Vector3.Distance(frame.AsTracked(k), frame.Observation.Points[k]);
-            near += frame.Observation.Weights[k] > 0 && distance < MaxDistance ? 1 : 0;
+            near += frame.Observation.Weights[k] > 0 && distance < maxDistance ? 1 : 0;
         }
 
         return 3 * near > 2 * frame.Observation.Count;
@@ -186,7 +186,7 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
     private HandShape? Solve(Evidence evidence, double weight, HandShape usual, bool withMarkers)
     {
         const int Size = Count, Fingers = Count + 1;
-        const float SizeDeviation = 0.2f, MarkerDeviation = 0.01f, Fixed = 1e-7f;
+        const float SizeDeviation = 0.1f, MarkerDeviation = 0.01f, Fixed = 1e-7f;
         double[] mean = Of(usual);
         _equations.Reset(Count + 2, Count + 2);
         _equations.AddQuadratic(
@@ -207,7 +207,8 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
             _equations.Add(0, [i, Size, Fingers], [1, slope, i < Lengths ? 0 : slope], Loss.Square(deviation));
         }
 
-        _equations.Add(0, [Size], [1], Loss.Square(SizeDeviation));
+        // Noise lengthens the bones that the usual hand was scaled to, so the prior on size is about an adult's.
+        _equations.Add(1 - 1 / usual.Scale, [Size], [1], Loss.Square(SizeDeviation / usual.Scale));
         _equations.Add(0, [Fingers], [1], Loss.Square(tuning.FingerLengthShare));
         TensorPrimitives.Add(mean, _equations.Solve()[..Count], mean);
         if (!double.IsFinite(TensorPrimitives.Sum<double>(mean)))
