@@ -49,7 +49,7 @@ internal sealed record Tuning
     public float DepthRatio { get; init; } = 3.2f;
 
     /// <summary>A hand's drift in depth for each metre of such noise.</summary>
-    public float DepthNoiseDrift { get; init; } = 0.9f;
+    public float DepthNoiseDrift { get; init; } = 1.15f;
 
     /// <summary>The correlation time of that drift.</summary>
     public float DepthDriftSeconds { get; init; } = 0.3f;
