@@ -66,7 +66,7 @@ public sealed partial class Refiner
         ArgumentNullException.ThrowIfNull(to);
         SavedRefiner saved = Checkpoint.Describe(Options, _meshes);
         saved.Weights.Add(Checkpoint.WeightsOf(Options.Models));
-        (saved.Learning, saved.RigState, saved.Unread) = (Solver.SaveLearning(), _rig?.Save(), _ready.Count);
+        (saved.Learning, saved.RigState, saved.Unread) = (Solver.SaveLearning(_ready), _rig?.Save(), _ready.Count);
         _history.SaveTo(saved);
 
         // The solver is past the unread frames, so its state is of no use to a refiner that must give them again.

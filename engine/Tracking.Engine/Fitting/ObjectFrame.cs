@@ -22,7 +22,10 @@ internal readonly record struct Flip(RigidPose? Correction, float Support, float
 /// <param name="Mean">Their mean, about the pivot.</param>
 /// <param name="Count">Their number.</param>
 /// <param name="Seconds">The time that they cover.</param>
-internal readonly record struct Stillness(RigidPose Mean, float Count, float Seconds);
+/// <param name="Probation">
+/// The seconds that they must cover for the object to rest, if that is longer than usual.
+/// </param>
+internal readonly record struct Stillness(RigidPose Mean, float Count, float Seconds, float Probation = 0);
 
 /// <summary>A point of the smaller of two objects that is near the larger, in the smaller one's frame.</summary>
 /// <param name="Point">The point.</param>

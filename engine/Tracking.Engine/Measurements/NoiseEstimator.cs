@@ -23,7 +23,8 @@ internal sealed class NoiseEstimator(Tuning tuning)
     // The deviation of a keypoint that the fit's residuals have lately shown, in metres.
     private float _misfit;
 
-    public HandNoise Estimate()
+    /// <param name="misfit">As <see cref="Misfit"/> gives it, of frames that have not been added yet.</param>
+    public HandNoise Estimate(float misfit = 0)
     {
         if (_samples.Count == 0)
         {
@@ -32,7 +33,11 @@ internal sealed class NoiseEstimator(Tuning tuning)
 
         Symmetric3 fast = FastKeypointNoise(), slow = SlowRatio(fast) * fast;
         Symmetric3 keypoint = fast + slow + Symmetric3.Isotropic(tuning.ModelError * tuning.ModelError);
-        keypoint += Symmetric3.Isotropic(MathF.Max(0, _misfit * _misfit - keypoint.Trace / 3));
+
+        // A smooth fit follows less of the fast noise than of the slow, so more of that is left in its residuals.
+        const float FastExcess = 0.5f;
+        float explained = (keypoint.Trace + FastExcess * fast.Trace) / 3;
+        keypoint += Symmetric3.Isotropic(MathF.Max(0, MathF.Pow(MathF.Max(misfit, _misfit), 2) - explained));
         Span<Roughness> rough = stackalloc Roughness[_samples.Count];
         Select(sample => sample.Turn, rough);
         float turn =
@@ -63,17 +68,19 @@ internal sealed class NoiseEstimator(Tuning tuning)
     }
 
     /// <summary>
-    /// Takes the distances of a frame's keypoints from the fit. They show errors that last too long to show between
-    /// frames, as a detector's do while its view stays the same.
+    /// The deviation that the distances of a frame's keypoints from the fit suggest. They show errors that last too
+    /// long to show between frames, as a detector's do while its view stays the same.
     /// </summary>
-    public void AddResiduals(Span<float> distances, float interval)
+    public float Misfit(Span<float> distances)
     {
         // The upper quartile of those distances, in deviations. The pose takes up 27 of their 63 degrees of freedom.
         const float Quartile = 1.55f;
         distances.Sort();
-        float deviation = MathF.Min(distances[3 * distances.Length / 4] / Quartile, tuning.MaxMisfit);
-        _misfit = float.Lerp(deviation, _misfit, MathF.Exp(-interval / tuning.MisfitSeconds));
+        return MathF.Min(distances[3 * distances.Length / 4] / Quartile, tuning.MaxMisfit);
     }
+
+    public void AddMisfit(float misfit, float interval) =>
+        _misfit = float.Lerp(misfit, _misfit, MathF.Exp(-interval / tuning.MisfitSeconds));
 
     /// <summary>Keeps the estimate, and lets earlier frames be added again.</summary>
     public void Rewind() => _sampler.Rewind();

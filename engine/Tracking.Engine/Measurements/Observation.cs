@@ -101,4 +101,20 @@ internal sealed class Observation
 
     private static SensorKeypoint Unpack(float[] n) =>
         new((int)n[0], (int)n[1], new Vector3(n.AsSpan(2)), new Vector3(n.AsSpan(5)), n[8], n[9]);
+
+    /// <summary>
+    /// The distances from the wrist to the knuckles that were seen, over a skeleton's. Null if none was.
+    /// </summary>
+    public float? PalmSizeOver(HandShape shape)
+    {
+        (float measured, float expected) = (0, 0);
+        for (int k = 5; k < Anatomy.Keypoints; k += 4)
+        {
+            bool isSeen = Weights[0] > 0 && Weights[k] > 0;
+            measured += isSeen ? Vector3.Distance(Points[0], Points[k]) : 0;
+            expected += isSeen ? shape.Bases[k / 4].Length() : 0;
+        }
+
+        return expected > 0 ? measured / expected : null;
+    }
 }

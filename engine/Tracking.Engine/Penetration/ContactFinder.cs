@@ -178,7 +178,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
             {
                 nearHulls |= 1 << skin.HullOf(i);
                 AddProbe(skin, i, vertex, index);
-                RecordGap(skin.SegmentOf(i), gap);
+                RecordGap(skin.SegmentOf(i), gap, Compliance(skin.SegmentOf(i)));
                 NearVertices.Add((i, index, gap, outward));
             }
         }
@@ -224,8 +224,12 @@ internal sealed class ContactFinder(Tuning? tuning = null)
             return;
         }
 
-        int vertex = skin.CornersOf(triangle)[0];
-        RecordGap(skin.SegmentOf(vertex), gap);
+        // Where the skin has come out on the far side, the object is thin, and could soon be past the bone.
+        const float ThinShare = 0.6f;
+        int vertex = skin.CornersOf(triangle)[0], segment = skin.SegmentOf(vertex);
+        float skinGap = gap < -MinGap ? solid.Distance(onSkin, out _) : 0;
+        float compliance = Compliance(segment) * (skinGap > FieldError ? ThinShare : 1);
+        RecordGap(segment, gap, compliance);
         if (gap > -ContactDistance)
         {
             AddProbe(skin, vertex, onSkin, index);
@@ -240,11 +244,9 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         // the solid's sample does.
         Vector3 inward = (onSkin - point) / gap;
         Dents.Add(new Dent(triangle, point - onSkin));
-        if (solid.Distance(onSkin, out _) > 0.7f * gap)
+        if (skinGap > 0.7f * gap)
         {
-            int segment = skin.SegmentOf(vertex);
-            Planes.Add(
-                new SkinPlane(HandPoint.Attach(_hand, segment, onSkin), point - Compliance(segment) * inward, inward));
+            Planes.Add(new SkinPlane(HandPoint.Attach(_hand, segment, onSkin), point - compliance * inward, inward));
         }
     }
 
@@ -283,12 +285,12 @@ internal sealed class ContactFinder(Tuning? tuning = null)
 
     private float Compliance(int segment) => tuning is null ? 0 : Softness * Flesh.Compliance(segment, tuning);
 
-    private void RecordGap(int segment, float gap)
+    private void RecordGap(int segment, float gap, float compliance)
     {
         // The skeleton is moved until the depth is the compliance. It need not get there exactly, since flesh takes the
         // rest.
-        const float Slack = 1.25f;
-        float excess = -gap - Slack * Compliance(segment);
+        const float Slack = 1.2f;
+        float excess = -gap - Slack * compliance;
         (Depth, Excess) = (MathF.Max(Depth, -gap), MathF.Max(Excess, excess));
         PalmExcess = segment == 0 ? MathF.Max(PalmExcess, excess) : PalmExcess;
 

@@ -41,6 +41,9 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     // If no solution costs less than this, the fitted pose is published with its depth.
     private const float MaxCost = 0.06f;
 
+    // Metres. Two hands that could not be parted are not tried again while one is this deep in the other.
+    private const float MaxDepthInHand = 0.01f;
+
     // Metres. A hand this near its targets needs no step towards them.
     private const float TargetTolerance = 0.0001f;
 
@@ -76,13 +79,13 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         float palmLimit = force ? float.PositiveInfinity : PalmLimit(fitted);
         (float bestCost, bool clear, bool lastIsBest, bool hopeless) = (MaxCost, false, false, false);
         float tunnellingPenalty = TunnellingPenalty * MathF.Exp(-before?.HeldBack / TunnellingSeconds ?? 0);
-        bool heldBack = false;
+        bool heldBack = false, wasStuck = !force && before is { IsClear: false };
 
         // Returns whether the result leaves no reason to try another start.
         bool Attempt(in HandPose start, int legs)
         {
             Measure(frame, start, otherHand);
-            if (hopeless = before is { IsClear: false } && _finder.PalmExcess > palmLimit)
+            if (hopeless = wasStuck && (_finder.PalmExcess > palmLimit || _finder.DepthInOtherHand > MaxDepthInHand))
             {
                 lastIsBest = false;
                 return true;
@@ -106,7 +109,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
             Attempt(before.Carried(fitted), LongPathLegs);
         }
 
-        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear && !hopeless))
+        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear && !hopeless && !wasStuck))
         {
             Attempt(start, LongPathLegs);
         }

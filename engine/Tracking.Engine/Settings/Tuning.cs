@@ -49,7 +49,7 @@ internal sealed record Tuning
     public float DepthRatio { get; init; } = 3.2f;
 
     /// <summary>A hand's drift in depth for each metre of such noise.</summary>
-    public float DepthNoiseDrift { get; init; } = 1.15f;
+    public float DepthNoiseDrift { get; init; } = 1f;
 
     /// <summary>The correlation time of that drift.</summary>
     public float DepthDriftSeconds { get; init; } = 0.3f;
@@ -191,13 +191,13 @@ internal sealed record Tuning
     public float SkeletonSlowNoiseFactor { get; init; } = 6f;
 
     /// <summary>Metres of slow noise at which all of a stream says no more of the skeleton than one second.</summary>
-    public float LastingNoise { get; init; } = 0.002f;
+    public float LastingNoise { get; init; } = 0.0025f;
 
     /// <summary>The variance that learning from one frame alone adds to a keypoint, over that of its noise.</summary>
-    public float LearningVariance { get; init; } = 1.2f;
+    public float LearningVariance { get; init; } = 1f;
 
     /// <summary>Metres a second at which a published bone follows its estimate.</summary>
-    public float BoneRate { get; init; } = 0.0008f;
+    public float BoneRate { get; init; } = 0.0009f;
 
     /// <summary>Metres a second that are added to that when a hand is first seen.</summary>
     public float EarlyBoneRate { get; init; } = 0.03f;
@@ -222,10 +222,10 @@ internal sealed record Tuning
     /// <summary>
     /// Metres, for each ball of the flesh beyond that. It is wide, since a mesh's error lasts a whole grasp.
     /// </summary>
-    public float PenetrationDeviation { get; init; } = 0.016f;
+    public float PenetrationDeviation { get; init; } = 0.012f;
 
     /// <summary>In those deviations. At a greater depth, something else is more likely wrong.</summary>
-    public float PenetrationLossScale { get; init; } = 0.2f;
+    public float PenetrationLossScale { get; init; } = 0.16f;
 
     /// <summary>Metres, for each ball in each bone of the other hand.</summary>
     public float HandPenetrationDeviation { get; init; } = 0.012f;
@@ -234,7 +234,7 @@ internal sealed record Tuning
     public float ObjectCollisionDeviation { get; init; } = 0.001f;
 
     /// <summary>How much more a palm's keypoint resists penetration resolution than a finger's.</summary>
-    public float PalmWeight { get; init; } = 4f;
+    public float PalmWeight { get; init; } = 2.5f;
 
     /// <summary>Metres by which that may move a well-seen palm.</summary>
     public float MaxPalmShift { get; init; } = 0.015f;

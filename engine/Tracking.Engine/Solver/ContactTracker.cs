@@ -99,7 +99,8 @@ internal sealed class ContactTracker(Flesh flesh, Tuning tuning)
         item.Contacts.Clear();
         foreach (ObjectFrame other in all)
         {
-            if (other == item || item.Body.Solid is null || other.Body.Solid is null || other.LastKnown < other.Time)
+            if (other == item || item.Body.Solid is null || other.Body.Solid is null || other.LastKnown < other.Time
+                || !GivesWay(item, other))
             {
                 continue;
             }
@@ -116,6 +117,17 @@ internal sealed class ContactTracker(Flesh flesh, Tuning tuning)
                 }
             }
         }
+    }
+
+    /// <summary>Of two objects, it is the one whose pose is clearly less certain, or else the smaller.</summary>
+    private static bool GivesWay(ObjectFrame item, ObjectFrame other)
+    {
+        static float Doubt(ObjectFrame frame) =>
+            frame.Seen is null ? float.MaxValue : frame.Noise.Jitter + frame.Noise.Drift.Deviation;
+        float ratio = Doubt(item) / Doubt(other), larger = item.Body.Radius - other.Body.Radius;
+        return ratio is > 2 or < 0.5f ? ratio > 1
+            : larger == 0 ? string.CompareOrdinal(item.Body.Id, other.Body.Id) > 0
+            : larger < 0;
     }
 
     private static IEnumerable<Vector3> NearestPoints(ObjectFrame small, PlacedSolid large, float margin) =>

@@ -39,8 +39,24 @@ internal sealed class GraspEvents
         return events ?? [];
     }
 
-    public IEnumerable<SavedGrasp> Save() =>
-        _hands.Select(hand => new SavedGrasp { Object = hand.ObjectId ?? "", LastHeld = hand.LastHeld });
+    /// <summary>
+    /// The state before some frames that nobody has read, whose events must come again after a restore.
+    /// </summary>
+    public IEnumerable<SavedGrasp> Save(IEnumerable<RefinedFrame> unread)
+    {
+        (string? ObjectId, double LastHeld)[] hands = [.. _hands];
+        foreach (RefinedFrame frame in unread.Reverse())
+        {
+            foreach (GraspEvent undone in frame.Events.Reverse())
+            {
+                hands[(int)undone.Side].ObjectId = undone.Kind == GraspEventKind.Release ? undone.ObjectId : null;
+            }
+
+            hands = Array.ConvertAll(hands, hand => hand with { LastHeld = Math.Min(hand.LastHeld, frame.Time) });
+        }
+
+        return hands.Select(hand => new SavedGrasp { Object = hand.ObjectId ?? "", LastHeld = hand.LastHeld });
+    }
 
     public void Restore(IEnumerable<SavedGrasp> saved)
     {

@@ -29,12 +29,13 @@ internal sealed class GripDetector(Flesh flesh, Tuning tuning)
 
     private readonly NoSlipTerm _slip = new(tuning);
     private readonly List<(ObjectFrame Item, float Gap)> _near = [];
+    private float _rank;
 
     /// <summary>Sets a frame's objects and grip. The earlier frame has its own.</summary>
     public void Detect(FitFrame frame, List<ObjectFrame> objects)
     {
         frame.Objects.Clear();
-        frame.Grip = null;
+        (frame.Grip, _rank) = (null, 0);
         _near.Clear();
         Span<Ball> balls = objects.Count == 0 ? [] : flesh.Place(frame, stackalloc Ball[Flesh.MaxBalls]);
         foreach (ObjectFrame item in objects)
@@ -56,7 +57,11 @@ internal sealed class GripDetector(Flesh flesh, Tuning tuning)
         }
     }
 
-    private static float Rank(Grip? grip) => grip is { } some ? some.Touch + (some.IsHeld ? 1 : 0) : 0;
+    /// <summary>
+    /// A hand that rests on a table grips what lies on it: the held, the moving or the smaller object.
+    /// </summary>
+    private static float Rank(Grip grip, ObjectFrame item) =>
+        (grip.IsHeld ? 2 : 0) + grip.Touch * (item.IsResting ? 1 : 2) / (1 + item.Body.Radius / HandRadius);
 
     /// <summary>The least gap at which two parts touch, and the least at which two that face each other do.</summary>
     private static (float Any, float Opposed) PairGaps(ReadOnlySpan<float> gaps, ReadOnlySpan<Vector3> normals)
@@ -103,9 +108,9 @@ internal sealed class GripDetector(Flesh flesh, Tuning tuning)
         (float any, float opposed) = PairGaps(gaps, normals);
         item.Touch = MathF.Max(item.Touch, Touch(nearest));
         if (Touch(any) > 0 && Continue(frame, item, Touch(any), Touch(opposed) >= FirmTouch) is var grip
-            && Rank(grip) > Rank(frame.Grip))
+            && Rank(grip, item) > _rank)
         {
-            frame.Grip = grip;
+            (frame.Grip, _rank) = (grip, Rank(grip, item));
         }
     }
 

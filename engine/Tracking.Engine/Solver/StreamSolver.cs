@@ -25,6 +25,9 @@ internal sealed class StreamSolver(
     private const double OfflineSeconds = 6;
     private const int OfflineFrames = 1500;
 
+    // The first window is longer, since the whole take keeps the bones that are learned in it.
+    private const double FirstOfflineSeconds = 12;
+
     private readonly List<double> _held = [];
     private readonly SideCorrector _sides = new();
     private readonly Scene _scene = new(solids, options.Tuning, options.Skin.Profile?.Skeleton, options.ObjectAccuracy);
@@ -64,7 +67,8 @@ internal sealed class StreamSolver(
             return Refine(Math.Max(0, _held.Count - lookAhead));
         }
 
-        bool full = _held.Count >= OfflineFrames || frame.Time - _held[0] >= OfflineSeconds;
+        double seconds = _publisher.NextIndex == 0 ? FirstOfflineSeconds : OfflineSeconds;
+        bool full = _held.Count >= OfflineFrames || frame.Time - _held[0] >= seconds;
         return full ? Refine(_held.Count * 3 / 4) : [];
     }
 
@@ -83,13 +87,13 @@ internal sealed class StreamSolver(
     /// <summary>Call it when an object has been added to the solids.</summary>
     public void NoteSolid(string id) => _scene.Objects.NoteSolid(id);
 
-    public SavedLearning SaveLearning() => new()
+    public SavedLearning SaveLearning(IEnumerable<RefinedFrame> unread) => new()
     {
         Screen = _screen.Save(),
         Sides = _sides.Save(),
         Hands = { _scene.Hands.Select(track => track.SaveLearning()) },
         Objects = { _scene.Objects.SaveLearning() },
-        Grasps = { _publisher.Events.Save() },
+        Grasps = { _publisher.Events.Save(unread) },
     };
 
     public SavedSolver SaveCache()
@@ -217,7 +221,7 @@ internal sealed class StreamSolver(
             [.. Enumerable.Range(0, count).Select(i => _publisher.Publish(_scene, moments.AsSpan(i)))];
         Clock.Lap(EngineStage.Penetration);
         _fit.Marginalise(_scene, upTo);
-        _scene.Publish(upTo);
+        _scene.Publish(upTo, settleBones: !options.Live);
         _held.RemoveRange(0, count);
         Clock.Lap(EngineStage.Fit);
         return output;

@@ -10,7 +10,7 @@ namespace Tracking.Engine.Solver;
 internal static class Uncertainty
 {
     // The mean length of a Gaussian vector over its root mean square: 0.92 if it is isotropic, and 0.80 on a line.
-    private const float MeanOverRms = 0.89f;
+    private const float MeanOverRms = 0.85f;
 
     /// <summary>
     /// Gives it to a problem's hands up to a time. The equations must hold the factor of its last solve.
@@ -35,12 +35,16 @@ internal static class Uncertainty
             HandNoise noise = frame.Noise;
             float learning = tuning.LearningVariance
                 * (noise.Keypoint + noise.Translation + noise.Drift.Covariance).Trace / frame.FramesLearned;
+
+            // Until later frames show the hand coming back, a glitch may as well be a jump.
+            bool undecided = frame.IsGlitch && problem.Blocks[^1].Time - frame.Time < 1.5f * frame.Interval;
+            float glitch = undecided ? frame.State.TranslationNoiseOffset.LengthSquared() / 2 : 0;
             frame.Uncertainty = new float[Anatomy.Keypoints];
             for (int k = 0; k < Anatomy.Keypoints; k++)
             {
                 float variance =
                     equations.Variance(jacobian.Clear().Point(frame, Anatomy.SegmentOf(k), frame.Hand.Keypoints[k]));
-                frame.Uncertainty[k] = MeanOverRms * MathF.Sqrt(float.MaxNumber(variance, 0) + learning);
+                frame.Uncertainty[k] = MeanOverRms * MathF.Sqrt(float.MaxNumber(variance, 0) + learning + glitch);
             }
         }
     }

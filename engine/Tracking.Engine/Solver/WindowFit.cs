@@ -79,6 +79,11 @@ internal sealed class WindowFit
         Span<WeightedResidual> residuals = stackalloc WeightedResidual[Anatomy.Keypoints];
         for (int round = 0; round < Rounds.Length; round++)
         {
+            if (round == 2 && !_options.Live)
+            {
+                Array.ForEach(scene.Hands, track => track.LearnNoise());
+            }
+
             if (round > 0)
             {
                 Array.ForEach(scene.Hands, track => track.LearnSkeleton());

@@ -14,7 +14,7 @@ internal static class FlipDetector
     private const float MinFlip = 0.9f, MaxFlip = 2.3f;
 
     // Radians a second. A hand seldom turns an object faster.
-    private const float MaxTurnRate = 5;
+    private const float MaxTurnRate = 10;
 
     // The tracker is believed once it has insisted for this many times as long as it had said otherwise, or for this
     // many seconds. So a take that begins flipped is not held to it.
@@ -23,8 +23,9 @@ internal static class FlipDetector
     // An object that has not been seen or carried for this many seconds may come back any way round.
     private const float MemorySeconds = 1;
 
-    // So many of an object's first poses vote on its orientation.
+    // So many of an object's first poses, within so many seconds, vote on its orientation.
     private const int Voters = 5;
+    private const float VotingSeconds = 0.18f;
 
     /// <summary>Sets a frame's flip, and marks it as a jump if the tracker is now believed.</summary>
     /// <param name="frames">The frame, and then those after it. Those before it have their states.</param>
@@ -32,7 +33,7 @@ internal static class FlipDetector
     public static void Decide(ReadOnlySpan<ObjectFrame> frames, float unseenSeconds)
     {
         ObjectFrame frame = frames[0];
-        ObjectFrame? before = unseenSeconds < MemorySeconds ? frame.Earlier : null;
+        ObjectFrame? before = unseenSeconds + frame.Interval < MemorySeconds ? frame.Earlier : null;
         Flip last = frame.Flip = before?.Flip ?? default;
         if (frame.Measured is not { } measured || frame.IsGlitch)
         {
@@ -68,7 +69,7 @@ internal static class FlipDetector
     /// </summary>
     private static RigidPose Medoid(ReadOnlySpan<ObjectFrame> frames, RigidPose first)
     {
-        double until = frames[0].Time + MinFlip / MaxTurnRate;
+        double until = frames[0].Time + VotingSeconds;
         RigidPose[] poses =
         [
             .. frames[..Math.Min(frames.Length, Voters)].ToArray().Where(frame => frame.Time <= until)

@@ -80,7 +80,10 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
         Block = Save(frame, frame.IsGlitch, Save(frame.State), Save(frame.LinearisationPoint)),
         Measured = { frame.Measured is { } measured ? Numbers(measured) : [] },
         Flip = { frame.Flip.Support, frame.Flip.Dissent, frame.Flip.Correction is { } turn ? Numbers(turn) : [] },
-        Stillness = { Numbers(frame.Stillness.Mean), frame.Stillness.Count, frame.Stillness.Seconds },
+        Stillness =
+        {
+            Numbers(frame.Stillness.Mean), frame.Stillness.Count, frame.Stillness.Seconds, frame.Stillness.Probation,
+        },
         Resting = frame.IsResting,
         Touch = frame.Touch,
         Carried = frame.IsCarried,
@@ -98,7 +101,7 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
             State = ObjectStateOf([.. saved.Block.State]),
             LinearisationPoint = ObjectStateOf([.. saved.Block.LinearisationPoint]),
             Flip = new Flip(PoseIfAny(flip.AsSpan(2)), flip[0], flip[1]),
-            Stillness = new Stillness(Pose(still), still[PoseLength], still[PoseLength + 1]),
+            Stillness = new Stillness(Pose(still), still[PoseLength], still[PoseLength + 1], still[PoseLength + 2]),
             IsResting = saved.Resting,
             Touch = saved.Touch,
             IsCarried = saved.Carried,

@@ -24,6 +24,9 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
     // The guess also sets the size that the learned skeleton is kept near, so it goes on for this many samples.
     private const int GuessSamples = 60;
 
+    // A glimpse of fewer frames is too little to keep for a whole take.
+    private const int SettleFrames = 30;
+
     private readonly ShapeCalibrator _calibrator = new();
     private readonly SkeletonLearner _learner = new(tuning, known);
     private HandShape? _published;
@@ -51,11 +54,15 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
         }
     }
 
-    public void Commit(List<FitFrame> published)
+    public void Commit(List<FitFrame> published, bool settle)
     {
         if (!_learner.IsComplete && published.Count > 0)
         {
             _learner.Commit(published, Usual);
+            if (settle && _learner.Samples > 0 && published[^1].FramesLearned >= SettleFrames)
+            {
+                _learner.Settle(published[^1].Shape);
+            }
         }
 
         // A mere guess is not worth staying near.
@@ -77,15 +84,7 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
 
         for (int i = frames.Length - 1; i >= 0; i--)
         {
-            (Observation seen, float measured, float expected) = (frames[i].Observation, 0, 0);
-            for (int k = 5; k < Anatomy.Keypoints; k += 4)
-            {
-                bool isSeen = seen.Weights[0] > 0 && seen.Weights[k] > 0;
-                measured += isSeen ? Vector3.Distance(seen.Points[0], seen.Points[k]) : 0;
-                expected += isSeen ? frames[i].Shape.Bases[k / 4].Length() : 0;
-            }
-
-            if (measured <= MaxRatio * expected && expected <= MaxRatio * measured)
+            if (frames[i].Observation.PalmSizeOver(frames[i].Shape) is null or (>= 1 / MaxRatio and <= MaxRatio))
             {
                 return false;
             }

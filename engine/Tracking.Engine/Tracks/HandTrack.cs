@@ -129,16 +129,31 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
         }
     }
 
+    /// <summary>Improves the noise from the frames as they are now fitted. It needs a long window of them.</summary>
+    public void LearnNoise()
+    {
+        List<FitFrame> pending = Pending;
+        if (pending.Average(Misfit) is { } misfit)
+        {
+            HandNoise noise = _noise.Estimate(misfit);
+            pending.ForEach(frame => frame.Noise = noise);
+        }
+    }
+
     /// <summary>Improves the skeleton from the frames as they are now fitted.</summary>
     public void LearnSkeleton() => _skeleton.Preview(Pending);
 
-    public void Publish(double upTo)
+    public void Publish(double upTo, bool settleBones)
     {
         List<FitFrame> published = Pending.FindAll(frame => frame.Time <= upTo);
-        _skeleton.Commit(published);
+        _skeleton.Commit(published, settleBones);
         foreach (FitFrame frame in published)
         {
-            AddResiduals(frame);
+            if (Misfit(frame) is { } misfit)
+            {
+                _noise.AddMisfit(misfit, frame.Interval);
+            }
+
             frame.ReleaseTermInputs();
         }
 
@@ -194,7 +209,7 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
     /// <summary>Keeps what was learned, and lets the latest frames be added again.</summary>
     public void Rewind() => _noise.Rewind();
 
-    private void AddResiduals(FitFrame frame)
+    private float? Misfit(FitFrame frame)
     {
         Span<float> distances = stackalloc float[Anatomy.Keypoints];
         int count = 0;
@@ -204,10 +219,7 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
             count += frame.Observation.Weights[k] > 0 && float.IsFinite(distances[count]) ? 1 : 0;
         }
 
-        if (2 * count > Anatomy.Keypoints)
-        {
-            _noise.AddResiduals(distances[..count], frame.Interval);
-        }
+        return 2 * count > Anatomy.Keypoints ? _noise.Misfit(distances[..count]) : null;
     }
 
     private void Append(double time, Observation observation) => _open?.Append(

@@ -15,6 +15,9 @@ internal static class RestDetector
     // How far ahead poses are tested, in seconds.
     private const float AheadSeconds = 0.2f;
 
+    // The most seconds for which an object must keep still to be at rest again.
+    private const float MaxProbation = 6;
+
     // The share of a tracker's noise that averaging does not remove, in variance.
     private const float LastingShare = 0.15f;
 
@@ -31,7 +34,16 @@ internal static class RestDetector
                 still.Count > 0 && Agrees(still, run.Frames[i..], tuning) && !(seen is null && frame.IsCarried);
             if (!agrees)
             {
-                still = default;
+                // What creeps with no hand on it, as on a belt, would pass for still again and again, each time for as
+                // long.
+                bool alone = still.Count > 0 && frame.Touch == 0 && seen is not null;
+                for (int j = alone && Creeps(still, run.Frames[i..]) ? i - 1 : -1;
+                    j >= run.Published && run.Frames[j].IsResting; j--)
+                {
+                    run.Frames[j].IsResting = false;
+                }
+
+                still = new Stillness(default, 0, 0, alone ? MathF.Min(2 * still.Seconds, MaxProbation) : 0);
             }
 
             if (seen is { } pose)
@@ -40,19 +52,49 @@ internal static class RestDetector
                 still = still with { Mean = mean, Count = still.Count + 1 };
             }
 
-            frame.Stillness = still with { Seconds = MathF.Min(still.Seconds + frame.Interval, tuning.RestSeconds) };
-            frame.IsResting = agrees && still.Seconds + AheadSeconds >= tuning.RestSeconds;
+            frame.Stillness = still with { Seconds = MathF.Min(still.Seconds + frame.Interval, MaxProbation) };
+            frame.IsResting = agrees && still.Seconds + AheadSeconds >= MathF.Max(tuning.RestSeconds, still.Probation);
         }
     }
 
     private static RigidPose? Trusted(ObjectFrame frame) =>
         frame is { IsInferred: false, Seen: { } seen } ? frame.Body.Centred(seen) : null;
 
+    /// <summary>
+    /// Whether an object that has just been found to have moved goes on slowly, and so was moving before.
+    /// </summary>
+    private static bool Creeps(Stillness still, ReadOnlySpan<ObjectFrame> frames)
+    {
+        const float Seconds = 0.8f, MaxGrowth = 3;
+        Span<Vector3> sums = stackalloc Vector3[2];
+        Span<int> counts = stackalloc int[2];
+        foreach (ObjectFrame frame in frames)
+        {
+            int half = (int)(2 * (frame.Time - frames[0].Time) / Seconds);
+            if (half >= 2)
+            {
+                return (sums[1] / counts[1]).Length() < MaxGrowth * (sums[0] / counts[0]).Length()
+                    && (sums[0] / counts[0]).Length() < 10 * (frame.Noise.Jitter + frame.Noise.Drift.Deviation);
+            }
+
+            if (Trusted(frame) is { } pose)
+            {
+                (sums[half], counts[half]) = (sums[half] + pose.Position - still.Mean.Position, counts[half] + 1);
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>A chi-squared test of the mean of the next pose, of the next two, and so on.</summary>
     private static bool Agrees(Stillness still, ReadOnlySpan<ObjectFrame> frames, Tuning tuning)
     {
         ObjectFrame frame = frames[0];
         float threshold = float.Lerp(tuning.RestThreshold, tuning.TouchedRestThreshold, frame.Touch);
+
+        // The least drift is only there for hands to move the object by.
+        float drift =
+            MathF.Max(0, frame.Noise.Drift.Covariance.Trace / 3 - tuning.MinObjectDrift * tuning.MinObjectDrift);
         (Vector3 shift, Vector3 turn, int count) = (default, default, 0);
         for (int i = 0; i < frames.Length && frames[i].Time - frame.Time <= AheadSeconds; i++)
         {
@@ -72,7 +114,7 @@ internal static class RestDetector
             float share = 1f / count + 1 / MathF.Max(still.Count, 1) + LastingShare;
             float drifted =
                 (1 - frame.Touch) * MathF.Min(1, (still.Count + count) * frame.Interval / frame.Noise.Drift.Seconds);
-            Symmetric3 covariance = share * frame.Noise.Translation + drifted * frame.Noise.Drift.Covariance;
+            Symmetric3 covariance = share * frame.Noise.Translation + Symmetric3.Isotropic(drifted * drift);
             if (covariance.Inverse().Along(shift / count)
                 + (turn / (count * frame.Noise.Rotation)).LengthSquared() / share > threshold)
             {

@@ -48,9 +48,11 @@ internal sealed class Scene(
         return moments;
     }
 
-    public void Publish(double upTo)
+    /// <param name="upTo">The time of the last frame that was published.</param>
+    /// <param name="settleBones">Whether published bones are kept for good, so that a take has one skeleton.</param>
+    public void Publish(double upTo, bool settleBones)
     {
-        Array.ForEach(Hands, track => track.Publish(upTo));
+        Array.ForEach(Hands, track => track.Publish(upTo, settleBones));
         Objects.Publish(upTo);
     }
 }

@@ -50,6 +50,9 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
 
     public void Commit(List<FitFrame> published, HandShape usual) => Learn(_evidence, published, usual);
 
+    /// <summary>Ends the learning at this shape.</summary>
+    public void Settle(HandShape shape) => (Estimate, _evidence.Samples) = (shape, SampleLimit);
+
     public SavedSkeletonEvidence Save() => new()
     {
         Samples = _evidence.Samples,
@@ -101,7 +104,9 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
             near += frame.Observation.Weights[k] > 0 && distance < maxDistance ? 1 : 0;
         }
 
-        return 3 * near > 2 * frame.Observation.Count;
+        // No palm is smaller than an infant's or twice an adult's, however well a skeleton has shrunk to fit it.
+        return 3 * near > 2 * frame.Observation.Count
+            && frame.Observation.PalmSizeOver(HandShape.Default) is null or (> 0.4f and < 2);
     }
 
     private void Learn(Evidence evidence, List<FitFrame> frames, HandShape usual)

@@ -38,8 +38,14 @@ public static class FrameMeshExport
         Action<Stream, TriangleMesh> write = WriterFor(path);
         Func<Vector3[], TriangleMesh> surface = SurfaceFor(skin.SkinChoice, voxel);
         TakeReader reader = new(take);
-        TriangleMesh mesh = HandsOf(reader, frame, cancellation)
-            .Select(hand => MeshSequenceExport.Skin(surface, hand.Side, hand.Keypoints))
+        IEnumerable<(Side Side, Vector3[] Keypoints)> hands = HandsOf(reader, frame, cancellation);
+        RefinedFrame? refined = reader.Manifest.IsRefined ? reader.RefinedFrames().ElementAt(frame) : null;
+        Dictionary<string, Solid> solids = MeshSequenceExport.SolidsOf(reader.MeshPaths
+            .Where(item => refined?.Hands.Any(hand => hand.Contacts.Any(on => on.ObjectId == item.Key)) == true)
+            .ToDictionary(item => item.Key, item => MeshReader.Read(item.Value)));
+        TriangleMesh mesh = hands
+            .Select(hand => MeshSequenceExport.Flattened(
+                MeshSequenceExport.Skin(surface, hand.Side, hand.Keypoints), hand.Side, refined, solids))
             .Aggregate(MeshSequenceExport.Join);
         StagedFile.Write(path, reader.MeshPaths.Values, stream => write(stream, mesh));
         return mesh.TriangleCount;

@@ -4,6 +4,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Formats.Meshes;
+using Tracking.Formats.Scenes;
 using Tracking.Formats.Takes;
 using Tracking.Formats.Text;
 
@@ -25,19 +26,35 @@ internal static class MeshSequenceExport
             [.. right.Indices.Reverse()]);
     }
 
+    /// <summary>A refined hand's skin is flattened against what it touches, as the published one was.</summary>
+    public static TriangleMesh Flattened(
+        TriangleMesh skin, Side side, RefinedFrame? frame, Dictionary<string, Solid> solids)
+    {
+        if (frame?.Hands.FirstOrDefault(hand => hand.Side == side) is { } hand)
+        {
+            FlattenedPads.Restore(skin.Vertices, hand, frame.Objects, solids);
+        }
+
+        return skin;
+    }
+
+    public static Dictionary<string, Solid> SolidsOf(Dictionary<string, TriangleMesh> meshes) =>
+        meshes.ToDictionary(mesh => mesh.Key, mesh => new Solid(mesh.Value));
+
     public static void Write(ExportSource source, HandSkin skin, string folder, string extension)
     {
         Dictionary<string, TriangleMesh> objects =
             source.Take.MeshPaths.ToDictionary(m => m.Key, m => MeshReader.Read(m.Value));
         using StagedFolder staged =
             new(folder, () => CheckReplaceable(folder, extension, source.Take.MeshPaths.Values));
-        foreach ((int index, InputFrame frame) in source.Frames(showProgress: true).Index())
+        Dictionary<string, Solid> solids = source.HasResults ? SolidsOf(objects) : [];
+        foreach ((int index, ExportFrame frame) in source.FramesWithResults().Index())
         {
             IEnumerable<TriangleMesh> hands =
-                from hand in frame.Hands
+                from hand in frame.Input.Hands
                 let keypoints = HandArmature.WholeKeypoints(hand)
                 where keypoints is not null
-                select Skin(skin, hand.Side, keypoints);
+                select Flattened(Skin(skin, hand.Side, keypoints), hand.Side, frame.Refined, solids);
             IEnumerable<TriangleMesh> placed =
                 from item in frame.Objects
                 where objects.ContainsKey(item.Id)

@@ -133,6 +133,102 @@ public class HeldObjectTests
         Assert.InRange(hand.Penetration, least, most);
     }
 
+    [Theory]
+    [InlineData(null)]
+    [InlineData(4)]
+    public void AHandThatAlsoTouchesALargerObjectGraspsTheOneThatMoves(int? lookAhead)
+    {
+        // A pane lies against the hand's little finger and wrist, in the plane that they slide in.
+        Vector3[] first = Hand(Lifts);
+        Vector3 Slid(int i) => new(0, 0.004f * Math.Max(0, i - 15), 0);
+        Vector3 edge = first.MinBy(point => point.X * MathF.Sign(first[5].X - first[17].X));
+        Vector3 outwards = MathF.Sign(first[17].X - first[5].X) * Vector3.UnitX;
+        ObjectPose pane = new("pane", RigidPose.Identity with { Position = edge + 0.023f * outwards });
+        List<RefinedFrame> refined = Refiners.Start(
+            new RefinerOptions { LookAhead = lookAhead },
+            new Dictionary<string, ObjectMesh>(Meshes) { ["pane"] = Scenes.Box(new Vector3(0.04f, 1, 1)).Prepare() })
+            .Finish(Enumerable.Range(0, 40).Select(i => new InputFrame(
+                i / 30.0,
+                [Scenes.Hand(first.Select(point => point + Slid(i)))],
+                [pane, new(Id, Block(Lifts).Position + Slid(i), Block(Lifts).Rotation)])));
+
+        Assert.Contains(refined[5].Hands[0].Contacts, contact => contact.ObjectId == "pane");
+        Assert.Equal([new(GraspEventKind.Grasp, Side.Right, Id)], refined.SelectMany(frame => frame.Events));
+    }
+
+    [Theory]
+    [InlineData(Lifts - 5, Lifts + 20)]
+    [InlineData(Leaves - 5, Holding.Frames - 2)]
+    public void EventsThatWereUnreadAtASaveComeAfterTheRestore(int read, int pushed)
+    {
+        InputFrame[] take = Take(0.001f);
+        using Refiner first = Refiners.Start(new(), Meshes);
+        Array.ForEach(take[..pushed], first.Push);
+        List<GraspEvent> events = [];
+        for (RefinedFrame frame = new(); read > 0 && first.TryRead(frame); read--)
+        {
+            events.AddRange(frame.Events);
+        }
+
+        ArrayBufferWriter<byte> saved = new();
+        first.Save(saved);
+        events.AddRange(
+            Refiner.Restore(saved.WrittenSpan, Meshes).Finish(take[pushed..]).SelectMany(frame => frame.Events));
+
+        Assert.Equal([GraspEventKind.Grasp, GraspEventKind.Release], events.Select(item => item.Kind));
+    }
+
+    [Theory]
+    [InlineData(null, 0.002f, 0.002f)]
+    [InlineData(4, 0.002f, 0.003f)]
+    [InlineData(null, 0, 0.0001f)]
+    public void AnObjectThatCreepsIsFollowed(int? lookAhead, float noise, float limit)
+    {
+        Random random = new(1);
+        static Vector3 At(double time) => new(0.01f * (float)time, 0, 0);
+        List<RefinedFrame> refined = Refine(
+            Enumerable.Range(0, 300).Select(i => new InputFrame(
+                i / 30.0, [], [new(Id, At(i / 30.0) + random.GaussianVector(noise), Quaternion.Identity)])),
+            lookAhead);
+
+        // The noisy input's error is 3.2 mm.
+        Assert.InRange(refined.Average(frame => Vector3.Distance(frame.Objects[0].Position, At(frame.Time))), 0, limit);
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0)]
+    public void OfTwoExactObjectsThatOverlapTheSmallerGivesWay(int? lookAhead)
+    {
+        ObjectPose[] poses =
+        [
+            new(Id, new Vector3(0, 0, Size.Z / 2 - 0.004f), Quaternion.Identity),
+            new("table", new Vector3(0, 0, -0.02f), Quaternion.Identity),
+        ];
+        RefinedFrame last = Refiners.Start(
+            new RefinerOptions { LookAhead = lookAhead },
+            new Dictionary<string, ObjectMesh>(Meshes) { ["table"] = Scenes.Box(new Vector3(1, 1, 0.04f)).Prepare() })
+            .Finish(Scenes.Take(40, (_, _) => [], objects: poses))[^1];
+
+        Assert.Equal(Size.Z / 2, last.Objects[0].Position.Z, 0.001f);
+        Assert.Equal(-0.02f, last.Objects[1].Position.Z, 0.0001f);
+    }
+
+    [Theory]
+    [InlineData(1.5, 2.8f)]
+    [InlineData(0.1, 1.5f)]
+    public void ATurnThatThereWasTimeForIsNoFlip(double pause, float angle)
+    {
+        Quaternion Turn(int i) => Rotations.Exp(new Vector3(i < 20 ? 0 : angle, 0, 0));
+        List<RefinedFrame> refined = Refine(
+            Enumerable.Range(0, 40).Select(
+                i => new InputFrame(i / 30.0 + (i < 20 ? 0 : pause), [], [new(Id, default, Turn(i))])),
+            4);
+
+        Assert.DoesNotContain(refined, frame => frame.Objects[0].Inferred);
+        Assert.InRange(Rotations.Between(refined[25].Objects[0].Rotation, Turn(25)).Length(), 0, 0.02f);
+    }
+
     [Fact]
     public void ForcingClearanceMovesThePalmHoweverFar()
     {

@@ -169,6 +169,28 @@ public class NeverWorseTests
     }
 
     [Fact]
+    public void ALongTakeHasOneSkeletonOffline()
+    {
+        Random random = new(1);
+        List<RefinedFrame> refined =
+            Refine(Take(200, (_, t) => [Hand(Jittered(Waving(t), random, 0.004f))], 10), live: false);
+
+        Assert.All(refined, frame => Assert.InRange(
+            refined[0].Hands[0].Skeleton!.Zip(frame.Hands[0].Skeleton!, Vector3.Distance).Max(), 0, 1e-6f));
+    }
+
+    [Fact]
+    public void AJumpThatMayBeAGlitchShowsInTheUncertainty()
+    {
+        Vector3[] Seen(int i) => [.. Waving(i / 30.0).Select(point => point + (i < 20 ? 0 : 0.3f) * Vector3.UnitX)];
+        List<RefinedFrame> refined =
+            Refiners.Start(new RefinerOptions { LookAhead = 0 }, null).Finish(Take(26, (i, _) => [Hand(Seen(i))]));
+
+        Assert.All(refined, (frame, i) => Assert.InRange(
+            Vector3.Distance(frame.Hands[0].Keypoints[9], Seen(i)[9]), 0, 0.003f + 2 * frame.Hands[0].Uncertainty![9]));
+    }
+
+    [Fact]
     public void UncertaintyIsAboutTheErrorAndGrowsWhereAFingerIsHidden()
     {
         Random random = new(1);

@@ -7,8 +7,8 @@ using Tracking.Engine.Settings;
 namespace Tracking.Engine.Fitting.Terms;
 
 /// <summary>
-/// Penalises an object's depth in another, which is held where it stood. Each of the two has this term, so the one
-/// whose pose is less certain gives way, and a table does not join all that stands on it into one problem.
+/// Penalises an object's depth in another, which is held where it stood. So a table does not join all that stands on it
+/// into one problem. Only one of the two has the contacts, since both would otherwise move the whole way.
 /// </summary>
 internal sealed class ObjectCollisionTerm(Tuning tuning) : ITerm<ObjectFrame>
 {
