@@ -27,10 +27,10 @@ public class AccuracyTests(ITestOutputHelper output)
     [Theory]
     [InlineData("noisy", true, 7.7, 0.97)]
     [InlineData("noisy", false, 7.5, 0.95)]
-    [InlineData("hidden", true, 3.5, 0.93)]
-    [InlineData("hidden", false, 3.3, 1.2)]
-    [InlineData("clean", true, 2.6, null)]
-    [InlineData("clean", false, 2.6, null)]
+    [InlineData("hidden", true, 1.8, 0.48)]
+    [InlineData("hidden", false, 1.6, 0.58)]
+    [InlineData("clean", true, 0.1, null)]
+    [InlineData("clean", false, 0.1, null)]
     public void TheErrorStaysWithinItsLimits(string fault, bool live, double millimetres, double? shareOfKalmans)
     {
         RefinerOptions options = live ? new() : new() { LookAhead = null };
