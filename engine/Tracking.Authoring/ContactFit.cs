@@ -1,3 +1,4 @@
+using System.Numerics;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Fitting.Terms;
 using Tracking.Engine.Hands;
@@ -24,7 +25,7 @@ internal sealed class ContactFit
         HandSkin skin,
         HandShape shape,
         PlacedSolid solid,
-        IReadOnlyList<(double Time, HandPose Pose, ContactGap[] Contacts)> motion)
+        IReadOnlyList<(double Time, HandPose Pose, ContactGap[] Contacts, Plane? Floor)> motion)
     {
         _probes = new ProbePlacer(skin);
         Frames =
@@ -43,6 +44,8 @@ internal sealed class ContactFit
             new OriginalMotionTerm(Frames.ToDictionary(frame => frame, frame => frame.State)),
             new ContactTerm(Frames.Zip(motion.Select(moment => moment.Contacts)).ToDictionary(), _placed),
             new SkinTargetTerm(Tuning.Default with { TochDeviation = TochDeviation }),
+            new FloorTerm(Frames.Zip(motion).Where(at => at.Second.Floor is not null)
+                .ToDictionary(at => at.First, at => at.Second.Floor!.Value)),
             new JointLimitTerm(), new FingerCollisionTerm(),
         ];
         _solver = new WindowSolver(new Energy(terms, []));

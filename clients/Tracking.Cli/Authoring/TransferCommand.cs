@@ -1,7 +1,9 @@
 using System.CommandLine;
+using System.Numerics;
 using Tracking.Authoring;
 using Tracking.Authoring.Transfer;
 using Tracking.Engine;
+using Tracking.Formats;
 using Tracking.Formats.KeyPoses;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Takes;
@@ -31,10 +33,26 @@ internal static class TransferCommand
         {
             Description = "Put the new mesh's origin and axes where the old one's were, instead of finding a fit.",
         };
-        Command command = new("transfer", "Play a take on another object.") { input, to, which, sameFrame };
+        Option<bool> anyWayUp = new("--any-way-up")
+        {
+            Description = "Turn the new object to suit the hand, for meshes that share no up axis.",
+        };
+        VectorOption up = new("--up", "AXIS", "The take's up axis, or X,Y,Z. By default, the object's rest shows it.");
+        VectorOption meshUp = new("--mesh-up", "AXIS", "The up axis of both meshes. By default, z.");
+        Command command =
+            new("transfer", "Play a take on another object.") { input, to, which, up, meshUp, anyWayUp, sameFrame };
         AuthoredOutput output = new(command, "<take>-on-<object>");
         command.SetAction((parse, cancellation) =>
         {
+            (Vector3? takeUp, Vector3? ownUp) = (up.Direction(parse), meshUp.Direction(parse));
+            TransferPlacing placing = (parse.GetValue(sameFrame), parse.GetValue(anyWayUp), takeUp ?? ownUp) switch
+            {
+                (false, false, _) => TransferPlacing.Upright,
+                (true, false, null) => TransferPlacing.SameFrame,
+                (false, true, null) => TransferPlacing.AnyWayUp,
+                _ => throw new InputException(
+                    "--same-frame and --any-way-up cannot be used with each other, or with --up or --mesh-up"),
+            };
             LoadedTake take = LoadedTake.Read(parse.GetRequiredValue(input), cancellation);
             (string id, string path) = (take.ChooseObject(parse.GetValue(which)), parse.GetRequiredValue(to));
             ObjectMesh target = ObjectMeshes.Read(path);
@@ -45,7 +63,12 @@ internal static class TransferCommand
                 folder,
                 [RealPath.Of(take.Reader.Folder)]);
 
-            GraspTransfer transfer = new(id, take.Meshes[id], target) { SameFrame = parse.GetValue(sameFrame) };
+            GraspTransfer transfer = new(id, take.Meshes[id], target)
+            {
+                Placing = placing,
+                Up = takeUp,
+                MeshUp = ownUp ?? Vector3.UnitZ,
+            };
             Performance moved = transfer.Apply(take.Perform(cancellation), cancellation);
             Dictionary<string, ObjectMesh> meshes = new(take.Meshes) { [id] = target };
             output.Write(parse, writer, moved.FrameCount, surface => moved.Publish(meshes, surface), cancellation);

@@ -72,7 +72,8 @@ internal static class EvalTransferCommand
                 [.. rows, ("all", all)],
                 new("digits kept", "%", score => 100 * score.Kept.Mean, 1),
                 new("deepest", "mm", score => 1e3 * score.Penetration.Max),
-                new("moved", "mm", score => 1e3 * score.Moved.Mean, 1));
+                new("moved", "mm", score => 1e3 * score.Moved.Mean, 1),
+                new("most tilt", "deg", score => 180 / Math.PI * score.Tilt.Max, 1));
             return Task.CompletedTask;
         });
         return command;

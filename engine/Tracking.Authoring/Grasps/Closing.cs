@@ -36,7 +36,7 @@ internal static class Closing
                where solid.Distance(bone.End, out _) < bone.Radius + MaxClosingDistance
                select new ContactGap(HandPoint.Attach(hand, 3 * digit, bone.End), bone.Radius),
         ];
-        ContactFit fit = new(skin, HandShape.Default, solid, [(0, pose, tips)]);
+        ContactFit fit = new(skin, HandShape.Default, solid, [(0, pose, tips, null)]);
         for (int round = 0; round < Rounds; round++)
         {
             fit.Round();

@@ -25,6 +25,19 @@ public enum TransferCues
     All = Toch | Gaps,
 }
 
+/// <summary>Where the new object is put.</summary>
+public enum TransferPlacing
+{
+    /// <summary>The same way up as the old one, and on its support. The hand moves to suit.</summary>
+    Upright,
+
+    /// <summary>In whichever rotation suits the hand best, for meshes that share no axis.</summary>
+    AnyWayUp,
+
+    /// <summary>With its origin and axes where the old one's were.</summary>
+    SameFrame,
+}
+
 /// <summary>
 /// <c>tracking transfer</c>: plays a performance on another object (Zhou et al. 2022, section 4.5). It serves one
 /// thread at a time.
@@ -47,12 +60,20 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
     // Relative to a fingertip's weight of 1. A palm that fitted one shape need not lie on another.
     private const float PhalanxWeight = 0.4f, PalmWeight = 0.1f;
 
+    // Metres from the source's box. Between them, a hand's move to the new object fades to nothing.
+    private const float FullShiftDistance = 0.04f, NoShiftDistance = 0.25f;
+
     private readonly Vector3[] _vertices = new Vector3[Networks.Skin.Template.Vertices.Length];
 
     public TransferCues Cues { get; init; } = TransferCues.All;
 
-    /// <summary>Whether the two meshes were modelled in the same place, so that the target is not moved.</summary>
-    public bool SameFrame { get; init; }
+    public TransferPlacing Placing { get; init; }
+
+    /// <summary>The unit direction that is up in both meshes.</summary>
+    public Vector3 MeshUp { get; init; } = Vector3.UnitZ;
+
+    /// <summary>The unit direction that is up in the take. If it is null, the object's rest and lift show it.</summary>
+    public Vector3? Up { get; init; }
 
     /// <summary>Whether the two objects are within <see cref="LikeSize"/> of each other.</summary>
     public bool IsLikeSized => TightBox.Of(target.Solid.Mesh).IsLike(TightBox.Of(source.Solid.Mesh));
@@ -61,8 +82,7 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
 
     public Performance Apply(Performance take, CancellationToken cancellation = default)
     {
-        RigidPose placement =
-            SameFrame ? RigidPose.Identity : Placement.Of(source.Solid, target.Solid, Keypoints(take));
+        (RigidPose placement, Vector3 shift, Support? support) = Place(take);
         Dictionary<Side, HandPose>[] hands = [.. take.Frames.Select(frame => frame.Hands.ToDictionary())];
         foreach ((Side side, HandShape shape) in take.Shapes)
         {
@@ -74,7 +94,13 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
                     shape,
                     new PlacedSolid(id, source.Solid, RigidPose.Identity, side),
                     new PlacedSolid(id, target.Solid, Mirror.For(side, placement), side),
-                    [.. run.Zip(carried, (i, pose) => (take.Frames[i].Time, Moved(hands[i][side], pose.Inverse())))],
+                    Mirror.For(side, shift),
+                    [
+                        .. run.Zip(carried, (i, pose) => (
+                            take.Frames[i].Time,
+                            Moved(hands[i][side], pose.Inverse()),
+                            support?.SeenFrom(take.Frames[i].PoseOf(id)!.Value, side))),
+                    ],
                     cancellation);
                 foreach ((int i, RigidPose pose, FitFrame frame) in run.Zip(carried, fitted))
                 {
@@ -93,23 +119,54 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
 
     private static HandPose Moved(HandPose pose, RigidPose by) => pose with { Wrist = by * pose.Wrist };
 
-    private IEnumerable<Vector3> Keypoints(Performance take) =>
-        from frame in take.Frames
-        let pose = frame.PoseOf(id)
-        where pose is not null
-        from hand in frame.Hands
-        from point in new PosedHand(take.Shapes[hand.Key], hand.Value).Keypoints
-        select pose.Value.ToLocal(Mirror.For(hand.Key, point));
+    private (RigidPose Pose, Vector3 HandShift, Support? Support) Place(Performance take)
+    {
+        if (Placing == TransferPlacing.SameFrame)
+        {
+            return (RigidPose.Identity, default, null);
+        }
+
+        Placement placement = new(
+            source.Solid,
+            target.Solid,
+            from frame in take.Frames
+            let pose = frame.PoseOf(id)
+            where pose is not null
+            from point in Support.Keypoints(take, frame)
+            select pose.Value.ToLocal(point));
+        if (Placing == TransferPlacing.AnyWayUp)
+        {
+            return (placement.AnyWayUp(), default, null);
+        }
+
+        Balance balance = new(source.Solid);
+        if (Support.Find(take, id, source.Solid, balance, (Up, MeshUp)) is not { } support)
+        {
+            return (placement.Upright(MeshUp), default, null);
+        }
+
+        (RigidPose stood, Vector3 shift) = placement.Standing(support.Plane, balance.Centre, MeshUp);
+        return (stood, shift, support);
+    }
 
     private FitFrame[] Fit(
-        HandShape shape, PlacedSolid original, PlacedSolid replacement, (double Time, HandPose Pose)[] motion,
+        HandShape shape,
+        PlacedSolid original,
+        PlacedSolid replacement,
+        Vector3 shift,
+        (double Time, HandPose Pose, Plane? Floor)[] motion,
         CancellationToken cancellation)
     {
+        PosedHand[] hands = [.. motion.Select(at => new PosedHand(shape, at.Pose))];
         ContactFit fit = new(Networks.Skin, shape, replacement, [
-            .. motion.Select(at => (at.Time, at.Pose, Contacts(new PosedHand(shape, at.Pose), original))),
+            .. motion.Zip(hands, (at, hand) => (
+                at.Time,
+                Moved(at.Pose, new RigidPose(Nearness(hand, original) * shift, Quaternion.Identity)),
+                Contacts(hand, original),
+                at.Floor is { } floor ? Lowered(floor, hand, shape) : (Plane?)null)),
         ]);
         TochFrame[]? encoded =
-            Cues.HasFlag(TransferCues.Toch) ? [.. fit.Frames.Select(at => Encode(at, original))] : null;
+            Cues.HasFlag(TransferCues.Toch) ? [.. hands.Select(hand => Encode(hand, original))] : null;
         for (int round = 0; round < Rounds; round++)
         {
             // The decoder corrects a field by a centimetre or so, and is run again as the hand comes nearer.
@@ -125,8 +182,20 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
         return fit.Frames;
     }
 
-    private static TochFrame Encode(FitFrame frame, PlacedSolid solid) => Networks.Toch.Encode(
-        Array.ConvertAll(frame.Hand.Keypoints, solid.Pose.ToLocal), solid.Solid, solid.Side == Side.Left);
+    // From 1 at the object to 0 far from it, smoothly.
+    private static float Nearness(PosedHand hand, PlacedSolid solid)
+    {
+        float gap = hand.Keypoints.Min(point => solid.Solid.Bounds.Distance(solid.ToMesh(point)));
+        float share = Math.Clamp((NoShiftDistance - gap) / (NoShiftDistance - FullShiftDistance), 0, 1);
+        return share * share * (3 - 2 * share);
+    }
+
+    // A support has an edge, so a hand may stay as far below it as it was.
+    private static Plane Lowered(Plane floor, PosedHand hand, HandShape shape) =>
+        floor with { D = floor.D - MathF.Min(0, FloorTerm.Clearance(hand, shape.Scale, floor)) };
+
+    private static TochFrame Encode(PosedHand hand, PlacedSolid solid) => Networks.Toch.Encode(
+        Array.ConvertAll(hand.Keypoints, solid.Pose.ToLocal), solid.Solid, solid.Side == Side.Left);
 
     private void Decode(TochFrame[] encoded, FitFrame[] frames, PlacedSolid solid)
     {
@@ -137,7 +206,7 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
             .SelectMany(dealt => dealt.Chunk(TochFrames)))
         {
             ContactTarget[][] decoded = Networks.Toch.Denoise(
-                [.. window.Select(i => encoded[i])], .., onto: [.. window.Select(i => Encode(frames[i], solid))]);
+                [.. window.Select(i => encoded[i])], .., onto: [.. window.Select(i => Encode(frames[i].Hand, solid))]);
             foreach ((FitFrame frame, ContactTarget[] targets) in window.Select(i => frames[i]).Zip(decoded))
             {
                 Networks.Skin.Pose(frame.Hand.Keypoints, _vertices);

@@ -1,3 +1,4 @@
+using System.Numerics;
 using Tracking.Authoring;
 using Tracking.Authoring.Transfer;
 using Tracking.Engine;
@@ -21,6 +22,9 @@ public sealed class TransferScore
 
     /// <summary>Metres that a keypoint has moved.</summary>
     public Tally Moved { get; } = new();
+
+    /// <summary>Radians between the Z axes of the old mesh and the new one in each frame, or zero without them.</summary>
+    public Tally Tilt { get; } = new();
 
     /// <summary>
     /// Transfers a take to another object and scores it. Null unless that is another mesh of like size.
@@ -91,6 +95,14 @@ public sealed class TransferScore
             }
         }
 
+        static IEnumerable<Vector3> Ups(IEnumerable<InputFrame> frames, string id) => frames.SelectMany(
+            frame => frame.Objects.Where(item => item.Id == id).Take(1).Select(item => item.Pose.Rotate(Vector3.UnitZ))
+                .DefaultIfEmpty());
+        foreach ((Vector3 was, Vector3 now) in Ups(before.Frames, id).Zip(Ups(after.Frames, id)))
+        {
+            score.Tilt.Add(Directions.Angle(was, now));
+        }
+
         return score;
     }
 
@@ -99,5 +111,6 @@ public sealed class TransferScore
         Kept.Add(other.Kept);
         Penetration.Add(other.Penetration);
         Moved.Add(other.Moved);
+        Tilt.Add(other.Tilt);
     }
 }

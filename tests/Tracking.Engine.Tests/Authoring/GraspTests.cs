@@ -107,10 +107,11 @@ public sealed class GraspTests
             return new PosedFrame(i / 30.0, new[] { (side, hand) }.ToDictionary(), [new("box", pose)]);
         }
 
+        GraspTransfer transfer =
+            new("box", source.Mesh.Prepare(), target.Mesh.Prepare()) { Placing = TransferPlacing.AnyWayUp };
         RefinedFrame[] moved =
         [
-            .. new GraspTransfer("box", source.Mesh.Prepare(), target.Mesh.Prepare())
-                .Apply(held with { Frames = [.. Enumerable.Range(0, 8).Select(Carried)] })
+            .. transfer.Apply(held with { Frames = [.. Enumerable.Range(0, 8).Select(Carried)] })
                 .Publish(Skin, Named(target), surface: true),
         ];
 

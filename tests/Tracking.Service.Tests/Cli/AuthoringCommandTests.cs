@@ -121,6 +121,8 @@ public sealed class AuthoringCommandTests : IDisposable
     [InlineData("--count must be from 1", "grasp", "@ball.obj", "-n", "0")]
     [InlineData("for objects up to 0.6 m", "grasp", "@huge.obj")]
     [InlineData("`tracking train grasp` makes it", "grasp", "@ball.obj", "--models", "@nothing")]
+    [InlineData("--up must be x, y, z", "transfer", "@take", "--to", "@ball.obj", "--up", "0,0,0")]
+    [InlineData("cannot be used with each other", "transfer", "@take", "--to", "x", "--same-frame", "--any-way-up")]
     [InlineData("--bandwidth must be from", "keyposes", "@take", "--bandwidth", "0")]
     [InlineData("no frame has a hand", "keyposes", "@take")]
     [InlineData("`tracking keyposes` makes one", "animate", "@take")]
