@@ -6,6 +6,7 @@ using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Objects;
+using Tracking.Engine.Penetration;
 using Tracking.Engine.Settings;
 using Tracking.Engine.Skins;
 using Tracking.Engine.Skins.Templates;
@@ -17,6 +18,9 @@ namespace Tracking.Authoring;
 /// <summary>Converts between frames of keypoints and a <see cref="Performance"/>.</summary>
 public static class Performances
 {
+    // An authored hand is used without its published skin, so its flesh may not flatten.
+    private static readonly Tuning Rigid = Tuning.Default with { PadCompliance = 0, PalmCompliance = 0 };
+
     /// <summary>Refines the frames first, unless they are said to be refined and every hand is indeed whole.</summary>
     public static Performance Of(
         IReadOnlyList<InputFrame> frames,
@@ -66,9 +70,7 @@ public static class Performances
     internal static IEnumerable<RefinedFrame> Publish(
         this Performance performance, HandSkin skin, IReadOnlyDictionary<string, Solid> solids, bool surface)
     {
-        // An authored hand is used without its published skin, so its flesh may not flatten.
-        HandPublisher publisher =
-            new(skin, surface, Tuning.Default with { PadCompliance = 0, PalmCompliance = 0 }, force: true);
+        HandPublisher publisher = new(skin, surface, Rigid, force: true);
         FitFrame?[] last = new FitFrame?[2];
         foreach ((int index, PosedFrame frame) in performance.Frames.Index())
         {
@@ -76,7 +78,7 @@ public static class Performances
             foreach ((Side side, HandPose pose) in frame.Hands)
             {
                 last[(int)side] =
-                    fitted[(int)side] = Fitted(frame, side, pose, performance.Shapes[side], last[(int)side]);
+                    fitted[(int)side] = Fitted(frame.Time, side, pose, performance.Shapes[side], last[(int)side]);
                 fitted[(int)side]!.Solids.AddRange(PlacedSolid.All(frame.Objects, solids, side));
             }
 
@@ -85,17 +87,27 @@ public static class Performances
         }
     }
 
-    private static FitFrame Fitted(PosedFrame frame, Side side, HandPose pose, HandShape shape, FitFrame? before)
+    /// <summary>One hand as it would be published alone, and the depth that is left, in metres.</summary>
+    internal static (HandPose Pose, float Depth) Resolve(
+        HandSkin skin, HandShape shape, HandPose pose, IReadOnlyList<PlacedSolid> solids)
     {
-        before = before is not null && !Gap.IsTooLong(before.Time, frame.Time) ? before : null;
+        PenetrationResolver resolver = new(skin, Rigid, force: true);
+        FitFrame fitted = Fitted(0, solids[0].Side, pose, shape, null);
+        fitted.Solids.AddRange(solids);
+        return (resolver.Resolve(fitted, null, null).Frame.State.Pose, resolver.Depth);
+    }
+
+    private static FitFrame Fitted(double time, Side side, HandPose pose, HandShape shape, FitFrame? before)
+    {
+        before = before is not null && !Gap.IsTooLong(before.Time, time) ? before : null;
         before?.Predecessor = null;
         float[] fullWeights = [.. Enumerable.Repeat(1f, Anatomy.Keypoints)];
-        FitFrame fitted = new(frame.Time, new Observation(new PosedHand(shape, pose).Keypoints, fullWeights), shape)
+        FitFrame fitted = new(time, new Observation(new PosedHand(shape, pose).Keypoints, fullWeights), shape)
         {
             Side = side,
             State = new HandState { Pose = pose },
             Predecessor = before,
-            Interval = MathF.Max((float)(frame.Time - before?.Time ?? 1 / Block.ReferenceRate), Block.MinInterval),
+            Interval = MathF.Max((float)(time - before?.Time ?? 1 / Block.ReferenceRate), Block.MinInterval),
         };
         fullWeights.CopyTo(fitted.InlierWeights, 0);
         return fitted;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Tracking.Authoring;
 using Tracking.Authoring.KeyPoses;
 using Tracking.Engine;
+using Tracking.Engine.Frames;
 using Tracking.Formats;
 using Tracking.Formats.KeyPoses;
 using Tracking.Formats.Meshes;
@@ -45,7 +46,14 @@ internal static class AnimateCommand
                     $"tracking: warning: {InputException.Quote(id)} has no mesh, so hands are not kept clear of it");
             }
 
-            output.Write(parse, writer, motion.FrameCount, surface => motion.Publish(meshes, surface), cancellation);
+            AnimationCheck check = new(file.Keys, motion, file.Fps);
+            output.Write(
+                parse,
+                writer,
+                motion.FrameCount,
+                surface => motion.Publish(meshes, surface).Select(check.Watch),
+                cancellation);
+            Warn(parse.InvocationConfiguration.Error, file, [.. check.Faults]);
             parse.InvocationConfiguration.Output.WriteLine(
                 $"Animated {Terminal.Count(motion.FrameCount, "frame")} into {Terminal.OneLine(folder)}");
             return Task.CompletedTask;
@@ -60,5 +68,27 @@ internal static class AnimateCommand
         : Animator.FramesOf(file.Keys, file.Fps)[^1] + 1 is > Performance.MaxFrames and var frames
             ? throw new InputException(
                 $"the key poses span {frames:N0} frames, and at most {Performance.MaxFrames:N0} are animated at once")
-        : new Animator(meshes).Animate(file.Keys, file.Fps, cancellation);
+        : new Animator(meshes).Animate(KeyClearance.Apply(file.Keys, meshes, cancellation), file.Fps, cancellation);
+
+    private static void Warn(TextWriter error, KeyPoseFile file, KeyFault[] faults)
+    {
+        foreach (KeyFault fault in faults.OrderByDescending(f => f.Distance).Take(MaxWarnings).OrderBy(f => f.Key))
+        {
+            string key = $"key {fault.Key + 1} ({Terminal.OneLine(file.Origins[fault.Key])})";
+            string hand = fault.Side == Side.Left ? "the left hand" : "the right hand";
+            string far = $"{1000 * fault.Distance:F0} mm";
+            error.WriteLine("tracking: warning: " + fault.Kind switch
+            {
+                KeyFaultKind.Miss => $"{key} is not reached: something is in the way, and {hand} stops {far} from it",
+                KeyFaultKind.Jump => $"{hand} jumps {far} on its way to {key}; add a key before it",
+                _ => $"{key} moves a held object by {far} and leaves {hand} behind; to carry it, place it \"on\" the "
+                    + "object, as `tracking keyposes --relative` does",
+            });
+        }
+
+        if (faults.Length > MaxWarnings)
+        {
+            error.WriteLine($"tracking: warning: and {faults.Length - MaxWarnings} smaller faults at keys");
+        }
+    }
 }

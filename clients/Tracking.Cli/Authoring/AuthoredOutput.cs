@@ -30,7 +30,7 @@ internal sealed class AuthoredOutput
         Func<bool, IEnumerable<RefinedFrame>> publish,
         CancellationToken cancellation)
     {
-        List<float> deep = [];
+        List<(float Depth, long Frame)> deep = [];
         Terminal.WithProgress("Resolving penetration", show =>
         {
             foreach (RefinedFrame frame in publish(parse.GetValue(_surface)))
@@ -38,7 +38,7 @@ internal sealed class AuthoredOutput
                 cancellation.ThrowIfCancellationRequested();
                 writer.Write(frame);
                 float depth = frame.Hands.Select(hand => hand.Penetration).DefaultIfEmpty().Max();
-                deep.AddRange(depth > MaxPenetration ? [depth] : []);
+                deep.AddRange(depth > MaxPenetration ? [(depth, frame.Index)] : []);
                 show((double)frame.Index / count);
             }
         });
@@ -48,7 +48,7 @@ internal sealed class AuthoredOutput
         {
             parse.InvocationConfiguration.Error.WriteLine(
                 $"tracking: warning: a hand is still inside something in {Terminal.Count(deep.Count, "frame")}, "
-                + $"and is up to {1000 * deep.Max():F1} mm deep");
+                + $"and is up to {1000 * deep.Max().Depth:F1} mm deep, in frame {deep.Max().Frame}");
         }
     }
 }

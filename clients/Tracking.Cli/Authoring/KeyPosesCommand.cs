@@ -30,7 +30,12 @@ internal static class KeyPosesCommand
             Description = $"The file to write. By default, <take>{KeyPoseFile.Extension} in the current folder.",
             HelpName = "FILE",
         };
-        Command command = new("keyposes", "Reduce a take to key poses, for `animate`.") { input, bandwidth, output };
+        Option<bool> relative = new("--relative")
+        {
+            Description = "Place a hand that holds an object in that object's frame, so that it moves with it.",
+        };
+        Command command =
+            new("keyposes", "Reduce a take to key poses, for `animate`.") { input, bandwidth, relative, output };
         command.SetAction((parse, cancellation) =>
         {
             float width = Checked(parse.GetValue(bandwidth));
@@ -41,7 +46,7 @@ internal static class KeyPosesCommand
                 throw new InputException(path, "exists, and may have been edited; name it with --output to replace it");
             }
 
-            int keys = Write(take, width, path, cancellation);
+            int keys = Write(take, width, parse.GetValue(relative), path, cancellation);
             parse.InvocationConfiguration.Output.WriteLine(
                 $"Wrote {Terminal.Count(keys, "key pose")} of {Terminal.Count(take.Frames.Length, "frame")} "
                 + $"to {Terminal.OneLine(path)}");
@@ -51,7 +56,8 @@ internal static class KeyPosesCommand
     }
 
     /// <summary>Returns how many key poses there are.</summary>
-    public static int Write(LoadedTake take, float bandwidth, string path, CancellationToken cancellation)
+    public static int Write(
+        LoadedTake take, float bandwidth, bool relative, string path, CancellationToken cancellation)
     {
         TakeReader reader = take.Reader;
         string[] own =
@@ -59,8 +65,8 @@ internal static class KeyPosesCommand
         int count = 0;
         StagedFile.Write(path, [.. own, .. reader.MeshPaths.Values], stream =>
         {
-            Performance keys =
-                KeyPoseFinder.Find(take.Perform(cancellation), bandwidth);
+            Performance keys = KeyPoseFinder.Find(take.Perform(cancellation), bandwidth);
+            keys = relative ? new Animator(take.Meshes).Anchored(keys) : keys;
             double fps = Math.Clamp(reader.Fps, KeyPoseFile.MinFps, KeyPoseFile.MaxFps);
             KeyPoseWriter.Write(stream, path, new(fps, reader.MeshPaths, keys));
             count = keys.FrameCount;

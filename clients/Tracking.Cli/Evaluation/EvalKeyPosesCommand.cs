@@ -63,12 +63,12 @@ internal static class EvalKeyPosesCommand
         try
         {
             string path = Path.Join(folder.FullName, "take" + KeyPoseFile.Extension);
-            int keys = KeyPosesCommand.Write(take, bandwidth, path, cancellation);
+            int keys = KeyPosesCommand.Write(take, bandwidth, relative: false, path, cancellation);
             KeyPoseFile file = KeyPoseReader.Read(path);
             InputFrame[] animated =
             [
                 .. AnimateCommand.Animate(file, take.Meshes, cancellation)
-                    .Publish( take.Meshes, surface: false).Select(Performances.AsObserved),
+                    .Publish(take.Meshes, surface: false).Select(Performances.AsObserved),
             ];
             return KeyPoseScore.Of(take.Frames, keys, animated, file.Fps);
         }

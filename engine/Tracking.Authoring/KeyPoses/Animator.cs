@@ -1,9 +1,11 @@
+using System.Numerics;
 using Tracking.Engine;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
+using Tracking.Engine.Skins;
 using Tracking.Formats.KeyPoses;
 
 namespace Tracking.Authoring.KeyPoses;
@@ -14,6 +16,9 @@ public sealed class Animator(IReadOnlyDictionary<string, ObjectMesh> meshes)
     // Metres from the object to the nearest keypoint. Between them, the wrist blends from following the object to
     // following its own path.
     private const float HeldDistance = 0.01f, FreeDistance = 0.04f;
+
+    // Metres. A wrist that moves further on its object is taking a new grip.
+    private const float MaxSlip = 0.03f;
 
     private readonly Dictionary<string, Solid> _solids = ObjectMesh.SolidsOf(meshes);
 
@@ -33,16 +38,12 @@ public sealed class Animator(IReadOnlyDictionary<string, ObjectMesh> meshes)
             KeyInterval interval = new(keys, key);
             Dictionary<Side, Func<float, HandPose>> hands = interval.From.Hands.Keys.Intersect(interval.To.Hands.Keys)
                 .ToDictionary(side => side, side => Hand(interval, side, keyPoses.Shapes[side]));
-            string[] ids =
-                [.. interval.From.Objects.Select(item => item.Id).Where(id => interval.To.PoseOf(id) is not null)];
             for (long place = places[key] + 1; place < places[key + 1]; place++)
             {
                 double time = start + place / fps;
                 float share = interval.ShareAt(time);
                 frames.Add(new PosedFrame(
-                    time,
-                    hands.ToDictionary(hand => hand.Key, hand => hand.Value(share)),
-                    [.. ids.Select(id => new ObjectPose(id, interval.Object(id, share)))]));
+                    time, hands.ToDictionary(hand => hand.Key, hand => hand.Value(share)), interval.Objects(share)));
             }
 
             frames.Add(interval.To);
@@ -64,20 +65,47 @@ public sealed class Animator(IReadOnlyDictionary<string, ObjectMesh> meshes)
         return places;
     }
 
+    /// <summary>Marks each hand that holds an object at a key as placed on that object.</summary>
+    public Performance Anchored(Performance keyPoses) => keyPoses with
+    {
+        Frames =
+        [
+            .. keyPoses.Frames.Select(key => key with
+            {
+                Anchors = (from side in key.Hands.Keys
+                           from held in Grips(key, side, keyPoses.Shapes[side]).Where(at => at.Grip == 1).Take(1)
+                           select (side, held.Id)).ToDictionary(),
+            }),
+        ],
+    };
+
     private Func<float, HandPose> Hand(KeyInterval interval, Side side, HandShape shape)
     {
         FingerPath path = new(
             TrainedNetworks.Shipped.TravelNet, shape, interval.From.Hands[side].Angles, interval.To.Hands[side].Angles);
-        (string? id, float grip) = Grips(interval.From, side, shape)
-            .Join(Grips(interval.To, side, shape), a => a.Id, b => b.Id, (a, b) => a.Grip < b.Grip ? a : b)
-            .OrderByDescending(held => held.Grip).FirstOrDefault();
-        return share => new HandPose
+        (string? id, float grip) = interval.From.Anchors.GetValueOrDefault(side) is { } anchor
+            && anchor == interval.To.Anchors.GetValueOrDefault(side)
+            ? (anchor, 1)
+            : Grips(interval.From, side, shape)
+                .Join(Grips(interval.To, side, shape), a => a.Id, b => b.Id, (a, b) => a.Grip < b.Grip ? a : b)
+                .OrderByDescending(held => held.Grip).FirstOrDefault();
+        HandPose Direct(float share) => new()
         {
             Angles = path.At(interval.Progress(side, share)),
             Wrist = grip > 0
                 ? RigidPose.Lerp(interval.Wrist(side, share), interval.WristOn(id!, side, share), grip)
                 : interval.Wrist(side, share),
         };
+
+        // A detour would take the hand off an object that it carries.
+        Vector3 OnObject(PosedFrame key) =>
+            Mirror.For(side, key.PoseOf(id!)!.Value).ToLocal(key.Hands[side].Wrist.Position);
+        bool carries = Grips(interval.From, side, shape).Contains((id!, 1)) && grip == 1
+            && Vector3.Distance(OnObject(interval.From), OnObject(interval.To)) < MaxSlip;
+        return carries ? Direct : Detour.Round(
+            new FleshGauge(SkinModels.Shipped.Halo, shape),
+            Direct,
+            share => [.. PlacedSolid.All(interval.Objects(share), _solids, side)]);
     }
 
     private IEnumerable<(string Id, float Grip)> Grips(PosedFrame key, Side side, HandShape shape) =>

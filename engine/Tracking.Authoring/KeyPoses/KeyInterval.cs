@@ -25,6 +25,13 @@ internal sealed class KeyInterval(IReadOnlyList<PosedFrame> keys, int first)
 
     public RigidPose Object(string id, float share) => Follow(key => key.PoseOf(id), share);
 
+    /// <summary>Those that both keys have.</summary>
+    public ObjectPose[] Objects(float share) =>
+    [
+        .. From.Objects.Where(item => To.PoseOf(item.Id) is not null)
+            .Select(item => new ObjectPose(item.Id, Object(item.Id, share))),
+    ];
+
     /// <summary>The wrist, interpolated in an object's frame so that a grip does not slip.</summary>
     public RigidPose WristOn(string id, Side side, float share) => Mirror.For(side, Object(id, share)) * Follow(
         key => key.PoseOf(id) is { } pose ? Mirror.For(side, pose).Inverse() * key.WristOf(side) : null, share);

@@ -9,9 +9,13 @@ namespace Tracking.Formats.KeyPoses;
 /// <param name="Keys">At least one, at rising times.</param>
 public sealed record KeyPoseFile(double Fps, IReadOnlyDictionary<string, string> MeshPaths, Performance Keys)
 {
-    public const int Version = 1;
+    /// <summary>Version 2 adds a hand's <c>on</c>. A file without any is written as version 1.</summary>
+    public const int Version = 2;
     public const string Extension = ".keyposes.jsonl";
     public const double MinFps = 0.1, MaxFps = 1000;
 
     public static readonly string[] Digits = ["thumb", "index", "middle", "ring", "little"];
+
+    /// <summary>Where each key was read, as <c>file:line</c>.</summary>
+    public IReadOnlyList<string> Origins { get; init; } = [];
 }

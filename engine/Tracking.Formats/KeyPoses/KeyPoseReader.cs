@@ -18,6 +18,7 @@ public sealed class KeyPoseReader
     private readonly Dictionary<string, string> _meshes = [];
     private readonly Dictionary<Side, HandShape> _shapes = [];
     private readonly List<PosedFrame> _keys = [];
+    private readonly List<string> _origins = [];
     private (double Fps, double Start)? _clock;
 
     private KeyPoseReader()
@@ -38,7 +39,10 @@ public sealed class KeyPoseReader
             reader._shapes.TryAdd(side, HandShape.Default);
         }
 
-        return new KeyPoseFile(reader._clock!.Value.Fps, reader._meshes, new Performance(reader._shapes, reader._keys));
+        return new KeyPoseFile(reader._clock!.Value.Fps, reader._meshes, new Performance(reader._shapes, reader._keys))
+        {
+            Origins = reader._origins,
+        };
     }
 
     private static HandShape ReadSkeleton(JsonField skeleton)
@@ -56,7 +60,7 @@ public sealed class KeyPoseReader
             ? numbers
             : throw list.Error($"expected {count} numbers, found {numbers.Length}");
 
-    private static (Side Side, HandPose Pose) ReadHand(JsonField hand)
+    private static (Side Side, HandPose Pose, string? On) ReadHand(JsonField hand, ObjectPose[] objects)
     {
         Side side = FrameJson.ReadSide(hand["side"]);
         RigidPose wrist = new(hand["position"].Point(), hand["rotation"].Rotation());
@@ -65,8 +69,16 @@ public sealed class KeyPoseReader
             throw hand.Error(fault);
         }
 
-        HandPose pose =
-            new() { Wrist = Mirror.For(side, wrist with { Rotation = Quaternion.Normalize(wrist.Rotation) }) };
+        wrist = wrist with { Rotation = Quaternion.Normalize(wrist.Rotation) };
+        string? on = hand["on"].IsMissing ? null : hand["on"].Text();
+        if (on is not null)
+        {
+            wrist = Array.FindIndex(objects, item => item.Id == on) is >= 0 and var index
+                ? Performance.Normalised(objects[index]).Pose * wrist
+                : throw hand["on"].Error($"this key has no object {InputException.Quote(on)}");
+        }
+
+        HandPose pose = new() { Wrist = Mirror.For(side, wrist) };
         foreach ((int digit, string name) in KeyPoseFile.Digits.Index())
         {
             int first = Anatomy.FirstAngle(digit);
@@ -81,7 +93,7 @@ public sealed class KeyPoseReader
             }
         }
 
-        return (side, pose);
+        return (side, pose, on);
     }
 
     private void Append(string path)
@@ -106,6 +118,7 @@ public sealed class KeyPoseReader
             if (begun)
             {
                 _keys.Add(JsonInput.Read(line, ReadKey, path, lines.Line));
+                _origins.Add($"{path}:{lines.Line}");
             }
             else
             {
@@ -169,13 +182,20 @@ public sealed class KeyPoseReader
         double after = key["after"].Number() is > 0 and <= LongestWait and var seconds
             ? seconds
             : throw key["after"].Error($"must be more than 0 and at most {LongestWait} seconds");
-        (Side Side, HandPose Pose)[] hands = key["hands"].OptionalList(ReadHand);
+        ObjectPose[] objects = key["objects"].OptionalList(FrameJson.ReadObject);
+        (Side Side, HandPose Pose, string? On)[] hands = key["hands"].OptionalList(hand => ReadHand(hand, objects));
         InputFrame frame = new(
             _keys is [.., var last] ? last.Time + after : _clock!.Value.Start,
             [.. hands.Select(hand => new ObservedHand(hand.Side, new Vector3?[Anatomy.Keypoints]))],
-            key["objects"].OptionalList(FrameJson.ReadObject));
+            objects);
         return FrameValidator.Check(frame, previousTime: null) is string fault
             ? throw key.Error(fault)
-            : new PosedFrame(frame.Time, hands.ToDictionary(), [.. frame.Objects.Select(Performance.Normalised)]);
+            : new PosedFrame(
+                frame.Time,
+                hands.ToDictionary(hand => hand.Side, hand => hand.Pose),
+                [.. objects.Select(Performance.Normalised)])
+            {
+                Anchors = hands.Where(hand => hand.On is not null).ToDictionary(hand => hand.Side, hand => hand.On!),
+            };
     }
 }

@@ -30,7 +30,7 @@ public static class KeyPoseWriter
         double start = file.Keys.Frames[0].Time, last = -LeadIn;
         Line(new
         {
-            version = KeyPoseFile.Version,
+            version = file.Keys.Frames.Any(key => key.Anchors.Count > 0) ? KeyPoseFile.Version : 1,
             fps = file.Fps,
             start,
             objects = file.MeshPaths.ToDictionary(
@@ -49,15 +49,23 @@ public static class KeyPoseWriter
             Line(new
             {
                 after,
-                hands = key.Hands.Select(hand => Hand(hand.Key, hand.Value)),
+                hands = key.Hands.Select(hand => Hand(key, hand.Key, hand.Value)),
                 objects = key.Objects.Select(item => Placed("id", item.Id, item.Pose)),
             });
         }
     }
 
-    private static JsonObject Hand(Side side, HandPose pose)
+    private static JsonObject Hand(PosedFrame key, Side side, HandPose pose)
     {
-        JsonObject hand = Placed("side", JointNames.Of(side), Mirror.For(side, pose.Wrist));
+        RigidPose wrist = Mirror.For(side, pose.Wrist);
+        string? on = key.Anchors.GetValueOrDefault(side);
+        JsonObject hand =
+            Placed("side", JointNames.Of(side), on is null ? wrist : key.PoseOf(on)!.Value.Inverse() * wrist);
+        if (on is not null)
+        {
+            hand.Insert(1, "on", on);
+        }
+
         float[] angles = [.. pose.Angles];
         foreach ((int digit, string name) in KeyPoseFile.Digits.Index())
         {

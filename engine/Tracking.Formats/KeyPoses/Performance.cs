@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using System.Numerics;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
@@ -9,6 +10,9 @@ namespace Tracking.Formats.KeyPoses;
 internal sealed record PosedFrame(
     double Time, IReadOnlyDictionary<Side, HandPose> Hands, IReadOnlyList<ObjectPose> Objects)
 {
+    /// <summary>The object on which a key pose places a hand. The hand's pose is in the world all the same.</summary>
+    public IReadOnlyDictionary<Side, string> Anchors { get; init; } = ReadOnlyDictionary<Side, string>.Empty;
+
     public RigidPose? PoseOf(string id) =>
         Objects.Where(item => item.Id == id).Select(item => (RigidPose?)item.Pose).FirstOrDefault();
 

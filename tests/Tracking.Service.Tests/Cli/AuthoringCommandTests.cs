@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Numerics;
+using System.Text.Json.Nodes;
 using Tracking.Cli;
 using Tracking.Cli.Authoring;
 using Tracking.Cli.Evaluation;
@@ -51,6 +52,46 @@ public sealed class AuthoringCommandTests : IDisposable
     }
 
     [Fact]
+    public async Task MovingAnObjectCarriesAHandThatIsPlacedOnIt()
+    {
+        await SucceedAsync("grasp", "@ball.obj", "-n", "1", "--left", "-o", "@grasps");
+        await SucceedAsync("keyposes", "@grasps", "--relative", "-o", "@keys.jsonl");
+        string[] lines = await File.ReadAllLinesAsync(_folder["keys.jsonl"]);
+        JsonNode moved = JsonNode.Parse(lines[1])!;
+        moved["objects"]![0]!["position"] = new JsonArray(0.15, 0, 0);
+        moved["objects"]![0]!["rotation"] = new JsonArray(0, 0, 0.7071, 0.7071);
+        await File.AppendAllLinesAsync(_folder["keys.jsonl"], [moved.ToJsonString()]);
+
+        string said = await SucceedAsync("animate", "@keys.jsonl", "-o", "@carried");
+        Assert.DoesNotContain("warning", said, StringComparison.Ordinal);
+        Assert.Equal(2, (int)JsonNode.Parse(lines[0])!["version"]!);
+        Assert.All(Read("grasps")[0].Hands[0].Keypoints.Zip(Read("carried")[^1].Hands[0].Keypoints), at =>
+            Assert.InRange(
+                Vector3.Distance(new(0.15f - at.First!.Value.Y, at.First.Value.X, at.First.Value.Z), at.Second!.Value),
+                0,
+                0.002f));
+
+        // While the ball is at the origin, the same numbers place the hand in the world.
+        moved["hands"]![0]!.AsObject().Remove("on");
+        await File.WriteAllLinesAsync(_folder["left.jsonl"], [.. lines, moved.ToJsonString()]);
+        Assert.Matches(
+            @"key 2 \(.*left\.jsonl:3\) moves a held object by 150 mm and leaves the left hand behind",
+            await SucceedAsync("animate", "@left.jsonl", "-o", "@left"));
+    }
+
+    [Fact]
+    public async Task AKeyInsideAnObjectIsNamed()
+    {
+        const string Ball = """ "objects": [{"id": "a", "position": [0.5, 0.06, 0], "rotation": [0, 0, 0, 1]}]}""";
+        await File.WriteAllLinesAsync(
+            _folder["keys.jsonl"],
+            ["""{"version": 1, "fps": 10, "objects": {"a": "ball.obj"}}""", Key, "", $"{Key[..^1]},{Ball}"]);
+        Assert.Matches(
+            @"^tracking: warning: key 2 \(.*keys\.jsonl:4\) is not reached: .* the left hand stops \d\d mm",
+            await SucceedAsync("animate", "@keys.jsonl", "-o", "@out"));
+    }
+
+    [Fact]
     public async Task TransferSwapsTheMeshAndEvalScoresIt()
     {
         await SucceedAsync("grasp", "@ball.obj", "-n", "2", "-o", "@grasps");
@@ -83,7 +124,7 @@ public sealed class AuthoringCommandTests : IDisposable
     }
 
     [Theory]
-    [InlineData("\"version\": 1", "\"version\": 2", "keys.jsonl:1: version: 2 needs a newer Tracking")]
+    [InlineData("\"version\": 1", "\"version\": 3", "keys.jsonl:1: version: 3 needs a newer Tracking")]
     [InlineData("\"version\": 1, ", "", "keys.jsonl:1: version: missing; the first line must be the header")]
     [InlineData("\"fps\": 10", "\"fps\": 0", "fps: must be from 0.1")]
     [InlineData("\"fps\": 10", "\"fps\": 10, \"objects\": {\"a\": \"gone.obj\"}", "gone.obj")]
@@ -96,6 +137,7 @@ public sealed class AuthoringCommandTests : IDisposable
     [InlineData(
         "\"ring\": [0, 0, 0, 0]", "\"ring\": [0, 0, 170, 0]", "hands[0].ring[2]: this joint goes from -15 to 115")]
     [InlineData("\"ring\": [0, 0, 0, 0]", "\"ring\": [0]", "hands[0].ring: expected 4 numbers, found 1")]
+    [InlineData("\"side\"", "\"on\": \"cup\", \"side\"", "hands[0].on: this key has no object \"cup\"")]
     [InlineData("[0, 0, 0, 1]", "[0, 0, 0, 0]", "hands[0]: rotation: its length is 0")]
     public async Task AnimateNamesTheFaultOfAnEditedFile(string good, string bad, string cause)
     {
