@@ -15,13 +15,34 @@ internal static class GraspCommand
     {
         Argument<string> mesh = new("OBJECT") { Description = "A mesh in metres: OBJ, PLY, STL or glTF." };
         Option<bool> left = new("--left") { Description = "Grasp with a left hand." };
-        Command command = new("grasp", "Generate grasps of an object.") { mesh, left };
+        VectorOption up = new("--up", "AXIS", "The mesh's up axis. It stands on a table, which the hand stays above.");
+        VectorOption near = new("--near", "X,Y,Z", "Grasp around this point of the mesh, in metres.");
+        VectorOption approach = new("--approach", "AXIS", "The way the hand comes, or X,Y,Z: -z is down from +z.");
+        Option<GripKind> grip = new("--grip") { Description = "With the fingertips, or with the whole hand." };
+        Command command = new("grasp", "Generate grasps of an object.") { mesh, left, up, near, approach, grip };
         GraspFlags flags = new(command);
         AuthoredOutput output = new(command, "<object>-grasps");
         command.SetAction((parse, cancellation) =>
         {
             (string path, int count) = (parse.GetRequiredValue(mesh), flags.Count(parse));
             ObjectMesh grasped = GraspFlags.ReadObject(path);
+            GraspRequest request = new()
+            {
+                Up = up.Direction(parse),
+                Near = near.Point(parse),
+                Approach = approach.Direction(parse),
+                Grip = parse.GetValue(grip),
+            };
+            if (!Enum.IsDefined(request.Grip))
+            {
+                throw new InputException("--grip must be pinch, power or any");
+            }
+
+            if (request.DistanceToNear(grasped) is > GraspRequest.NearRadius and var away)
+            {
+                throw new InputException(path, $"--near is {away:0.###} m from the mesh; give a point on it");
+            }
+
             string name = Path.GetFileNameWithoutExtension(path);
             string id = FrameValidator.CheckId(name) is null ? name : "object";
             string folder = output.Folder(parse, $"{id}-grasps");
@@ -30,11 +51,13 @@ internal static class GraspCommand
             using TakeWriter writer = new(TakeManifest.New(1 / GraspGenerator.Interval), meshes, folder, []);
 
             Side side = parse.GetValue(left) ? Side.Left : Side.Right;
-            Performance grasps = generator.Generate(id, grasped, side, count, flags.Seed(parse), cancellation);
+            (Performance grasps, IReadOnlyList<float> grips) =
+                generator.Generate(id, grasped, side, count, flags.Seed(parse), request, cancellation);
             if (grasps.FrameCount == 0)
             {
-                throw new InputException(
-                    path, "no grasp holds it; is it in metres, and narrow enough somewhere for one hand?");
+                throw new InputException(path, request == new GraspRequest()
+                    ? "no grasp holds it; is it in metres, and narrow enough somewhere for one hand?"
+                    : "no grasp holds it as asked; leave out --up, --near, --approach or --grip, or change them");
             }
 
             Dictionary<string, ObjectMesh> objects = new() { [id] = grasped };
@@ -46,8 +69,16 @@ internal static class GraspCommand
                     $"tracking: warning: too few samples held the object to make {count}; another --seed gives more");
             }
 
+            if (grips.Count(needed => needed > ForceClosure.MaxGrip) is > 0 and var weak)
+            {
+                parse.InvocationConfiguration.Error.WriteLine(
+                    $"tracking: warning: the last {Terminal.Count(weak, "grasp")} would need a grip of over "
+                    + $"{ForceClosure.MaxGrip} times the object's weight");
+            }
+
             parse.InvocationConfiguration.Output.WriteLine(
-                $"Wrote {Terminal.Count(grasps.FrameCount, "grasp")} into {Terminal.OneLine(folder)}");
+                $"Wrote {Terminal.Count(grasps.FrameCount, "grasp")} into {Terminal.OneLine(folder)}, best first. "
+                + $"They need a grip of {grips[0]:F1} to {grips[^1]:F1} times the object's weight.");
             return Task.CompletedTask;
         });
         return command;

@@ -23,7 +23,7 @@ internal static class Closing
         [-Vector3.UnitY, -Vector3.UnitZ, Vector3.Normalize(new(0, -1, -1))];
 
     /// <summary>Takes and gives a pose of the default hand.</summary>
-    public static HandPose Close(HandSkin skin, HandPose pose, PlacedSolid solid)
+    public static HandPose Close(HandSkin skin, HandPose pose, PlacedSolid solid, Plane? floor = null)
     {
         pose = Withdraw(pose, solid);
         PosedHand hand = new(HandShape.Default, pose);
@@ -36,13 +36,25 @@ internal static class Closing
                where solid.Distance(bone.End, out _) < bone.Radius + MaxClosingDistance
                select new ContactGap(HandPoint.Attach(hand, 3 * digit, bone.End), bone.Radius),
         ];
-        ContactFit fit = new(skin, HandShape.Default, solid, [(0, pose, tips, null)]);
+        ContactFit fit = new(skin, HandShape.Default, solid, [(0, pose, tips, floor)]);
         for (int round = 0; round < Rounds; round++)
         {
             fit.Round();
         }
 
         return fit.Frames[0].State.Pose;
+    }
+
+    /// <summary>Bends the fingers that are straighter than at rest, as far as they have room.</summary>
+    public static HandPose Relax(HandSkin skin, HandPose pose, PlacedSolid solid, Plane? floor)
+    {
+        JointAngles goal = pose.Angles;
+        for (int i = Anatomy.FirstAngle(1); i < Anatomy.Angles; i++)
+        {
+            goal[i] = Anatomy.Axes[i].IsFlexion ? MathF.Max(goal[i], 1.5f * Anatomy.Axes[i].Relaxed) : goal[i];
+        }
+
+        return Curling.Close(new FleshGauge(skin, HandShape.Default), pose, goal, [solid], floor);
     }
 
     // Backs the hand off until no bone pierces the object. A finger through a thin wall overlaps it equally wherever it

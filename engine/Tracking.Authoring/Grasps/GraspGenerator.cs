@@ -25,6 +25,11 @@ namespace Tracking.Authoring.Grasps;
 internal sealed record GraspDraft(
     Vector3[] Decoded, Vector3[] Translated, HandPose Closed, Vector3[] Resolved, bool IsSound);
 
+/// <summary>Grasps, one a frame, best first.</summary>
+/// <param name="Grasps">The frames.</param>
+/// <param name="Grips">What each needs to bear the object, in multiples of its weight.</param>
+public sealed record RankedGrasps(Performance Grasps, IReadOnlyList<float> Grips);
+
 /// <summary><c>tracking grasp</c>: grasps of an object by the default hand. It serves one thread at a time.</summary>
 public sealed class GraspGenerator(GraspWeights weights) : IDisposable
 {
@@ -36,14 +41,19 @@ public sealed class GraspGenerator(GraspWeights weights) : IDisposable
     /// <summary>Seconds between grasps in a take: so long that no tool takes them for one motion.</summary>
     public const double Interval = 1;
 
-    private const int DraftsPerGrasp = 4, SpareDrafts = 40, TranslationSteps = 10;
+    private const int TranslationSteps = 10;
 
-    // Metres: the first step of the translation, and the greatest depth that a sound grasp may have.
-    private const float FirstStep = 0.003f, MaxPenetration = 0.001f;
+    // Rounds of proposals: to have a choice, to have enough at all, and before an object is given up.
+    private const int RoundsPerGrasp = 4, MaxRoundsPerGrasp = 20, SpareRounds = 40;
 
-    // Metres. Penetration resolution moves a keypoint this far only to pull a finger out of a wall, which contorts the
-    // hand.
-    private const float MaxCorrection = 0.01f;
+    // The grasps that hold, of which the better are kept, and the cheap tries that a source gets in one round.
+    private const int ChoicesPerGrasp = 2, SamplerTries = 30, NetworkTries = 8;
+
+    // Metres: the first step of the translation, and the size under which an object is pinched unless asked otherwise.
+    private const float FirstStep = 0.003f, PinchedSize = 0.03f;
+
+    // Metres that closing may move a decoded hand. One that is further from what was asked is not worth closing.
+    private const float ClosingRange = 0.02f;
 
     private readonly GraspNetwork _network = GraspNetwork.Load(weights.Grasp);
     private readonly Interpenetration _overlap = new(weights.Halo);
@@ -51,37 +61,61 @@ public sealed class GraspGenerator(GraspWeights weights) : IDisposable
 
     internal HaloSkin Skin { get; } = HaloSkin.Read(weights.Halo);
 
-    /// <summary>Sound grasps, one a frame. Fewer than were asked for, if few drafts are sound.</summary>
-    public Performance Generate(
-        string id, ObjectMesh mesh, Side side, int count, int seed, CancellationToken cancellation = default) =>
-        AsPerformance(id, side, Drafts(mesh.Solid, side, seed, cancellation)
-            .Take(DraftsPerGrasp * count + SpareDrafts).Where(draft => draft.IsSound).Take(count)
-            .Select(draft => draft.Closed));
+    /// <summary>Fewer than were asked for, if few proposals meet the request and can bear the object.</summary>
+    public RankedGrasps Generate(
+        string id, ObjectMesh mesh, Side side, int count, int seed, GraspRequest request,
+        CancellationToken cancellation = default)
+    {
+        if (request.Grip == GripKind.Any && mesh.Solid.Mesh.LongestSide() < PinchedSize)
+        {
+            request = request with { Grip = GripKind.Pinch };
+        }
+
+        GraspJudge judge = new(Skin, new PlacedSolid(id, mesh.Solid, RigidPose.Identity, side), request.For(side));
+        GripSampler sampler = new(Skin, judge, seed);
+        using IEnumerator<Vector3[]> decoded = Decoded(judge.Solid, seed).GetEnumerator();
+        List<(HandPose Pose, float Grip)> found = [];
+        bool IsEnough(int rounds) => found.Count(grasp => grasp.Grip <= ForceClosure.MaxGrip) is var holding
+            && (holding >= ChoicesPerGrasp * count || rounds >= SpareRounds
+                + count * (found.Count == 0 ? 0 : holding < count ? MaxRoundsPerGrasp : RoundsPerGrasp));
+        for (int round = 0; !IsEnough(round); round++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            HandPose?[] proposals =
+            [
+                request.Grip == GripKind.Any ? FromNetwork(decoded, judge) : null,
+                request.Grip != GripKind.Pinch ? Best(sampler.Power, judge) : null,
+                request.Grip != GripKind.Power && Best(sampler.Pinch, judge) is { } pinch
+                    ? Close(pinch, judge)
+                    : null,
+            ];
+            found.AddRange(proposals.OfType<HandPose>().Select(judge.Finish).Where(made => float.IsFinite(made.Grip)));
+        }
+
+        (HandPose Pose, float Grip)[] best = [.. found.OrderBy(grasp => grasp.Grip).Take(count)];
+        return new RankedGrasps(
+            AsPerformance(id, side, best.Select(grasp => grasp.Pose)), [.. best.Select(grasp => grasp.Grip)]);
+    }
 
     /// <summary>Resolves the grasps' penetration on the skin that they were made with.</summary>
     public IEnumerable<RefinedFrame> Publish(
         Performance grasps, IReadOnlyDictionary<string, ObjectMesh> meshes, bool surface) =>
         grasps.Publish(Skin, ObjectMesh.SolidsOf(meshes), surface);
 
-    /// <summary>An endless run of samples, good and bad alike. The same for the same seed.</summary>
+    /// <summary>An endless run of the network's samples, good and bad alike. The same for the same seed.</summary>
     internal IEnumerable<GraspDraft> Drafts(Solid solid, Side side, int seed, CancellationToken cancellation = default)
     {
         PlacedSolid placed = new("object", solid, RigidPose.Identity, side);
-        TriangleMesh mesh = solid.Mesh with { Vertices = Array.ConvertAll(solid.Mesh.Vertices, placed.FromMesh) };
-        TightBox box = TightBox.Of(mesh);
-        Vector3[] points = [.. mesh.Sample(GraspNetwork.Points, seed).Select(at => box.Pose.ToLocal(at.Position))];
-        using Generator random = new((uint)seed);
-        while (true)
+        foreach (Vector3[] decoded in Decoded(placed, seed))
         {
             cancellation.ThrowIfCancellationRequested();
-            Vector3[] decoded = Array.ConvertAll(Decode(points, box.Half, random), box.Pose.Apply);
             Vector3[] translated = HandSkin.Suits(decoded) ? Translate(decoded, placed) : decoded;
             HandPose closed = Closing.Close(Skin, _skeleton.PoseOf(translated, HandShape.Default), placed);
             RefinedHand hand = AsPerformance(placed.Id, side, [closed])
                 .Publish(Skin, new Dictionary<string, Solid> { [placed.Id] = solid }, surface: false).Single().Hands[0];
             Vector3[] resolved = Array.ConvertAll(hand.Keypoints, point => Mirror.For(side, point));
             float correction = resolved.Zip(new PosedHand(HandShape.Default, closed).Keypoints, Vector3.Distance).Max();
-            bool sound = hand.Penetration <= MaxPenetration && correction < MaxCorrection
+            bool sound = hand.Penetration <= GraspJudge.MaxPenetration && correction < GraspJudge.MaxCorrection
                 && Opposition.Holds(Skin, resolved, placed);
             yield return new GraspDraft(decoded, translated, closed, resolved, sound);
         }
@@ -99,6 +133,56 @@ public sealed class GraspGenerator(GraspWeights weights) : IDisposable
             .. grasps.Select((pose, i) => new PosedFrame(
                 i * Interval, new Dictionary<Side, HandPose> { [side] = pose }, [new(id, RigidPose.Identity)])),
         ]);
+
+    // The first of a sampler's tries that seems to hold, or else the best. A pinch has too few balls to seem so.
+    private static HandPose? Best(Func<HandPose?> sample, GraspJudge judge)
+    {
+        (HandPose? best, float least) = (null, float.PositiveInfinity);
+        for (int i = 0; i < SamplerTries && least > ForceClosure.MaxGrip; i++)
+        {
+            if (sample() is { } pose && judge.RoughGrip(pose) is var grip && (best is null || grip < least))
+            {
+                (best, least) = (pose, grip);
+            }
+        }
+
+        return best;
+    }
+
+    private HandPose? FromNetwork(IEnumerator<Vector3[]> decoded, GraspJudge judge)
+    {
+        for (int i = 0; i < NetworkTries && decoded.MoveNext(); i++)
+        {
+            Vector3[] hand = decoded.Current;
+            Vector3 held = (hand[4] + hand[8] + hand[12]) / 3;
+            if (HandSkin.Suits(hand)
+                && (judge.Floor is not { } floor || hand.All(at => Plane.DotCoordinate(floor, at) > -ClosingRange / 2))
+                && (judge.Request.Near is not { } near
+                    || Vector3.Distance(held, near) < GraspRequest.NearRadius + ClosingRange)
+                && judge.Request.Allows(_skeleton.PoseOf(hand, HandShape.Default).Wrist, held, judge.Floor))
+            {
+                return Close(_skeleton.PoseOf(Translate(hand, judge.Solid), HandShape.Default), judge);
+            }
+        }
+
+        return null;
+    }
+
+    private HandPose Close(HandPose pose, GraspJudge judge) =>
+        Closing.Close(Skin, Closing.Relax(Skin, pose, judge.Solid, judge.Floor), judge.Solid, judge.Floor);
+
+    private IEnumerable<Vector3[]> Decoded(PlacedSolid placed, int seed)
+    {
+        TriangleMesh mesh = placed.Solid.Mesh;
+        mesh = mesh with { Vertices = Array.ConvertAll(mesh.Vertices, placed.FromMesh) };
+        TightBox box = TightBox.Of(mesh);
+        Vector3[] points = [.. mesh.Sample(GraspNetwork.Points, seed).Select(at => box.Pose.ToLocal(at.Position))];
+        using Generator random = new((uint)seed);
+        while (true)
+        {
+            yield return Array.ConvertAll(Decode(points, box.Half, random), box.Pose.Apply);
+        }
+    }
 
     private Vector3[] Decode(Vector3[] points, Vector3 half, Generator random)
     {

@@ -18,14 +18,17 @@ internal sealed class Balance
 
     public Balance(Solid solid)
     {
-        // The surface's centroid stands in for the centre of mass, since a mesh may be open.
-        Centre = solid.Samples.Aggregate(Vector3.Zero, (sum, at) => sum + at.Position) / solid.Samples.Length;
+        Centre = CentreOf(solid);
         _vertices = solid.Mesh.Vertices;
         _hull = [.. Directions.Even(HullDirections).Select(up => Lowest(_vertices, up) - Centre).Distinct()];
         _radius = _hull.Max(point => point.Length());
     }
 
     public Vector3 Centre { get; }
+
+    /// <summary>The surface's centroid, which stands in for the centre of mass since a mesh may be open.</summary>
+    public static Vector3 CentreOf(Solid solid) =>
+        solid.Samples.Aggregate(Vector3.Zero, (sum, at) => sum + at.Position) / solid.Samples.Length;
 
     /// <summary>The plane through its lowest point.</summary>
     public Plane SupportFor(Vector3 up) => new(up, -Vector3.Dot(Lowest(_vertices, up), up));

@@ -23,7 +23,7 @@ public sealed class TransferScore
     /// <summary>Metres that a keypoint has moved.</summary>
     public Tally Moved { get; } = new();
 
-    /// <summary>Radians between the Z axes of the old mesh and the new one in each frame, or zero without them.</summary>
+    /// <summary>Radians between the two meshes' Z axes in each frame, or zero without the object.</summary>
     public Tally Tilt { get; } = new();
 
     /// <summary>

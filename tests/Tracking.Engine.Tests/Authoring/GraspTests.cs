@@ -98,22 +98,22 @@ public sealed class GraspTests
     {
         Side side = left ? Side.Left : Side.Right;
         Solid source = new(TestMeshes.Box(Half)), target = AskewBox(size * Half);
-        Performance held = Grasps(source, side, 1);
+        using GraspGenerator generator = new(new GraspWeights());
+        HandPose held = generator.Drafts(source, side, seed: 1).First(draft => draft.IsSound).Closed;
         PosedFrame Carried(int i)
         {
             RigidPose pose = new(new(0.01f * i, 0, 0), Rotations.Exp(new(0, 0.05f * i, 0.02f * i)));
-            var hand = held.Frames[0].Hands[side];
+            HandPose hand = held;
             hand.Wrist = Mirror.For(side, pose) * hand.Wrist;
             return new PosedFrame(i / 30.0, new[] { (side, hand) }.ToDictionary(), [new("box", pose)]);
         }
 
         GraspTransfer transfer =
             new("box", source.Mesh.Prepare(), target.Mesh.Prepare()) { Placing = TransferPlacing.AnyWayUp };
-        RefinedFrame[] moved =
-        [
-            .. transfer.Apply(held with { Frames = [.. Enumerable.Range(0, 8).Select(Carried)] })
-                .Publish(Skin, Named(target), surface: true),
-        ];
+        Performance take = new(
+            new Dictionary<Side, HandShape> { [side] = HandShape.Default },
+            [.. Enumerable.Range(0, 8).Select(Carried)]);
+        RefinedFrame[] moved = [.. transfer.Apply(take).Publish(Skin, Named(target), surface: true)];
 
         Vector3 Thumb(RefinedFrame frame) => frame.Objects[0].Pose.ToLocal(frame.Hands[0].Keypoints[4]);
         Assert.Equal(8, moved.Length);
@@ -129,7 +129,7 @@ public sealed class GraspTests
     private static Performance Grasps(Solid box, Side side, int count)
     {
         using GraspGenerator generator = new(new GraspWeights());
-        return generator.Generate("box", box.Mesh.Prepare(), side, count, seed: 1);
+        return generator.Generate("box", box.Mesh.Prepare(), side, count, seed: 1, new GraspRequest()).Grasps;
     }
 
     private static void AssertHolds(RefinedFrame frame, Side side, Vector3 half)

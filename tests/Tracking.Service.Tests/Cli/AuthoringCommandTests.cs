@@ -161,6 +161,9 @@ public sealed class AuthoringCommandTests : IDisposable
 
     [Theory]
     [InlineData("--count must be from 1", "grasp", "@ball.obj", "-n", "0")]
+    [InlineData("--near must be three numbers", "grasp", "@ball.obj", "--near", "1,2")]
+    [InlineData("--near is 0.97 m from the mesh", "grasp", "@ball.obj", "--near", "-1,0,0")]
+    [InlineData("no grasp holds it as asked", "grasp", "@ball.obj", "--up", "z", "--approach", "z", "--grip", "power")]
     [InlineData("for objects up to 0.6 m", "grasp", "@huge.obj")]
     [InlineData("`tracking train grasp` makes it", "grasp", "@ball.obj", "--models", "@nothing")]
     [InlineData("--up must be x, y, z", "transfer", "@take", "--to", "@ball.obj", "--up", "0,0,0")]
