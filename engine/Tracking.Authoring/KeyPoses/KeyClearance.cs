@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Engine;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
@@ -35,8 +36,9 @@ public static class KeyClearance
                 return key;
             }
 
-            return key with { Hands = key.Hands.ToDictionary(hand => hand.Key, hand => ClearHand(
-                skin, keys.Shapes[hand.Key], hand.Value, [.. PlacedSolid.All(key.Objects, solids, hand.Key)])) };
+            HandPose Cleared(Side side, HandPose pose) =>
+                ClearHand(skin, keys.Shapes[side], pose, [.. PlacedSolid.All(key.Objects, solids, side)]);
+            return key with { Hands = key.Hands.ToDictionary(hand => hand.Key, hand => Cleared(hand.Key, hand.Value)) };
         }
 
         return keys with { Frames = [.. keys.Frames.Select(Clear)] };
