@@ -125,6 +125,12 @@ internal sealed class ContactFinder(Tuning? tuning = null)
                 gaps[vertex] = solid == index ? gap : gaps[vertex];
             }
 
+            // A corner can come up through the middle of a triangle.
+            foreach (Vector3 corner in solids[index].Solid.Outline)
+            {
+                SampleInSkin(skin, solids[index], index, solids[index].FromMesh(corner), ContactDistance);
+            }
+
             // The skin is closed, so each edge comes once in each direction.
             ReadOnlySpan<int> corners = skin.Indices;
             for (int i = 0; i < corners.Length; i++)

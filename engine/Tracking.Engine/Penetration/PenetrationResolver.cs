@@ -109,7 +109,9 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
             Attempt(before.Carried(fitted), LongPathLegs);
         }
 
-        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear && !hopeless && !wasStuck))
+        // Measuring against another hand is slow, so two that could not be parted get no long search again.
+        bool mayRetreat = !wasStuck || _finder.DepthInOtherHand <= Tolerance;
+        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear && !hopeless && mayRetreat))
         {
             Attempt(start, LongPathLegs);
         }

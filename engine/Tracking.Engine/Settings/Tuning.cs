@@ -286,6 +286,9 @@ internal sealed record Tuning
     /// <summary>The same while a hand is on it.</summary>
     public float TouchedRestThreshold { get; init; } = 27f;
 
+    /// <summary>How far its surface may wobble in that test, for each metre of its drift.</summary>
+    public float RestWobble { get; init; } = 0.08f;
+
     /// <summary>How long one that has moved must keep still to be at rest.</summary>
     public float RestSeconds { get; init; } = 0.5f;
 

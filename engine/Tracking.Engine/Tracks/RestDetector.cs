@@ -95,6 +95,9 @@ internal static class RestDetector
         // The least drift is only there for hands to move the object by.
         float drift =
             MathF.Max(0, frame.Noise.Drift.Covariance.Trace / 3 - tuning.MinObjectDrift * tuning.MinObjectDrift);
+
+        // A wobble that is far below the position's drift is no reason to let the position go.
+        float rotation = MathF.Max(frame.Noise.Rotation, tuning.RestWobble * MathF.Sqrt(drift) / frame.Body.Radius);
         (Vector3 shift, Vector3 turn, int count) = (default, default, 0);
         for (int i = 0; i < frames.Length && frames[i].Time - frame.Time <= AheadSeconds; i++)
         {
@@ -114,9 +117,10 @@ internal static class RestDetector
             float share = 1f / count + 1 / MathF.Max(still.Count, 1) + LastingShare;
             float drifted =
                 (1 - frame.Touch) * MathF.Min(1, (still.Count + count) * frame.Interval / frame.Noise.Drift.Seconds);
-            Symmetric3 covariance = share * frame.Noise.Translation + Symmetric3.Isotropic(drifted * drift);
+            Symmetric3 covariance =
+                share * frame.Noise.Translation + Symmetric3.Isotropic(drifted * drift);
             if (covariance.Inverse().Along(shift / count)
-                + (turn / (count * frame.Noise.Rotation)).LengthSquared() / share > threshold)
+                + (turn / (count * rotation)).LengthSquared() / share > threshold)
             {
                 return false;
             }

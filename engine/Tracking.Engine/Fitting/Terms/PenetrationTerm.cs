@@ -20,10 +20,13 @@ internal sealed class PenetrationTerm(Flesh flesh, Tuning tuning) : ITerm<FitFra
             return;
         }
 
-        Loss loss = Loss.Cauchy(tuning.PenetrationDeviation, tuning.PenetrationLossScale, block.Duration);
         Span<Ball> balls = flesh.Place(block, stackalloc Ball[Flesh.MaxBalls]);
         foreach (ObjectFrame item in block.Objects)
         {
+            // A depth that the object's drift can explain is no sign of a guessed finger.
+            float scale =
+                MathF.Max(tuning.PenetrationLossScale, item.Noise.Drift.Deviation / tuning.PenetrationDeviation);
+            Loss loss = Loss.Cauchy(tuning.PenetrationDeviation, scale, block.Duration);
             PlacedSolid solid = item.PlacedFor(block.Side);
             foreach ((Vector3 centre, float radius, int segment) in balls)
             {
@@ -36,7 +39,7 @@ internal sealed class PenetrationTerm(Flesh flesh, Tuning tuning) : ITerm<FitFra
             }
         }
 
-        loss = Loss.Cauchy(tuning.HandPenetrationDeviation, 1, block.Duration);
+        Loss handLoss = Loss.Cauchy(tuning.HandPenetrationDeviation, 1, block.Duration);
         foreach (Capsule capsule in block.OtherHand)
         {
             foreach ((Vector3 centre, float radius, int segment) in balls)
@@ -48,7 +51,7 @@ internal sealed class PenetrationTerm(Flesh flesh, Tuning tuning) : ITerm<FitFra
                         away / MathF.Max(away.Length(), 1e-6f),
                         gap,
                         jacobian.Clear().Point(block, segment, centre),
-                        loss);
+                        handLoss);
                 }
             }
         }
