@@ -96,6 +96,8 @@ public class TermTests
             nameof(OriginalMotionTerm) =>
                 new OriginalMotionTerm(frames.ToDictionary(frame => frame, frame => frame.State.Stepped(
                 [.. Enumerable.Range(0, HandState.Size).Select(_ => (double)random.Range(-0.004f, 0.004f))], 1))),
+            nameof(FloorTerm) => new FloorTerm(
+                frames.ToDictionary(frame => frame, _ => new Plane(Vector3.Normalize(new(1, 2, 3)), -0.05f))),
             _ => Activator.CreateInstance(type, [.. type.GetConstructors()[0].GetParameters().Select(Argument)])!,
         };
     }

@@ -67,7 +67,10 @@ public sealed class StoredFormatTests(VersionOne fixtures)
     [Fact]
     public async Task AProfileGivesItsSkinAndBones()
     {
-        await fixtures.RunAsync("mesh refined/short --frame 1 --profile profile.json -o skin.obj");
+        // The same frames with no ball, so that the skin is not flattened against one.
+        fixtures.Copy("refined/short/frames.jsonl", "alone/frames.jsonl");
+        await File.WriteAllTextAsync(fixtures["alone/take.json"], """{"formatVersion":1,"refined":true,"fps":30}""");
+        await fixtures.RunAsync("mesh alone --frame 1 --profile profile.json -o skin.obj");
         Assert.InRange(FrameLine.Distances(Vertices("expected/profile-skin.obj"), Vertices("skin.obj")).Max(), 0, 0.05);
 
         float[] lengths = Millimetres(JsonElement.Parse(fixtures.Text("profile.json")).GetProperty("lengths"));

@@ -26,7 +26,7 @@ public sealed class FairnessTests(TenantTests.Tenants shared) : IClassFixture<Te
         Assert.Contains("\"archive\"", await other.Content.ReadAsStringAsync());
         string late = await unread.Content.ReadAsStringAsync();
         Assert.InRange(late.Length, 10_000_000, int.MaxValue);
-        Assert.StartsWith("{\"archive\"", late.TrimEnd().Split('\n')[^1]);
+        Assert.True(JsonElement.Parse(late.TrimEnd().Split('\n')[^1]).TryGetProperty("archive", out _));
     }
 
     [Fact]
