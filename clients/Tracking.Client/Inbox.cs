@@ -17,6 +17,7 @@ internal sealed class Inbox(string key, long epoch, Action<Rejection> onRejected
     private readonly Queue<(int, long)> _recentRejections = new();
     private readonly TaskCompletionSource<Exception?> _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Dictionary<string, long> _nextIndices = [];
+    private readonly SkinExpander _skins = new();
     private long _unreadBytes;
     private long _refined;
     private long _rejected;
@@ -38,7 +39,9 @@ internal sealed class Inbox(string key, long epoch, Action<Rejection> onRejected
         {
             if (topic == Topics.Refined)
             {
-                Accept(ParseRefined(value), value.Length);
+                RefinedFrame frame = ParseRefined(value);
+                bool packed = frame.Hands.Any(hand => hand.Surface?.PackedVertices.IsEmpty == false);
+                Accept(frame, packed ? _skins.Expand(frame).CalculateSize() : value.Length);
             }
             else
             {

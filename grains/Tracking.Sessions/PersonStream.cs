@@ -30,7 +30,7 @@ public sealed partial class PersonStream(
     private readonly Queue<(FrameOrigin Origin, DateTimeOffset? Pushed)> _held = new();
 
     private readonly FrameRateLimiter _rate = new(limits.MaxFrameRate);
-    private readonly RefinedEncoder _encoder = new();
+    private readonly RefinedEncoder _encoder = new(setup.HasCompactSkins);
     private readonly QualityMeter _quality = new(instruments);
     private readonly SenderClock _clock = new(setup.Options.Rig?.Sensors.Length ?? 1);
     private readonly RefinedFrame _refined = new();

@@ -6,4 +6,6 @@ namespace Tracking.Sessions;
 public sealed record SessionSetup(RefinerOptions Options, IReadOnlyDictionary<string, ObjectMesh> Meshes)
 {
     public bool IsRecorded { get; init; }
+
+    public bool HasCompactSkins { get; init; }
 }

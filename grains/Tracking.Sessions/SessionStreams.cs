@@ -40,7 +40,11 @@ public sealed class SessionStreams(
                 Rig = settings.Calibration is { } bytes ? Calibration.Parser.ParseFrom(bytes).ToRig() : null,
                 Models = models,
             });
-            SessionSetup setup = new(options, objects) { IsRecorded = WireOptions.IsRecorded(settings.Packed) };
+            SessionSetup setup = new(options, objects)
+            {
+                IsRecorded = WireOptions.IsRecorded(settings.Packed),
+                HasCompactSkins = WireOptions.HasCompactSkins(settings.Packed),
+            };
             PersonStream CreatePerson() => new(setup, engines, limits, instruments, clock, logger);
             SessionMonitor monitor = Monitor(epoch, setup);
             SessionStream stream = new(name, epoch, setup, settings.HoldOnSilence, CreatePerson, limits, monitor);

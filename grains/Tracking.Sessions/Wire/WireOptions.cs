@@ -20,6 +20,7 @@ public static class WireOptions
             Resolution = options.Resolution,
             Profile = options.Profile,
             Record = options.Record,
+            CompactSurface = options.CompactSurface,
             Predict = options.Predict,
             ForceClearance = options.ForceClearance,
             Omit = { HandFieldNames.Of(HandFieldNames.Parse(options.Omit, "omit")) },
@@ -38,6 +39,8 @@ public static class WireOptions
     }
 
     public static bool IsRecorded(byte[] packed) => SessionOptions.Parser.ParseFrom(packed).Record;
+
+    public static bool HasCompactSkins(byte[] packed) => SessionOptions.Parser.ParseFrom(packed).CompactSurface;
 
     /// <summary>The other options, with what the packed fields ask for.</summary>
     /// <exception cref="RefusedException">One is out of range, or these weights cannot give the skin.</exception>

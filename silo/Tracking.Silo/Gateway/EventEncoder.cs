@@ -16,13 +16,15 @@ internal static class EventEncoder
         encoding == ValueEncoding.Protobuf ? item.ToByteArray() : Encoding.UTF8.GetBytes(Formatter.Format(item));
 
     /// <summary>A frame that is already in the socket's encoding is copied. Any other is converted once.</summary>
-    public static byte[] Encode(RefinedAnswer frame, ValueEncoding encoding) => (frame.Encoding, encoding) switch
-    {
-        (ValueEncoding.Json, ValueEncoding.Json) => WrapJson(frame.Value),
-        (ValueEncoding.Json, _) => new SessionEvent { Refined = RefinedJson.Read(frame.Value) }.ToByteArray(),
-        (_, ValueEncoding.Json) => WrapJson(RefinedJson.Write(RefinedFrame.Parser.ParseFrom(frame.Value))),
-        _ => WrapProtobuf(frame.Value),
-    };
+    public static byte[] Encode(RefinedAnswer frame, ValueEncoding encoding, SkinExpander skins) =>
+        (frame.Encoding, encoding) switch
+        {
+            (ValueEncoding.Json, ValueEncoding.Json) => WrapJson(frame.Value),
+            (ValueEncoding.Json, _) => new SessionEvent { Refined = RefinedJson.Read(frame.Value) }.ToByteArray(),
+            (_, ValueEncoding.Json) =>
+                WrapJson(RefinedJson.Write(skins.Expand(RefinedFrame.Parser.ParseFrom(frame.Value)))),
+            _ => WrapProtobuf(frame.Value),
+        };
 
     private static byte[] WrapJson(byte[] frame) => [.. "{\"refined\":"u8, .. frame, (byte)'}'];
 

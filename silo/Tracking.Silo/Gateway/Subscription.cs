@@ -14,6 +14,7 @@ internal sealed class Subscription(string key, long epoch, string? feeder, Value
     : IAnswerSink
 {
     private readonly Lock _lock = new();
+    private readonly SkinExpander _skins = new();
     private readonly Queue<Entry> _queue = new();
     private readonly Dictionary<string, Progress> _people = [];
     private readonly TaskCompletionSource<Exception?> _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -68,7 +69,7 @@ internal sealed class Subscription(string key, long epoch, string? feeder, Value
     /// <remarks>Encoding happens here, off the thread that reads for all sockets, and not for dropped frames.</remarks>
     public async Task<byte[]?> NextAsync(CancellationToken stop) => await WaitAsync(stop) switch
     {
-        { Frame: { } frame } => EventEncoder.Encode(frame, encoding),
+        { Frame: { } frame } => EventEncoder.Encode(frame, encoding, _skins),
         { Event: { } item } => EventEncoder.Encode(item, encoding),
         _ => null,
     };

@@ -50,12 +50,13 @@ internal sealed class RecordedTake(
     public IEnumerable<(byte[] Input, byte[] Line)> LinesWithInput()
     {
         double shift = 0, last = double.NegativeInfinity;
+        SkinExpander skins = new();
         foreach (RecordedFrame frame in Frames())
         {
             double time = FrameDecoder.TimeOf(frame.Input) ?? throw new InvalidDataException("a frame has no time");
             shift = time + shift > last ? shift : last + ResetPause - time;
             _rate.Add(last = time + shift);
-            byte[] line = refined ? LineOf(frame.Refined) : frame.Input;
+            byte[] line = refined ? LineOf(frame.Refined, skins) : frame.Input;
             yield return (frame.Input, shift == 0 ? line : Shifted(line, shift));
         }
     }
@@ -63,9 +64,9 @@ internal sealed class RecordedTake(
     private static T Wait<T>(Task<T?> read, string what) =>
         read.GetAwaiter().GetResult() ?? throw new InvalidDataException($"{what} is missing");
 
-    private static byte[] LineOf(byte[] answer) => ValueEncodings.Of(answer) == ValueEncoding.Json
+    private static byte[] LineOf(byte[] answer, SkinExpander skins) => ValueEncodings.Of(answer) == ValueEncoding.Json
         ? answer
-        : RefinedJson.Write(RefinedFrame.Parser.ParseFrom(answer));
+        : RefinedJson.Write(skins.Expand(RefinedFrame.Parser.ParseFrom(answer)));
 
     private static byte[] Shifted(byte[] line, double seconds)
     {

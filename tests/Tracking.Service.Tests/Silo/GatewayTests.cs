@@ -174,7 +174,7 @@ public sealed class GatewayTests(SharedSilo shared) : IClassFixture<SharedSilo>
             socket == ValueEncoding.Json
                 ? [.. "{\"refined\":"u8, .. json, (byte)'}']
                 : new SessionEvent { Refined = frame }.ToByteArray(),
-            EventEncoder.Encode(answer, socket));
+            EventEncoder.Encode(answer, socket, new SkinExpander()));
     }
 
     [Fact]
