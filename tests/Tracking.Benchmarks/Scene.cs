@@ -10,7 +10,7 @@ namespace Tracking.Benchmarks;
 /// <summary>The held bottle, and one refined frame of it.</summary>
 internal static class Scene
 {
-    public static HeldBottle Load { get; } = new();
+    public static HeldObject Load => HeldObject.Bottle;
 
     public static ObjectMesh Mesh { get; } = Load.Mesh().Prepare();
 
@@ -22,7 +22,7 @@ internal static class Scene
     public static Refiner Start(ObjectMesh bottle, bool priors = true)
     {
         Refiner refiner = new(new() { Surface = true, UseToch = priors, UseTravelNet = priors });
-        refiner.AddObject(HeldBottle.ObjectId, bottle);
+        refiner.AddObject(HeldObject.ObjectId, bottle);
         return refiner;
     }
 

@@ -11,9 +11,9 @@ public class AllocationTests
     public void ALiveFrameKeepsToItsBudget()
     {
         const int Calibrated = 310, Frames = 60, Budget = 40_000;
-        HeldBottle load = new();
+        HeldObject load = HeldObject.Bottle;
         using Refiner refiner = new();
-        refiner.AddObject(HeldBottle.ObjectId, load.Mesh().Prepare());
+        refiner.AddObject(HeldObject.ObjectId, load.Mesh().Prepare());
         RefinedFrame refined = new();
         int Push(int first, int count) => Enumerable.Range(first, count).Count(i =>
         {

@@ -14,14 +14,15 @@ internal static class BenchCommand
 {
     private const int MaxSessions = 256, MaxSeconds = 3600, SoakFrames = 100_000;
 
-    // Enough to keep a core busy while other sessions wait for Kafka.
-    private static int BusySessions => Math.Min(4 * Environment.ProcessorCount, MaxSessions);
+    // The whole mix for each core, which keeps it busy while some sessions wait for Kafka.
+    private static int BusySessions =>
+        HeldObject.Mix.Count * Math.Min(Environment.ProcessorCount, MaxSessions / HeldObject.Mix.Count);
 
     public static Command Create()
     {
         Option<int?> sessions = new("--sessions")
         {
-            Description = "Paced sessions, each one hand at 30 Hz. The default is half of what was found to fit.",
+            Description = "Paced sessions, each at 30 Hz. The default is half of what was found to fit.",
             HelpName = "N",
         };
         Option<int> seconds = new("--seconds") { Description = "Of each measurement.", DefaultValueFactory = _ => 10 };
@@ -40,13 +41,13 @@ internal static class BenchCommand
                 : parse.GetValue(seconds);
             TextWriter output = parse.InvocationConfiguration.Output;
             await output.WriteLineAsync(
-                $"A noisy hand holds a bottle; default pipeline, skin on, {Environment.ProcessorCount} cores.");
+                $"Noisy hands grip five objects; default pipeline, skin on, {Environment.ProcessorCount} cores. "
+                + "Rates count each hand of a frame.");
 
-            HeldBottle load = new();
-            double engineRate = await MeasureEngineAsync(load, duration, output, cancellation);
+            double engineRate = await MeasureEngineAsync(duration, output, cancellation);
             await using RunningSilo silo = await LocalSilo.StartAsync(null, null, cancellation);
             await using TrackingClient client = await TrackingClient.ConnectAsync(silo.Http, null, cancellation);
-            ServiceLoad service = new(load, client);
+            ServiceLoad service = new(HeldObject.Mix, client);
             double rate = await MeasureServiceAsync(service, engineRate, asked, duration, output, cancellation);
             if (parse.GetValue(soak))
             {
@@ -56,18 +57,19 @@ internal static class BenchCommand
         return command;
     }
 
-    private static async Task<double> MeasureEngineAsync(
-        HeldBottle load, int seconds, TextWriter output, CancellationToken cancellation)
+    private static async Task<double> MeasureEngineAsync(int seconds, TextWriter output, CancellationToken cancellation)
     {
-        (EngineLoad engine, TimeSpan duration) = (new(load), TimeSpan.FromSeconds(seconds));
+        (EngineLoad engine, TimeSpan duration) = (new(HeldObject.Mix), TimeSpan.FromSeconds(seconds));
 
-        // A whole run fills the object's distance field.
+        // A whole run fills the objects' distance fields.
         await engine.RunAsync(1, duration, cancellation);
         await WarmUpAsync(() => engine.RunAsync(1, duration / 10, cancellation), output);
         (double alone, (string Stage, double Share)[] shares) = await engine.RunAsync(1, duration, cancellation);
         double all = (await engine.RunAsync(Environment.ProcessorCount, duration, cancellation)).Rate;
         string stages = string.Join(", ", shares.Select(stage => $"{stage.Stage} {100 * stage.Share:0}%"));
+        engine.KalmanRate(duration / 10);
         await output.WriteLineAsync($"""
+            Kalman, one core      {engine.KalmanRate(duration / 10),6:0} frames/s, with no skeleton, object or skin
             Engine, one core      {alone,6:0} frames/s: {stages}
             Engine, every core    {all,6:0} frames/s, {all / Environment.ProcessorCount:0} each
             """);
@@ -78,7 +80,7 @@ internal static class BenchCommand
         ServiceLoad service, double engineRate, int? asked, int seconds, TextWriter output,
         CancellationToken cancellation)
     {
-        int frames = Math.Max(1, (int)(engineRate * seconds / BusySessions));
+        int frames = Math.Max(1, (int)(engineRate * seconds / BusySessions / service.Hands));
         await WarmUpAsync(
             () => service.RunAsync(BusySessions, 1 + frames / 10, paced: false, measureMemory: false, cancellation),
             output);
@@ -86,9 +88,9 @@ internal static class BenchCommand
             (await service.RunAsync(BusySessions, frames, paced: false, measureMemory: false, cancellation)).Rate;
         await output.WriteLineAsync($"Through Kafka         {rate,6:0} frames/s, {100 * rate / engineRate:0}% of that");
 
-        int sessions = asked ?? Math.Clamp((int)Math.Round(rate / 2 / HeldBottle.Rate), 1, MaxSessions);
+        int sessions = asked ?? Math.Clamp((int)Math.Round(rate / 2 / HeldObject.Rate / service.Hands), 1, MaxSessions);
         ServiceRun paced = await service.RunAsync(
-            sessions, (int)(seconds * HeldBottle.Rate), paced: true, measureMemory: false, cancellation);
+            sessions, (int)(seconds * HeldObject.Rate), paced: true, measureMemory: false, cancellation);
         await output.WriteLineAsync(
             $"{Terminal.Count(sessions, "paced session"),-22}{paced.Rate,6:0} frames/s; delay beyond the look-ahead: "
             + $"median {paced.Percentile(50):0} ms, 95% {paced.Percentile(95):0} ms, 99% {paced.Percentile(99):0} ms");

@@ -69,6 +69,13 @@ internal sealed class WindowSolver(Energy energy)
             ? spare with { Blocks = blocks }
             : new(blocks, new double[size], new double[size * (size + 1) / 2]);
         Equations.Eliminate(Equations.Size - size, prior.Gradient, prior.Hessian);
+
+        // The Hessian is the largest part of a checkpoint, and the Jacobians behind it have single precision anyway.
+        foreach (ref double entry in prior.Hessian.AsSpan())
+        {
+            entry = (float)entry;
+        }
+
         return double.IsFinite(
             TensorPrimitives.Sum<double>(prior.Gradient) + TensorPrimitives.Sum<double>(prior.Hessian))
             ? prior

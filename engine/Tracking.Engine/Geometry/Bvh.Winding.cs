@@ -36,18 +36,16 @@ internal sealed partial class Bvh
             {
                 angle += Vector3.Dot(offset, dipole.AreaVector) / (squared * MathF.Sqrt(squared));
             }
-            else if (n < _leaves)
+            else if (n < _leaves.Length)
             {
-                foreach (ref readonly Triangle triangle in _triangles.AsSpan(_nodes[n].First, _nodes[n].Count))
-                {
-                    angle += triangle.SolidAngle(point);
-                }
+                angle += _leaves[n].SolidAngle(point);
             }
             else
             {
-                for (int child = 0; child < _nodes[n].Count; child++)
+                ref readonly Branch branch = ref _branches[n - _leaves.Length];
+                for (int child = 0; child < branch.Count; child++)
                 {
-                    pending[count++] = _nodes[n].First + child;
+                    pending[count++] = branch.First + child;
                 }
             }
         }
@@ -61,9 +59,9 @@ internal sealed partial class Bvh
         {
             if (!_dipolesAreFresh)
             {
-                for (int n = 0; n < _nodes.Length; n++)
+                for (int n = 0; n < _dipoles.Length; n++)
                 {
-                    _dipoles[n] = Summarise(_nodes[n], isLeaf: n < _leaves);
+                    _dipoles[n] = Summarise(n);
                 }
 
                 _dipolesAreFresh = true;
@@ -71,27 +69,29 @@ internal sealed partial class Bvh
         }
     }
 
-    private Dipole Summarise(in Node node, bool isLeaf)
+    private Dipole Summarise(int node)
     {
         Vector3 moment = default, areaVector = default;
         float area = 0;
-        if (isLeaf)
+        if (node < _leaves.Length)
         {
-            foreach (ref readonly Triangle triangle in _triangles.AsSpan(node.First, node.Count))
+            for (int lane = 0; lane < Children; lane++)
             {
+                Triangle triangle = _leaves[node][lane];
                 Add(triangle.Centre, triangle.AreaVector, triangle.Area);
             }
         }
         else
         {
-            foreach (ref readonly Dipole child in _dipoles.AsSpan(node.First, node.Count))
+            ref readonly Branch branch = ref _branches[node - _leaves.Length];
+            foreach (ref readonly Dipole child in _dipoles.AsSpan(branch.First, branch.Count))
             {
                 Add(child.Centre, child.AreaVector, child.Area);
             }
         }
 
-        Vector3 centre = area > 0 ? moment / area : node.Bounds.Centre;
-        Vector3 toCorner = Vector3.MaxNative(node.Bounds.Max - centre, centre - node.Bounds.Min);
+        Vector3 centre = area > 0 ? moment / area : _bounds[node].Centre;
+        Vector3 toCorner = Vector3.MaxNative(_bounds[node].Max - centre, centre - _bounds[node].Min);
         return new Dipole(centre, FarRadii * FarRadii * toCorner.LengthSquared(), areaVector, area);
 
         void Add(Vector3 partCentre, Vector3 partAreaVector, float partArea)

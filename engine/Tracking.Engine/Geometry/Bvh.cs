@@ -10,79 +10,87 @@ internal sealed partial class Bvh
 {
     private const int Children = BoundsWide.Count;
 
-    private readonly int[] _indices;
+    /// <summary>Eight triangles each. Leaves are numbered first, and the branches after them.</summary>
+    private readonly TriangleWide[] _leaves;
 
     /// <summary>Level by level from the leaves, so the root is the last.</summary>
-    private readonly Node[] _nodes;
-    private readonly int _leaves;
+    private readonly Branch[] _branches;
+
+    /// <summary>Of each leaf and branch.</summary>
+    private readonly Bounds[] _bounds;
 
     /// <summary>The greatest stack depth that a traversal needs.</summary>
     private readonly int _maxStackDepth = 1;
 
-    /// <summary>Copies of the triangles in the order of the leaves, and the number of each in the mesh.</summary>
-    private readonly Triangle[] _triangles;
-    private readonly int[] _numbers;
+    /// <summary>For each lane of each leaf, its triangle's number in the mesh, and its three vertices.</summary>
+    private readonly int[] _numbers, _corners;
 
     public Bvh(TriangleMesh mesh)
     {
         ArgumentOutOfRangeException.ThrowIfZero(mesh.TriangleCount);
-        _indices = mesh.Indices;
         _numbers = SpatialOrder.Of([.. Enumerable.Range(0, mesh.TriangleCount).Select(t => mesh.Triangle(t).Centre)]);
-        _triangles = new Triangle[_numbers.Length];
-        _leaves = (_triangles.Length + Children - 1) / Children;
+        _leaves = new TriangleWide[(_numbers.Length + Children - 1) / Children];
+        _corners = new int[3 * Children * _leaves.Length];
+        for (int i = 0; i < _numbers.Length; i++)
+        {
+            mesh.Indices.AsSpan(3 * _numbers[i], 3).CopyTo(_corners.AsSpan(3 * i));
+        }
 
-        List<Node> nodes = [];
-        (int first, int end) = (0, _triangles.Length);
+        // The last leaf is filled with triangles of no area, at a corner of its last one.
+        _corners.AsSpan(3 * _numbers.Length).Fill(_corners[3 * _numbers.Length - 1]);
+        _numbers = [.. _numbers, .. Enumerable.Repeat(_numbers[^1], Children * _leaves.Length - _numbers.Length)];
+
+        List<Branch> branches = [];
+        (int first, int end) = (0, _leaves.Length);
         do
         {
-            int level = nodes.Count;
             for (; first < end; first += Children)
             {
-                nodes.Add(new Node { First = first, Count = Math.Min(Children, end - first) });
+                branches.Add(new Branch { First = first, Count = Math.Min(Children, end - first) });
             }
 
-            (first, end) = (level, nodes.Count);
+            (first, end) = (end, _leaves.Length + branches.Count);
             _maxStackDepth += Children - 1;
         }
         while (end - first > 1);
 
-        _nodes = [.. nodes];
-        _dipoles = new Dipole[_nodes.Length];
+        _branches = [.. branches];
+        (_bounds, _dipoles) = (new Bounds[end], new Dipole[end]);
         Refit(mesh.Vertices);
     }
 
-    public Bounds Bounds => _nodes[Root].Bounds;
+    /// <summary>A tree of the same mesh, which can be refitted by itself.</summary>
+    public Bvh(Bvh other)
+    {
+        (_numbers, _corners, _maxStackDepth) = (other._numbers, other._corners, other._maxStackDepth);
+        (_leaves, _branches, _bounds) = ([.. other._leaves], [.. other._branches], [.. other._bounds]);
+        _dipoles = new Dipole[_bounds.Length];
+    }
 
-    private int Root => _nodes.Length - 1;
+    public Bounds Bounds => _bounds[Root];
+
+    private int Root => _bounds.Length - 1;
 
     /// <summary>Follows the mesh to new vertex positions. Queries stay exact, however far it deforms.</summary>
     public void Refit(ReadOnlySpan<Vector3> vertices)
     {
-        for (int n = 0; n < _nodes.Length; n++)
+        for (int n = 0; n < _leaves.Length; n++)
         {
-            ref Node node = ref _nodes[n];
-            Bounds all = Bounds.Empty;
-            for (int lane = 0; lane < node.Count; lane++)
-            {
-                int child = node.First + lane;
-                Bounds own;
-                if (n < _leaves)
-                {
-                    ReadOnlySpan<int> corners = _indices.AsSpan(3 * _numbers[child], 3);
-                    Triangle triangle = new(vertices[corners[0]], vertices[corners[1]], vertices[corners[2]]);
-                    _triangles[child] = triangle;
-                    own = triangle.Bounds;
-                }
-                else
-                {
-                    own = _nodes[child].Bounds;
-                }
+            _leaves[n].Set(vertices, _corners.AsSpan(3 * Children * n, 3 * Children));
+            _bounds[n] = _leaves[n].Bounds;
+        }
 
-                node.OfChildren.Set(lane, own);
-                all = all.Union(own);
+        for (int n = 0; n < _branches.Length; n++)
+        {
+            ref Branch branch = ref _branches[n];
+            Bounds all = Bounds.Empty;
+            for (int lane = 0; lane < branch.Count; lane++)
+            {
+                branch.OfChildren.Set(lane, _bounds[branch.First + lane]);
+                all = all.Union(_bounds[branch.First + lane]);
             }
 
-            node.Bounds = all;
+            _bounds[_leaves.Length + n] = all;
         }
 
         _dipolesAreFresh = false;
@@ -100,25 +108,20 @@ internal sealed partial class Bvh
         Pending pending = new(stackalloc (int, float)[_maxStackDepth], Root);
         while (pending.TryPop(best, out int n))
         {
-            ref readonly Node node = ref _nodes[n];
-            Vector256<float> entries = node.OfChildren.Entries(origin, inverse);
-            for (uint lanes = node.Within(entries, best); lanes != 0; lanes &= lanes - 1)
+            if (n >= _leaves.Length)
             {
-                int lane = BitOperations.TrailingZeroCount(lanes), child = node.First + lane;
-                if (n >= _leaves)
-                {
-                    pending.Push(child, entries[lane]);
-                }
-                else if (_triangles[child].Intersect(origin, direction, out float at, out Vector2 uv)
-                    && at >= 0 && at <= best)
-                {
-                    (best, found, foundAt) = (at, child, uv);
-                }
+                ref readonly Branch branch = ref _branches[n - _leaves.Length];
+                pending.Push(branch, branch.OfChildren.Entries(origin, inverse), best);
+            }
+            else if (TriangleWide.Least(_leaves[n].Intersect(origin, direction, out var u, out var v), out int lane)
+                is var at && at <= best)
+            {
+                (best, found, foundAt) = (at, n * Children + lane, new Vector2(u[lane], v[lane]));
             }
         }
 
         hit = found < 0 ? default : new RayHit(
-            best, _numbers[found], foundAt.X, foundAt.Y, Vector3.Dot(direction, _triangles[found].AreaVector) > 0);
+            best, _numbers[found], foundAt.X, foundAt.Y, Vector3.Dot(direction, TriangleAt(found).AreaVector) > 0);
         return found >= 0;
     }
 
@@ -127,58 +130,48 @@ internal sealed partial class Bvh
     {
         float best = maxDistance * maxDistance;
         int found = -1;
-        Vector2 foundAt = default;
-
         Pending pending = new(stackalloc (int, float)[_maxStackDepth], Root);
         while (pending.TryPop(best, out int n))
         {
-            ref readonly Node node = ref _nodes[n];
-            Vector256<float> least = node.OfChildren.DistancesSquared(point);
-            for (uint lanes = node.Within(least, best); lanes != 0; lanes &= lanes - 1)
+            if (n >= _leaves.Length)
             {
-                int lane = BitOperations.TrailingZeroCount(lanes), child = node.First + lane;
-                if (n >= _leaves)
-                {
-                    pending.Push(child, least[lane]);
-                    continue;
-                }
-
-                ref readonly Triangle triangle = ref _triangles[child];
-                Vector2 uv = triangle.Nearest(point);
-                float squared = Vector3.DistanceSquared(point, triangle.At(uv.X, uv.Y));
-                if (squared <= best)
-                {
-                    (best, found, foundAt) = (squared, child, uv);
-                    lanes &= node.Within(least, best) | 1u << lane;
-                }
+                ref readonly Branch branch = ref _branches[n - _leaves.Length];
+                pending.Push(branch, branch.OfChildren.DistancesSquared(point), best);
+            }
+            else if (TriangleWide.Least(_leaves[n].DistancesSquared(point), out int lane) is var least && least <= best)
+            {
+                (best, found) = (least, n * Children + lane);
             }
         }
 
-        nearest = found < 0 ? default : new NearestPoint(
-            _triangles[found].At(foundAt.X, foundAt.Y), MathF.Sqrt(best), _numbers[found], foundAt.X, foundAt.Y);
-        return found >= 0;
+        if (found < 0)
+        {
+            nearest = default;
+            return false;
+        }
+
+        Triangle triangle = TriangleAt(found);
+        Vector2 uv = triangle.Nearest(point);
+        Vector3 position = triangle.At(uv.X, uv.Y);
+        nearest = new NearestPoint(position, Vector3.Distance(point, position), _numbers[found], uv.X, uv.Y);
+        return true;
     }
 
-    /// <summary>A leaf owns <c>Count</c> triangles from <c>First</c>; a branch, as many nodes.</summary>
-    private struct Node
+    private Triangle TriangleAt(int place) => _leaves[place / Children][place % Children];
+
+    /// <summary>It owns <c>Count</c> leaves or branches from <c>First</c>.</summary>
+    private struct Branch
     {
         public BoundsWide OfChildren;
-        public Bounds Bounds;
         public int First;
         public int Count;
-
-        /// <summary>A bit for each child whose distance is no more than a limit.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public readonly uint Within(Vector256<float> distances, float limit) =>
-            Vector256.LessThanOrEqual(distances, Vector256.Create(limit)).ExtractMostSignificantBits()
-            & (1u << Count) - 1;
     }
 
     /// <summary>The nodes still to visit, each with the least distance that anything in it can have.</summary>
     private ref struct Pending
     {
         private readonly Span<(int Node, float Distance)> _stack;
-        private int _count = 1, _firstSibling;
+        private int _count = 1;
 
         public Pending(Span<(int Node, float Distance)> stack, int root)
         {
@@ -186,17 +179,25 @@ internal sealed partial class Bvh
             stack[0] = (root, 0);
         }
 
-        /// <summary>Keeps the nearest sibling on top, since what it holds often rules out the others.</summary>
+        /// <summary>
+        /// Adds the children within a limit. The nearest goes on top, since what it holds often rules out the others.
+        /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Push(int node, float distance)
+        public void Push(in Branch branch, Vector256<float> distances, float limit)
         {
-            int place = _count++;
-            for (; place > _firstSibling && _stack[place - 1].Distance < distance; place--)
+            uint lanes = Vector256.LessThanOrEqual(distances, Vector256.Create(limit)).ExtractMostSignificantBits()
+                & (1u << branch.Count) - 1;
+            for (int first = _count; lanes != 0; lanes &= lanes - 1)
             {
-                _stack[place] = _stack[place - 1];
-            }
+                int lane = BitOperations.TrailingZeroCount(lanes), place = _count++;
+                float distance = distances[lane];
+                for (; place > first && _stack[place - 1].Distance < distance; place--)
+                {
+                    _stack[place] = _stack[place - 1];
+                }
 
-            _stack[place] = (node, distance);
+                _stack[place] = (branch.First + lane, distance);
+            }
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -207,7 +208,6 @@ internal sealed partial class Bvh
                 (node, float distance) = _stack[--_count];
                 if (distance <= within)
                 {
-                    _firstSibling = _count;
                     return true;
                 }
             }

@@ -29,6 +29,8 @@ internal sealed class DistanceField(Solid solid)
     /// <summary>Metres from the centre within which a brick's coordinates fit 20 bits each.</summary>
     private const float MaxRange = 4000;
 
+    private static readonly float[] PerSpacing = [.. Enumerable.Range(0, Levels).Select(level => 1 / Spacing(level))];
+
     private readonly ConcurrentDictionary<long, Brick> _bricks = new();
 
     /// <summary>A direct-mapped cache on the key's top bits, which saves most queries a dictionary lookup.</summary>
@@ -77,8 +79,9 @@ internal sealed class DistanceField(Solid solid)
     private Cell CellAt(Vector3 local, int level)
     {
         float spacing = Spacing(level);
-        Vector3 floor = Vector128.Floor((local / spacing).AsVector128()).AsVector3();
-        int x = (int)floor.X, y = (int)floor.Y, z = (int)floor.Z;
+        Vector128<float> scaled = local.AsVector128() * PerSpacing[level], floor = Vector128.Floor(scaled);
+        Vector128<int> whole = Vector128.ConvertToInt32Native(floor);
+        int x = whole[0], y = whole[1], z = whole[2];
         Brick brick = BrickAt(x >> 2, y >> 2, z >> 2, level);
         ulong bit = 1ul << ((x & 3) + Cells * ((y & 3) + Cells * (z & 3)));
         if ((Volatile.Read(ref brick.Ready) & bit) == 0)
@@ -86,7 +89,7 @@ internal sealed class DistanceField(Solid solid)
             Fill(brick, bit, x, y, z, spacing);
         }
 
-        return new Cell(brick.Values.AsSpan(NodeIndex(x & 3, y & 3, z & 3)), floor * spacing, spacing);
+        return new Cell(brick.Values[NodeIndex(x & 3, y & 3, z & 3)..], floor, scaled - floor, spacing);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -140,7 +143,8 @@ internal sealed class DistanceField(Solid solid)
     /// The eight nodes round a point. A node at x holds the gradient g there, and d − g·x / 2 in W. Answers hold the
     /// gradient, and the distance in W.
     /// </summary>
-    private readonly ref struct Cell(ReadOnlySpan<Vector4> nodes, Vector3 origin, float spacing)
+    private readonly ref struct Cell(
+        ReadOnlySpan<Vector4> nodes, Vector128<float> floor, Vector128<float> shares, float spacing)
     {
         private const int Row = Nodes, Layer = Nodes * Nodes;
 
@@ -152,8 +156,8 @@ internal sealed class DistanceField(Solid solid)
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector4 Blend(Vector3 point)
         {
-            Vector3 share = (point - origin) / spacing;
-            Vector4 blend = Vector4.Lerp(BlendSquare(_nodes, share), BlendSquare(_nodes[Layer..], share), share.Z);
+            Vector4 x = new(shares[0]), y = new(shares[1]), z = new(shares[2]);
+            Vector4 blend = Vector4.Lerp(BlendSquare(_nodes, x, y), BlendSquare(_nodes[Layer..], x, y), z);
 
             // Blending the values d errs to one side of a curved field, and blending the tangent planes d + g·(p − x)
             // errs as much to the other, so their mean is exact for quadratics. W holds its constant part.
@@ -172,7 +176,7 @@ internal sealed class DistanceField(Solid solid)
             {
                 int dx = corner & 1, dy = corner >> 1 & 1, dz = corner >> 2;
                 Vector4 node = _nodes[NodeIndex(dx, dy, dz)];
-                Vector3 at = origin + new Vector3(dx, dy, dz) * spacing, gradient = node.AsVector3();
+                Vector3 at = (floor.AsVector3() + new Vector3(dx, dy, dz)) * spacing, gradient = node.AsVector3();
                 float distance = node.W + Vector3.Dot(gradient, at) / 2;
                 corners[corner] = new Vector4(at - point, -distance);
 
@@ -193,8 +197,14 @@ internal sealed class DistanceField(Solid solid)
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static Vector4 BlendSquare(ReadOnlySpan<Vector4> n, Vector3 share) =>
-            Vector4.Lerp(Vector4.Lerp(n[0], n[1], share.X), Vector4.Lerp(n[Row], n[Row + 1], share.X), share.Y);
+        private static Vector4 BlendSquare(ReadOnlySpan<Vector4> n, Vector4 x, Vector4 y) =>
+            Vector4.Lerp(Vector4.Lerp(n[0], n[1], x), Vector4.Lerp(n[Row], n[Row + 1], x), y);
+    }
+
+    [InlineArray(Nodes * Nodes * Nodes)]
+    private struct NodeValues
+    {
+        private Vector4 _first;
     }
 
     private sealed class Brick(long key)
@@ -202,7 +212,7 @@ internal sealed class DistanceField(Solid solid)
         public readonly long Key = key;
 
         /// <summary>Zero means not yet computed; a computed node has a unit gradient.</summary>
-        public readonly Vector4[] Values = new Vector4[Nodes * Nodes * Nodes];
+        public NodeValues Values;
 
         /// <summary>A bit for each cell whose eight nodes are measured.</summary>
         public ulong Ready;

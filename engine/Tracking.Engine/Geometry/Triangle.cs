@@ -7,7 +7,10 @@ namespace Tracking.Engine.Geometry;
 internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
 {
     /// <summary>Barycentric slack, so that rounding lets no ray slip between two neighbours.</summary>
-    private const float EdgeSlack = 2e-5f;
+    public const float EdgeSlack = 2e-5f;
+
+    /// <summary>Below this sine of the angle at A, the normal is mostly rounding error.</summary>
+    public const float MinSine = 1e-4f;
 
     /// <summary>The front normal times the area.</summary>
     public Vector3 AreaVector => Vector3.Cross(B - A, C - A) / 2;
@@ -48,9 +51,6 @@ internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
         Vector3 ab = B - A, ac = C - A, offset = point - A, normal = Vector3.Cross(ab, ac);
         Vector3 across = Vector3.Cross(offset, normal);
         float scale = normal.LengthSquared(), u = -Vector3.Dot(across, ac), v = Vector3.Dot(across, ab);
-
-        // Below this sine of the angle at A, the normal is mostly rounding error.
-        const float MinSine = 1e-4f;
         if (u >= 0 && v >= 0 && u + v <= scale && scale > MinSine * MinSine * ab.LengthSquared() * ac.LengthSquared())
         {
             return new Vector2(u, v) / scale;

@@ -1,7 +1,7 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using static Tracking.Engine.Numerics.ShortVectors;
 
 namespace Tracking.Engine.Numerics;
@@ -25,7 +25,10 @@ internal sealed class BandedSystem
     /// <summary>How far from the diagonal an entry may be.</summary>
     public int Band { get; private set; }
 
-    private static int Chunk => 2 * Vector<double>.Count;
+    /// <summary>From an entry to the one in the same row of the next column.</summary>
+    public int ColumnStep => _stride - 1;
+
+    private static int Chunk => 2 * (Vector512.IsHardwareAccelerated ? WideDoubles.Count : UsualDoubles.Count);
 
     /// <summary>An entry, or its mirror image. The caller keeps within the band.</summary>
     public ref double this[int a, int b] => ref _columns[Math.Min(a, b) * (_stride - 1) + Math.Max(a, b)];
@@ -56,7 +59,14 @@ internal sealed class BandedSystem
 
             for (int row = first; row < Math.Min(Size, first + Panel + Band); row += Chunk)
             {
-                Eliminate(first, row, Math.Min(first, count));
+                if (Vector512.IsHardwareAccelerated)
+                {
+                    Eliminate<WideDoubles, Vector512<double>>(first, row, Math.Min(first, count));
+                }
+                else
+                {
+                    Eliminate<UsualDoubles, Vector<double>>(first, row, Math.Min(first, count));
+                }
             }
 
             for (int j = first; j < Math.Min(Size, first + Panel); j++)
@@ -115,7 +125,8 @@ internal sealed class BandedSystem
         {
             // A vector load of values that were just stored stalls (failed store forwarding), so those are read singly.
             Span<double> column = Column(j);
-            int fresh = Math.Min(column.Length, Chunk - (-column.Length & (Vector<double>.Count - 1)));
+            int fresh =
+                Math.Min(column.Length, 2 * Vector<double>.Count - (-column.Length & (Vector<double>.Count - 1)));
             double rest = values[j] - Dot(values[(j + fresh)..], column[fresh..]);
             for (int i = fresh - 1; i > 0; i--)
             {
@@ -123,30 +134,6 @@ internal sealed class BandedSystem
             }
 
             values[j] = rest * column[0];
-        }
-    }
-
-    /// <summary>
-    /// Replaces the factor's columns from one on with those of the matrix's inverse, within the band (Takahashi's
-    /// recurrence). For normal equations, that is the covariance.
-    /// </summary>
-    public void Invert(int first)
-    {
-        Span<double> product = stackalloc double[Band];
-        for (int j = Size - 1; j >= first; j--)
-        {
-            Span<double> column = Column(j), below = column[1..];
-            product.Clear();
-            for (int k = 0; k < below.Length; k++)
-            {
-                Span<double> inverse = Column(j + 1 + k)[..(below.Length - k)];
-                AddScaled(product[k..], inverse, below[k]);
-                product[k] += Dot(below[(k + 1)..], inverse[1..]);
-            }
-
-            double scale = column[0];
-            column[0] = scale * scale * (1 + Dot(product, below));
-            TensorPrimitives.Multiply(product[..below.Length], -scale, below);
         }
     }
 
@@ -159,37 +146,38 @@ internal sealed class BandedSystem
 
     // Subtracts the contribution of the columns before end from one chunk of a panel's rows. The eight running sums
     // stay in registers.
-    private void Eliminate(int panel, int row, int end)
+    private void Eliminate<TLanes, T>(int panel, int row, int end)
+        where TLanes : IDoubleLanes<T>
     {
-        nuint step = (nuint)_stride - 1, half = (nuint)Vector<double>.Count;
+        nuint step = (nuint)ColumnStep, half = (nuint)TLanes.Count;
         ref double factors = ref _columns[panel], terms = ref _columns[row];
         ref double sums = ref Unsafe.Add(ref terms, (nuint)panel * step);
-        Vector<double> a0 = Vector.LoadUnsafe(in sums), a1 = Vector.LoadUnsafe(in sums, half);
-        Vector<double> b0 = Vector.LoadUnsafe(in sums, step), b1 = Vector.LoadUnsafe(in sums, step + half);
-        Vector<double> c0 = Vector.LoadUnsafe(in sums, 2 * step), c1 = Vector.LoadUnsafe(in sums, 2 * step + half);
-        Vector<double> d0 = Vector.LoadUnsafe(in sums, 3 * step), d1 = Vector.LoadUnsafe(in sums, 3 * step + half);
+        T a0 = TLanes.Load(in sums, 0), a1 = TLanes.Load(in sums, half);
+        T b0 = TLanes.Load(in sums, step), b1 = TLanes.Load(in sums, step + half);
+        T c0 = TLanes.Load(in sums, 2 * step), c1 = TLanes.Load(in sums, 2 * step + half);
+        T d0 = TLanes.Load(in sums, 3 * step), d1 = TLanes.Load(in sums, 3 * step + half);
         for (nuint at = (nuint)Math.Max(0, row - Band) * step; at < (nuint)end * step; at += step)
         {
-            Vector<double> low = -Vector.LoadUnsafe(in terms, at), high = -Vector.LoadUnsafe(in terms, at + half);
-            Vector<double> a = new(Unsafe.Add(ref factors, at)), b = new(Unsafe.Add(ref factors, at + 1));
-            Vector<double> c = new(Unsafe.Add(ref factors, at + 2)), d = new(Unsafe.Add(ref factors, at + 3));
-            a0 = Vector.MultiplyAddEstimate(a, low, a0);
-            a1 = Vector.MultiplyAddEstimate(a, high, a1);
-            b0 = Vector.MultiplyAddEstimate(b, low, b0);
-            b1 = Vector.MultiplyAddEstimate(b, high, b1);
-            c0 = Vector.MultiplyAddEstimate(c, low, c0);
-            c1 = Vector.MultiplyAddEstimate(c, high, c1);
-            d0 = Vector.MultiplyAddEstimate(d, low, d0);
-            d1 = Vector.MultiplyAddEstimate(d, high, d1);
+            T low = TLanes.Load(in terms, at), high = TLanes.Load(in terms, at + half);
+            T a = TLanes.All(Unsafe.Add(ref factors, at)), b = TLanes.All(Unsafe.Add(ref factors, at + 1));
+            T c = TLanes.All(Unsafe.Add(ref factors, at + 2)), d = TLanes.All(Unsafe.Add(ref factors, at + 3));
+            a0 = TLanes.LessProduct(a0, a, low);
+            a1 = TLanes.LessProduct(a1, a, high);
+            b0 = TLanes.LessProduct(b0, b, low);
+            b1 = TLanes.LessProduct(b1, b, high);
+            c0 = TLanes.LessProduct(c0, c, low);
+            c1 = TLanes.LessProduct(c1, c, high);
+            d0 = TLanes.LessProduct(d0, d, low);
+            d1 = TLanes.LessProduct(d1, d, high);
         }
 
-        a0.StoreUnsafe(ref sums);
-        a1.StoreUnsafe(ref sums, half);
-        b0.StoreUnsafe(ref sums, step);
-        b1.StoreUnsafe(ref sums, step + half);
-        c0.StoreUnsafe(ref sums, 2 * step);
-        c1.StoreUnsafe(ref sums, 2 * step + half);
-        d0.StoreUnsafe(ref sums, 3 * step);
-        d1.StoreUnsafe(ref sums, 3 * step + half);
+        TLanes.Store(a0, ref sums, 0);
+        TLanes.Store(a1, ref sums, half);
+        TLanes.Store(b0, ref sums, step);
+        TLanes.Store(b1, ref sums, step + half);
+        TLanes.Store(c0, ref sums, 2 * step);
+        TLanes.Store(c1, ref sums, 2 * step + half);
+        TLanes.Store(d0, ref sums, 3 * step);
+        TLanes.Store(d1, ref sums, 3 * step + half);
     }
 }

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 using static Tracking.Engine.Numerics.ShortVectors;
 
 namespace Tracking.Engine.Numerics;
@@ -9,6 +8,7 @@ namespace Tracking.Engine.Numerics;
 internal sealed class NormalEquations
 {
     private readonly BandedSystem _hessian = new();
+    private readonly JacobianProduct _product = new();
     private double[] _gradient = [];
     private double[] _step = [];
 
@@ -51,33 +51,21 @@ internal sealed class NormalEquations
         }
 
         ReadOnlySpan<int> unknowns = jacobian.Unknowns;
-        RequireWithinBand(unknowns);
-
-        // One multiply-add for each axis is several times quicker than a dot product of vectors.
         ReadOnlySpan<Vector3> columns = jacobian.Columns;
-        ReadOnlySpan<float> axes = MemoryMarshal.Cast<Vector3, float>(columns);
         for (int a = 0; a < unknowns.Length; a++)
         {
-            Vector3 weighted = residual.Information * columns[a];
-            (float x, float y, float z, int unknown) = (weighted.X, weighted.Y, weighted.Z, unknowns[a]);
-            _gradient[unknown] += Vector3.Dot(columns[a], residual.Gradient);
-            for (int b = 0; b <= a; b++)
-            {
-                _hessian[unknown, unknowns[b]] += x * axes[3 * b] + y * axes[3 * b + 1] + z * axes[3 * b + 2];
-            }
+            _gradient[unknowns[a]] += Vector3.Dot(columns[a], residual.Gradient);
         }
+
+        _product.Add(_hessian, jacobian, RequireWithinBand(unknowns), residual.Information);
     }
 
     /// <summary>Adds a scalar residual whose Jacobian is <c>directionᵀ · jacobian</c>.</summary>
     public void AddAlong(Vector3 direction, float residual, Jacobian jacobian, in Loss loss)
     {
-        Span<float> slopes = stackalloc float[jacobian.Unknowns.Length];
-        for (int i = 0; i < slopes.Length; i++)
-        {
-            slopes[i] = Vector3.Dot(direction, jacobian.Columns[i]);
-        }
-
-        Add(residual, jacobian.Unknowns, slopes, loss);
+        double cost = 0.5 * loss.Evaluate(residual * residual, out float inlierWeight);
+        float weight = inlierWeight * loss.Stiffness;
+        Add(new WeightedResidual(cost, weight * residual * direction, weight * Symmetric3.Outer(direction)), jacobian);
     }
 
     /// <summary>Adds a scalar residual.</summary>
@@ -178,8 +166,8 @@ internal sealed class NormalEquations
     /// <summary>Turns a whitened step into a real one.</summary>
     public void Unwhiten(Span<double> step) => _hessian.SolveUpper(step);
 
-    /// <summary>After a solve, finds the covariance of the unknowns from one on. Reset before solving again.</summary>
-    public void Invert(int first) => _hessian.Invert(first);
+    /// <summary>After a solve, finds the covariance of a range of unknowns. Reset before solving again.</summary>
+    public void Invert(int first, int end) => BandedInverse.Replace(_hessian, first, end);
 
     /// <summary>After <see cref="Invert"/>: the variance of a point, summed over its three axes.</summary>
     public float Variance(Jacobian jacobian)
@@ -197,7 +185,7 @@ internal sealed class NormalEquations
         return (float)sum;
     }
 
-    private void RequireWithinBand(ReadOnlySpan<int> unknowns)
+    private (int Least, int Most) RequireWithinBand(ReadOnlySpan<int> unknowns)
     {
         (int least, int most) = (Size, 0);
         foreach (int unknown in unknowns)
@@ -206,5 +194,6 @@ internal sealed class NormalEquations
         }
 
         ArgumentOutOfRangeException.ThrowIfGreaterThan(most - least, _hessian.Band, nameof(unknowns));
+        return (least, most);
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
@@ -22,6 +23,9 @@ internal sealed class ConstrainedStepper(Tuning tuning)
     // Metres that the skin is left inside an obstacle. It is well within the tolerance, and keeps the hand nearer the
     // fit.
     private const float AllowedDepth = 0.0001f;
+
+    // Metres. A point this far over the tangent plane that was found for it is measured against that plane.
+    private const float TangentGap = 0.002f;
 
     // Metres a radian. It converts joint limits to the unit of the contact constraints.
     private const float LeverArm = 0.03f;
@@ -102,11 +106,12 @@ internal sealed class ConstrainedStepper(Tuning tuning)
 
     private void RequireSkinOutside(FitFrame frame, ContactFinder contacts)
     {
-        foreach (SkinProbe probe in contacts.Probes)
+        foreach (ref readonly SkinProbe probe in contacts.Probes())
         {
-            PlacedSolid solid = frame.Solids[probe.Solid];
+            ref readonly PlacedSolid solid = ref CollectionsMarshal.AsSpan(frame.Solids)[probe.Solid];
             Vector3 point = probe.Point.On(frame.Hand);
-            float gap = solid.Distance(point, out Vector3 outward);
+            (float gap, Vector3 outward) = (Plane.DotCoordinate(probe.Tangent, point), probe.Tangent.Normal);
+            gap = gap > TangentGap ? gap : solid.Distance(point, out outward);
 
             // Past the middle of a thin wall, the nearest way out is the far side. So a constraint is kept only if it
             // pushes the skin towards its bone.

@@ -1,5 +1,5 @@
 using System.Numerics;
-using CommunityToolkit.HighPerformance.Buffers;
+using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
@@ -11,8 +11,15 @@ namespace Tracking.Engine.Penetration;
 
 /// <summary>
 /// A point under the skin near one of a frame's solids, and the vector from it to its bone, in its segment's frame.
+/// The plane touches that solid nearby, and is all zeros if it is not known.
 /// </summary>
-internal readonly record struct SkinProbe(HandPoint Point, Vector3 Inward, int Solid);
+internal readonly record struct SkinProbe(HandPoint Point, Vector3 Inward, int Solid, Plane Tangent);
+
+/// <summary>A vertex near one of a frame's solids, with its signed distance and that distance's gradient.</summary>
+internal readonly record struct NearVertex(int Vertex, int Solid, Vector3 Point, float Gap, Vector3 Outward);
+
+/// <summary>A point of a solid that is in the skin or nearly so, with the nearest point of the skin.</summary>
+internal readonly record struct CloseSample(int Solid, Vector3 Point, float Gap, Vector3 OnSkin, int Triangle);
 
 /// <summary>
 /// Finds where a skin is in or near an obstacle, by testing each one's points against the other. The skin's vertices
@@ -29,19 +36,26 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     /// </summary>
     public const float ReleaseDistance = 0.005f;
 
-    // Metres. An obstacle that crosses the skin comes this near to some vertex: about one edge's length.
-    private const float VertexSpacing = 0.007f;
+    /// <summary>Metres. An obstacle that crosses the skin comes this near to some vertex: about one edge.</summary>
+    public const float VertexSpacing = 0.007f;
 
-    // Metres, beyond which depth in a hand is not measured. No hand is thicker than twice that.
-    private const float MaxDepth = 0.03f;
+    /// <summary>Metres, beyond which depth in a hand is not measured. No hand is thicker than twice that.</summary>
+    public const float MaxDepth = 0.03f;
 
-    // Metres by which a solid's distance field may be wrong near its surface.
-    private const float FieldError = 0.0004f;
+    /// <summary>Metres by which a solid's distance field may be wrong near its surface.</summary>
+    public const float FieldError = 0.0004f;
 
-    // Any nearer than this, in metres, and the direction to the skin is rounding noise.
-    private const float MinGap = 1e-5f;
+    /// <summary>Any nearer than this, in metres, and the direction to the skin is rounding noise.</summary>
+    public const float MinGap = 1e-5f;
 
     private readonly List<int> _samples = [];
+
+    // Filled when it is asked for, since most measurements end in no step.
+    private readonly List<SkinProbe> _probes = [];
+
+    // The points of the skin that are nearest to sharp samples, each beside a vertex.
+    private readonly List<NearVertex> _nearSamples = [];
+    private PosedSkin? _skin;
 
     // The parts of the hand that touch, and that are near, the object now being measured.
     private (int Touching, int Near) _parts;
@@ -49,9 +63,6 @@ internal sealed class ContactFinder(Tuning? tuning = null)
 
     /// <summary>The share of its usual compliance that the flesh has.</summary>
     public float Softness { get; set; } = 1;
-
-    /// <summary>Points to keep out of a solid's distance field.</summary>
-    public List<SkinProbe> Probes { get; } = [];
 
     /// <summary>Points to keep in front of a plane, where no distance field gives the constraint.</summary>
     public List<SkinPlane> Planes { get; } = [];
@@ -61,10 +72,10 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     /// </summary>
     public List<(int Touching, int Near)> Parts { get; } = [];
 
-    /// <summary>The vertices near a solid, each with its signed distance and that distance's gradient.</summary>
-    public List<(int Vertex, int Solid, float Gap, Vector3 Outward)> NearVertices { get; } = [];
+    /// <summary>Solid after solid.</summary>
+    public List<NearVertex> NearVertices { get; } = [];
 
-    public List<Dent> Dents { get; } = [];
+    public List<CloseSample> CloseSamples { get; } = [];
 
     /// <summary>The greatest depth beyond what the flesh there can flatten, in metres.</summary>
     public float Excess { get; private set; }
@@ -89,12 +100,13 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     /// <param name="otherHand">In its own right-handed world, which is the mirror image of this one's.</param>
     public void Find(PosedSkin skin, PosedHand hand, IReadOnlyList<PlacedSolid> solids, PosedSkin? otherHand)
     {
-        Probes.Clear();
+        _probes.Clear();
+        _nearSamples.Clear();
         Planes.Clear();
         Parts.Clear();
-        Dents.Clear();
+        CloseSamples.Clear();
         NearVertices.Clear();
-        (_hand, Depth, PalmExcess) = (hand, 0, 0);
+        (_skin, _hand, Depth, PalmExcess) = (skin, hand, 0, 0);
         if (otherHand is not null)
         {
             AgainstHand(skin, otherHand);
@@ -109,41 +121,16 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         }
     }
 
-    /// <summary>
-    /// Adds to the last search the ridges and rims that cross an edge of the skin between samples. A skin that is
-    /// flattened wraps round those, so it is apt to cut through them.
-    /// </summary>
-    public void FindRidges(PosedSkin skin, IReadOnlyList<PlacedSolid> solids)
+    /// <summary>Points to keep out of a solid's distance field. Ask for them before the hand moves.</summary>
+    public ReadOnlySpan<SkinProbe> Probes()
     {
-        using var buffer = SpanOwner<float>.Allocate(skin.Vertices.Length);
-        Span<float> gaps = buffer.Span;
-        for (int index = 0; index < solids.Count && NearVertices.Count > 0; index++)
+        if (_probes.Count == 0)
         {
-            gaps.Fill(VertexSpacing);
-            foreach ((int vertex, int solid, float gap, _) in NearVertices)
-            {
-                gaps[vertex] = solid == index ? gap : gaps[vertex];
-            }
-
-            // A corner can come up through the middle of a triangle.
-            foreach (Vector3 corner in solids[index].Solid.Outline)
-            {
-                SampleInSkin(skin, solids[index], index, solids[index].FromMesh(corner), ContactDistance);
-            }
-
-            // The skin is closed, so each edge comes once in each direction.
-            ReadOnlySpan<int> corners = skin.Indices;
-            for (int i = 0; i < corners.Length; i++)
-            {
-                (int a, int b) = (corners[i], corners[i % 3 == 2 ? i - 2 : i + 1]);
-                if (a < b && MathF.Min(gaps[a], gaps[b]) is > -FieldError and < VertexSpacing
-                    && gaps[a] + gaps[b] < Vector3.Distance(skin.Vertices[a], skin.Vertices[b])
-                    && Ridge(skin, a, b, solids[index]) is { } ridge)
-                {
-                    SampleInSkin(skin, solids[index], index, ridge, MaxDepth);
-                }
-            }
+            AddProbes(NearVertices);
+            AddProbes(_nearSamples);
         }
+
+        return CollectionsMarshal.AsSpan(_probes);
     }
 
     /// <summary>The depth alone, for a skin that has no fitted skeleton to attach contacts to.</summary>
@@ -153,27 +140,8 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         return Depth;
     }
 
-    /// <summary>
-    /// If an edge of the skin passes through an object, the object's point that is furthest into the flesh.
-    /// </summary>
-    private static Vector3? Ridge(PosedSkin skin, int a, int b, PlacedSolid solid)
-    {
-        (Vector3 from, Vector3 to) = (solid.ToMesh(skin.Vertices[a]), solid.ToMesh(skin.Vertices[b]));
-        Bvh mesh = solid.Solid.Bvh;
-        if (!mesh.Raycast(from, to - from, 1, out RayHit entry) || !mesh.Raycast(to, from - to, 1, out RayHit exit))
-        {
-            return null;
-        }
-
-        Vector3 middle = Vector3.Lerp(skin.Vertices[a], skin.Vertices[b], (entry.Distance + 1 - exit.Distance) / 2);
-        Vector3 inward = skin.Inward(a, middle) / 2;
-        return mesh.Nearest(solid.ToMesh(middle + inward), inward.Length() + FieldError, out NearestPoint top)
-            ? solid.FromMesh(top.Position)
-            : null;
-    }
-
     /// <summary>Returns a bit for each hull that is near the object.</summary>
-    private int SkinInObject(PosedSkin skin, PlacedSolid solid, int index)
+    private int SkinInObject(PosedSkin skin, in PlacedSolid solid, int index)
     {
         int nearHulls = 0;
         for (int i = 0; i < skin.Vertices.Length; i++)
@@ -183,16 +151,15 @@ internal sealed class ContactFinder(Tuning? tuning = null)
                 && gap < VertexSpacing)
             {
                 nearHulls |= 1 << skin.HullOf(i);
-                AddProbe(skin, i, vertex, index);
                 RecordGap(skin.SegmentOf(i), gap, Compliance(skin.SegmentOf(i)));
-                NearVertices.Add((i, index, gap, outward));
+                NearVertices.Add(new NearVertex(i, index, vertex, gap, outward));
             }
         }
 
         return nearHulls;
     }
 
-    private void ObjectInSkin(PosedSkin skin, PlacedSolid solid, int index, int nearHulls)
+    private void ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index, int nearHulls)
     {
         Span<Capsule> near = stackalloc Capsule[skin.Hulls.Length];
         int count = 0;
@@ -223,7 +190,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         }
     }
 
-    private void SampleInSkin(PosedSkin skin, PlacedSolid solid, int index, Vector3 point, float search)
+    private void SampleInSkin(PosedSkin skin, in PlacedSolid solid, int index, Vector3 point, float search)
     {
         if (!skin.IsWithin(point, ContactDistance, search, out float gap, out Vector3 onSkin, out int triangle))
         {
@@ -238,9 +205,10 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         RecordGap(segment, gap, compliance);
         if (gap > -ContactDistance)
         {
-            AddProbe(skin, vertex, onSkin, index);
+            _nearSamples.Add(new NearVertex(vertex, index, onSkin, 0, default));
         }
 
+        CloseSamples.Add(new CloseSample(index, point, gap, onSkin, triangle));
         if (gap >= -MinGap)
         {
             return;
@@ -249,7 +217,6 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         // A thin or sharp solid may not contain the skin point, so its distance field gives no push. A plane through
         // the solid's sample does.
         Vector3 inward = (onSkin - point) / gap;
-        Dents.Add(new Dent(triangle, point - onSkin));
         if (skinGap > 0.7f * gap)
         {
             Planes.Add(new SkinPlane(HandPoint.Attach(_hand, segment, onSkin), point - compliance * inward, inward));
@@ -297,8 +264,8 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         // rest.
         const float Slack = 1.2f;
         float excess = -gap - Slack * compliance;
-        (Depth, Excess) = (MathF.Max(Depth, -gap), MathF.Max(Excess, excess));
-        PalmExcess = segment == 0 ? MathF.Max(PalmExcess, excess) : PalmExcess;
+        (Depth, Excess) = (float.MaxNative(Depth, -gap), float.MaxNative(Excess, excess));
+        PalmExcess = segment == 0 ? float.MaxNative(PalmExcess, excess) : PalmExcess;
 
         // The thumb's metacarpal lies in the palm.
         int part = 1 << (segment <= 1 ? (int)HandPart.Palm : Anatomy.DigitOf(segment));
@@ -306,15 +273,26 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         _parts.Near |= gap < ReleaseDistance ? part : 0;
     }
 
-    private void AddProbe(PosedSkin skin, int vertex, Vector3 point, int solid)
+    private void AddProbes(List<NearVertex> points)
     {
+        foreach (NearVertex near in points)
+        {
+            AddProbe(near);
+        }
+    }
+
+    private void AddProbe(in NearVertex near)
+    {
+        (PosedSkin skin, (int vertex, int solid, Vector3 point, float gap, Vector3 outward)) = (_skin!, near);
+
         // The probe lies under the flesh that gives way. An allowance on its depth would let any thin object through.
         const float MaxShare = 0.75f;
         Vector3 inward = skin.Inward(vertex, point);
         float sunk = MathF.Min(Compliance(skin.SegmentOf(vertex)) / (inward.Length() + MinGap), MaxShare);
         HandPoint attached = HandPoint.Attach(_hand, skin.SegmentOf(vertex), point + sunk * inward);
         Vector3 inner = _hand.Segments[attached.Segment].ToLocal(point + inward);
-        Probes.Add(new SkinProbe(attached, inner - attached.Local, solid));
+        Plane tangent = new(outward, gap - Vector3.Dot(outward, point));
+        _probes.Add(new SkinProbe(attached, inner - attached.Local, solid, tangent));
     }
 
     private void AddPlane(int segment, Vector3 onSkin, Vector3 onObstacle, float gap)

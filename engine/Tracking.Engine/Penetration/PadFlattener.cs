@@ -6,11 +6,6 @@ using Tracking.Engine.Settings;
 
 namespace Tracking.Engine.Penetration;
 
-/// <summary>A place where an edge or a thin part of an object is inside the skin, between its vertices.</summary>
-/// <param name="Triangle">The skin's nearest.</param>
-/// <param name="Push">From there to the object's point.</param>
-internal readonly record struct Dent(int Triangle, Vector3 Push);
-
 /// <summary>Flattens a posed skin against objects, as flesh does. The skeleton stays where it is.</summary>
 internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning tuning)
 {
@@ -19,6 +14,9 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     // Metres: the depth that is left alone, and what a push is overdone by.
     private const float Tolerance = 0.0004f, Overshoot = 0.0003f;
 
+    // Metres. A skin that is flattened further than this can slide over parts of the object that were not near it.
+    private const float MaxShallowDepth = 0.006f;
+
     // A vertex may move by this many times its flesh's compliance, since it may have to move at a slant.
     private const float Margin = 2.2f;
 
@@ -26,48 +24,53 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     private const float MinFacing = 0.3f;
 
     private readonly Vector3[] _posed = [.. skin.Vertices], _best = [.. skin.Vertices], _pushes = [.. skin.Vertices];
+    private readonly DentFinder _dents = new(skin, finder);
 
-    /// <summary>The finder must have measured the skin. It has measured the flattened one afterwards.</summary>
-    public void Flatten(FitFrame frame, PosedSkin? otherHand)
+    /// <summary>The finder must have measured the skin. Returns the depth that is left in objects, in metres.</summary>
+    public float Flatten(FitFrame frame, PosedSkin? otherHand)
     {
         skin.Vertices.CopyTo(_posed, 0);
-        finder.FindRidges(skin, frame.Solids);
-        float least = float.PositiveInfinity;
-        for (int pass = 0; pass < MaxPasses && finder.Depth > MathF.Max(Tolerance, finder.DepthInOtherHand); pass++)
+        _dents.Begin(frame.Solids);
+        (float least, bool isDeep) = (float.PositiveInfinity, _dents.Depth > MaxShallowDepth);
+        for (int pass = 0; pass < MaxPasses && _dents.Depth > MathF.Max(Tolerance, finder.DepthInOtherHand); pass++)
         {
-            if (finder.Depth < least)
+            if (_dents.Depth < least)
             {
-                least = finder.Depth;
+                least = _dents.Depth;
                 skin.Vertices.CopyTo(_best, 0);
             }
 
-            if (!PushVertices(frame, throughWalls: pass == 0 && finder.Dents.Count > 0) || pass > 0)
+            if (!PushVertices(frame, throughWalls: pass == 0 && _dents.Dents.Count > 0) || pass > 0)
             {
                 PushDents();
             }
 
-            Measure(frame, otherHand);
+            skin.NoteMoved();
+            if (isDeep)
+            {
+                finder.Find(skin, frame.Hand, frame.Solids, otherHand);
+                _dents.Begin(frame.Solids);
+            }
+            else
+            {
+                _dents.Update(frame.Solids);
+            }
         }
 
-        if (finder.Depth > least)
+        if (_dents.Depth > least)
         {
             _best.CopyTo(skin.Vertices, 0);
-            Measure(frame, otherHand);
+            skin.NoteMoved();
         }
-    }
 
-    private void Measure(FitFrame frame, PosedSkin? otherHand)
-    {
-        skin.NoteMoved();
-        finder.Find(skin, frame.Hand, frame.Solids, otherHand);
-        finder.FindRidges(skin, frame.Solids);
+        return MathF.Min(least, _dents.Depth);
     }
 
     /// <summary>Puts the vertices that are in an object, or behind a thin wall of it, on its surface.</summary>
     private bool PushVertices(FitFrame frame, bool throughWalls)
     {
         bool any = false;
-        foreach ((int vertex, int index, float gap, Vector3 outward) in finder.NearVertices)
+        foreach ((int vertex, int index, _, float gap, Vector3 outward) in finder.NearVertices)
         {
             if (gap >= 0 && !throughWalls)
             {
@@ -101,7 +104,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     private void PushDents()
     {
         Array.Clear(_pushes);
-        foreach ((int triangle, Vector3 push) in finder.Dents)
+        foreach ((int triangle, Vector3 push) in _dents.Dents)
         {
             foreach (int vertex in skin.CornersOf(triangle))
             {

@@ -61,11 +61,14 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     private readonly PosedHand _target = new();
     private PadFlattener? _flattener;
 
+    // The frame whose skin was posed last.
+    private FitFrame? _posed;
+
     /// <summary>The skin of the hand that was last resolved.</summary>
     public PosedSkin Skin { get; } = new(skin);
 
     /// <summary>The depth left on that skin, in metres.</summary>
-    public float Depth => _finder.Depth;
+    public float Depth { get; private set; }
 
     public float DepthInOtherHand => _finder.DepthInOtherHand;
 
@@ -84,7 +87,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         // Returns whether the result leaves no reason to try another start.
         bool Attempt(in HandPose start, int legs)
         {
-            Measure(frame, start, otherHand);
+            MeasureStart(frame, start, before, otherHand);
             if (hopeless = wasStuck && (_finder.PalmExcess > palmLimit || _finder.DepthInOtherHand > MaxDepthInHand))
             {
                 lastIsBest = false;
@@ -162,14 +165,14 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     private void Flatten(FitFrame frame, PosedSkin? otherHand, bool mayMove)
     {
         _flattener ??= new PadFlattener(Skin, _finder, tuning);
-        _flattener.Flatten(frame, otherHand);
+        FlattenPads();
         (HandPose best, float least) = (frame.State.Pose, Depth);
         for (int i = 0; i < FirmerFlesh.Length && mayMove && Depth > MaxFlattenedDepth; i++)
         {
             _finder.Softness = FirmerFlesh[i];
             Measure(frame, frame.State.Pose, otherHand);
             MoveAndProject(frame, legs: 0, otherHand);
-            _flattener.Flatten(frame, otherHand);
+            FlattenPads();
             (best, least) = Depth < least ? (frame.State.Pose, Depth) : (best, least);
         }
 
@@ -177,8 +180,10 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         if (Depth > least)
         {
             Measure(frame, best, otherHand);
-            _flattener.Flatten(frame, otherHand);
+            FlattenPads();
         }
+
+        void FlattenPads() => Depth = MathF.Max(_flattener.Flatten(frame, otherHand), DepthInOtherHand);
     }
 
     /// <summary>Returns the depth that is left.</summary>
@@ -213,7 +218,33 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand)
     {
         ConstrainedStepper.Place(frame, pose);
-        Skin.PoseExactly(frame.Hand.Keypoints);
+        Pose(frame);
         _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
+    }
+
+    /// <summary>A start that the hand is about to leave needs only a skin that follows from the last one.</summary>
+    private void MeasureStart(FitFrame frame, in HandPose start, ResolvedFrame? before, PosedSkin? otherHand)
+    {
+        ConstrainedStepper.Place(frame, start);
+        bool follows = before is not null && IsAway(frame.Hand);
+
+        // After a prediction or a checkpoint, that skin is made again, so that neither changes the result.
+        if (follows && _posed != frame && _posed != before!.Frame)
+        {
+            Pose(before.Frame);
+        }
+
+        if (!follows || !Skin.TryFollow(frame.Hand, frame.State.Pose.Angles))
+        {
+            Pose(frame);
+        }
+
+        _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
+    }
+
+    private void Pose(FitFrame frame)
+    {
+        Skin.Pose(frame.Hand, frame.State.Pose.Angles);
+        _posed = frame;
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
+using Tracking.Engine.Hands;
 using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Engine.Penetration;
@@ -12,7 +13,7 @@ internal sealed class PosedSkin
 {
     private readonly HandSkin _skin;
     private readonly Bvh _bvh;
-    private readonly int[] _mirroredIndices;
+    private readonly SkinFollower _follower;
     private readonly SkinHulls _hulls;
     private bool _refitted;
 
@@ -21,8 +22,8 @@ internal sealed class PosedSkin
         _skin = skin;
         Vertices = new Vector3[skin.Template.Vertices.Length];
         _hulls = new SkinHulls(skin.Template);
-        _bvh = new Bvh(skin.Template.Mesh);
-        _mirroredIndices = [.. skin.Template.Indices.Chunk(3).SelectMany(face => new[] { face[0], face[2], face[1] })];
+        _bvh = new Bvh(skin.Template.Tree);
+        _follower = new SkinFollower(skin.Template);
     }
 
     public Vector3[] Vertices { get; }
@@ -30,8 +31,7 @@ internal sealed class PosedSkin
     /// <summary>A capsule about each bone. Together they enclose the skin.</summary>
     public ReadOnlySpan<Capsule> Hulls => _hulls.All;
 
-    /// <summary>Three vertices for each triangle.</summary>
-    public ReadOnlySpan<int> Indices => _skin.Template.Indices;
+    public int[] NeighboursOf(int vertex) => _skin.Template.Neighbours[vertex];
 
     public int SegmentOf(int vertex) => _skin.Template.Segments[vertex];
 
@@ -52,6 +52,26 @@ internal sealed class PosedSkin
         _skin.PoseExactly(keypoints, Vertices);
         _refitted = false;
         _hulls.Fit(keypoints, Vertices);
+    }
+
+    /// <summary>As <see cref="PoseExactly"/>, and keeps the result for <see cref="TryFollow"/>.</summary>
+    public void Pose(PosedHand hand, in JointAngles angles)
+    {
+        PoseExactly(hand.Keypoints);
+        _follower.Remember(hand, angles, Vertices);
+    }
+
+    /// <summary>Carries the skin of the last <see cref="Pose"/> to this pose, if that is near enough.</summary>
+    public bool TryFollow(PosedHand hand, in JointAngles angles)
+    {
+        if (!_follower.TryFollow(hand, angles, Vertices))
+        {
+            return false;
+        }
+
+        _refitted = false;
+        _hulls.Fit(hand.Keypoints, Vertices);
+        return true;
     }
 
     /// <summary>Call it when vertices have been moved inwards.</summary>
@@ -90,11 +110,9 @@ internal sealed class PosedSkin
         return gap < margin;
     }
 
-    /// <summary>
-    /// A copy in the real world. Mirroring turns a mesh inside out, so a left hand's faces are reversed.
-    /// </summary>
+    /// <summary>A copy in the real world.</summary>
     public TriangleMesh ToMesh(Side side) =>
         new(
             side == Side.Left ? Array.ConvertAll(Vertices, Mirror.Flip) : [.. Vertices],
-            side == Side.Left ? _mirroredIndices : _skin.Template.Indices);
+            side == Side.Left ? _skin.Template.MirroredIndices : _skin.Template.Indices);
 }

@@ -28,7 +28,7 @@ internal sealed record TrainedNetworks
     /// <summary>With the weights that are embedded in the engine.</summary>
     public static TrainedNetworks Shipped => ShippedNetworks.Value;
 
-    public SkinModels Skins { get; private init; } = SkinModels.Shipped;
+    public SkinModels Skins { get; init; } = SkinModels.Shipped;
 
     /// <summary>The skin that TOCH was trained on, and the default one.</summary>
     public HaloSkin Skin => Skins.Halo;

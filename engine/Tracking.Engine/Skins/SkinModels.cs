@@ -21,8 +21,10 @@ internal sealed class SkinModels(Lazy<HaloSkin> halo, Lazy<PhritModel> phrit)
 
     /// <summary>Takes HALO's or PHRIT's weights, and reads them at once so that their faults show early.</summary>
     public SkinModels With(WeightFile file) => file.Model == HaloModel.ModelName
-        ? new(new(HaloSkin.Read(file)), phrit)
+        ? With(HaloSkin.Read(file))
         : new(halo, new(new PhritModel(file)));
+
+    public SkinModels With(HaloSkin skin) => new(new(skin), phrit);
 
     /// <summary>Takes a choice that has passed <see cref="SkinChoice.Check"/>.</summary>
     public HandSkin For(SkinChoice choice) =>

@@ -28,7 +28,7 @@ internal static class Uncertainty
             return;
         }
 
-        equations.Invert(frames[0].PoseUnknown);
+        equations.Invert(frames[0].PoseUnknown, frames[^1].Unknown(HandState.Size));
         foreach (FitFrame frame in frames)
         {
             // The solve takes the skeleton and the noise as known, which in a stream's first frames they are not.

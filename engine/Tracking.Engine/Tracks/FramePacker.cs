@@ -114,7 +114,7 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
     {
         Blocks = { prior.Blocks.Select(block => _blocks.IndexOf(block)) },
         Gradient = { prior.Gradient },
-        Hessian = { prior.Hessian },
+        Hessian = { Array.ConvertAll(prior.Hessian, entry => (float)entry) },
     };
 
     public MarginalPrior Restore(SavedMarginal saved) =>

@@ -238,7 +238,7 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
     private bool AreMarkers(double height)
     {
         const float MinHeight = 0.003f, MinDeviations = 4;
-        _equations.Invert(MarkerHeight);
+        _equations.Invert(MarkerHeight, _equations.Size);
         float deviation = MathF.Sqrt(_equations.Variance(_jacobian.Clear().Column(MarkerHeight, Vector3.UnitX)));
         return height > MathF.Max(MinHeight, MinDeviations * deviation);
     }

@@ -5,10 +5,11 @@ using Tracking.Engine;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.Toch;
 using Tracking.Engine.Priors.TravelNet;
+using Tracking.Engine.Skins.Halo;
 
 namespace Tracking.Torch.Devices;
 
-/// <summary>Finds a device, and moves TOCH and TravelNet onto it.</summary>
+/// <summary>Finds a device, and moves HALO, TOCH and TravelNet onto it.</summary>
 /// <remarks>
 /// A silo on a CPU never loads TorchSharp. So methods that mention its types are kept apart, and are not inlined.
 /// </remarks>
@@ -24,7 +25,7 @@ public static class TorchDevices
         return name == "auto" ? devices[0] : Array.Find(devices, device => device == name);
     }
 
-    /// <summary>The same models, with TOCH and TravelNet run by libtorch in batches.</summary>
+    /// <summary>The same models, with HALO, TOCH and TravelNet run by libtorch in batches.</summary>
     /// <param name="models">Gives the weights.</param>
     /// <param name="device">From <see cref="Find"/>.</param>
     /// <param name="maxBatch">The most calls, each from its own thread, that run as one.</param>
@@ -36,6 +37,8 @@ public static class TorchDevices
         TrainedNetworks networks = models.Networks;
         return new RefinerModels(networks with
         {
+            Skins =
+                networks.Skins.With(BatchedHalo.Load(networks.FileOf(HaloModel.ModelName), networks.Skin, settings)),
             Toch = BatchedToch.Load(networks.FileOf(TochPrior.ModelName), networks.Skin, settings),
             TravelNet = BatchedTravelNet.Load(networks.FileOf(TravelNetPrior.ModelName), settings),
         });

@@ -38,4 +38,8 @@ internal static class Tensors
 
     public static Vector3[] ToPoints(this Tensor values) =>
         MemoryMarshal.Cast<float, Vector3>(values.ToFloats()).ToArray();
+
+    /// <summary>Selecting has the faster gradient, but only plain indexing runs on the META device.</summary>
+    public static Tensor RowsAt(this Tensor values, Tensor rows) =>
+        values.requires_grad && is_grad_enabled() ? values.index_select(0, rows) : values.index(rows);
 }

@@ -65,9 +65,9 @@ internal sealed record CanonicalLayer(Tensor Origins, Tensor Axes, Tensor Angles
         Of(Tensors.Of([.. hands.SelectMany(keypoints => keypoints)]).reshape(-1, Anatomy.Keypoints, 3));
 
     /// <summary>From a value for each bone, [hand, 20], to that of each segment's bone, [hand, 16].</summary>
-    public static Tensor OfSegments(Tensor bones) => bones.index_select(1, tensor(
+    public static Tensor OfSegments(Tensor bones) => bones.t().RowsAt(tensor(
         Enumerable.Range(0, Anatomy.Segments).Select(segment => (long)CanonicalHand.BoneOf(segment)).ToArray(),
-        device: bones.device));
+        device: bones.device)).t();
 
     /// <summary>[hand, 1].</summary>
     public Tensor Scale() =>

@@ -2,6 +2,7 @@ using TorchSharp.Modules;
 using TorchSharp.Utils;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins.Parts;
+using Tracking.Torch.Runtime;
 using static TorchSharp.torch;
 
 namespace Tracking.Torch.Skins;
@@ -55,11 +56,11 @@ internal sealed class PartNetworks : nn.Module
     public Tensor Forward(Tensor points, Tensor codes, PartTiles tiles)
     {
         Tensor Multiply(Tensor state, Tensor weights) => state.reshape(-1, PartTiles.SlabSize, weights.shape[1])
-            .bmm(weights.index_select(0, tiles.Slabs)).reshape(-1, PartTiles.Size, weights.shape[2]);
+            .bmm(weights.RowsAt(tiles.Slabs)).reshape(-1, PartTiles.Size, weights.shape[2]);
         Tensor[] biases = (codes.bmm(_code) + _codeBias).reshape(-1, 1, Depth, Width).unbind(2);
         Tensor Layer(Tensor state, Tensor weights, int layer) =>
             nn.functional.leaky_relu(
-                Multiply(state, weights) + biases[layer].index_select(0, tiles.Rows), PartKernel.Leak);
+                Multiply(state, weights) + biases[layer].RowsAt(tiles.Rows), PartKernel.Leak);
 
         Tensor state = Layer(points, _first, 0);
         foreach ((int layer, Tensor weights) in _hidden.reshape(Parts, -1, Width, Width).unbind(1).Index())

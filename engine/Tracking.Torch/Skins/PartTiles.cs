@@ -1,4 +1,5 @@
 using Tracking.Engine.Hands;
+using Tracking.Torch.Runtime;
 using static TorchSharp.torch;
 
 namespace Tracking.Torch.Skins;
@@ -69,13 +70,13 @@ internal sealed class PartTiles
 
     /// <summary>From [hand, point, n] to [tile, 4, n].</summary>
     public Tensor Gather(Tensor values) =>
-        values.flatten(0, 1).index_select(0, _points).reshape(-1, Size, values.shape[2]);
+        values.flatten(0, 1).RowsAt(_points).reshape(-1, Size, values.shape[2]);
 
     /// <summary>From [part, ...] to [tile, ...].</summary>
-    public Tensor OfParts(Tensor values) => values.index_select(0, Slabs.repeat_interleave(SlabSize / Size));
+    public Tensor OfParts(Tensor values) => values.RowsAt(Slabs.repeat_interleave(SlabSize / Size));
 
     /// <summary>From [hand, part, ...] to [tile, ...].</summary>
-    public Tensor OfTiles(Tensor values) => values.transpose(0, 1).flatten(0, 1).index_select(0, Rows);
+    public Tensor OfTiles(Tensor values) => values.transpose(0, 1).flatten(0, 1).RowsAt(Rows);
 
     /// <summary>
     /// From [tile, 4, n] to [hand and point, part, n], with <paramref name="absent"/> for other pairs.

@@ -7,9 +7,13 @@ using Tracking.Engine.Inference;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.Toch;
 using Tracking.Engine.Priors.TravelNet;
+using Tracking.Engine.Skins.Halo;
+using Tracking.Engine.Skins.Templates;
 using Tracking.Torch.Devices;
+using Tracking.Torch.Skins;
 using Tracking.Torch.Toch;
 using Tracking.Torch.TravelNet;
+using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
 using static TorchSharp.torch;
 
@@ -79,6 +83,36 @@ public sealed class BatchingTests
         {
             Assert.Equal(Outputs(TrainedNetworks.Shipped, caller), outputs, (a, b) => MathF.Abs(a - b) < 1e-4f);
         }
+    }
+
+    [Fact]
+    public void BatchedSkinsAgreeWithLoneOnes()
+    {
+        HaloSkin batched = TorchDevices.Batched(RefinerModels.Shipped, "cpu", Callers, Joined.MaxWait).Networks.Skin;
+        static Vector3[] Keypoints(int caller) =>
+            new PosedHand(HandShape.Default.Scaled(0.9f + 0.1f * caller), Postures.Idle(new Random(caller))).Keypoints;
+
+        foreach ((int caller, TriangleMesh skin) in Together(Callers, i => batched.MeshOf(Keypoints(i))).Index())
+        {
+            Assert.Equal(
+                TrainedNetworks.Shipped.Skin.MeshOf(Keypoints(caller)).Vertices,
+                skin.Vertices,
+                (a, b) => Vector3.Distance(a, b) < 2e-6f);
+        }
+    }
+
+    [Fact]
+    public void TheSkinLeavesNoTensorOnTheCpu()
+    {
+        using var scope = NewDisposeScope();
+        using var noGradients = no_grad();
+        using HaloNetwork halo = HaloNetwork.Load(WeightFile.Shipped(HaloModel.ModelName)).to(META);
+        SkinTemplate template = TrainedNetworks.Shipped.Skin.Template;
+        (Vector3[], Vector3[]) hand = (template.Keypoints, template.Vertices);
+
+        Tensor distances = BatchedHalo.Distances(halo, BatchedHalo.PartsOf(template), [hand, hand], META);
+
+        Assert.Equal((DeviceType.META, 2L * template.Vertices.Length), (distances.device_type, distances.numel()));
     }
 
     /// <summary>The META device computes nothing, but like a GPU it refuses a tensor left on the CPU.</summary>

@@ -49,21 +49,24 @@ public class BandedSystemTests
     }
 
     [Theory]
-    [InlineData(9, 5, 0)]
-    [InlineData(108, 37, 36)]
-    public void TheInverseWithinTheBandAgreesWithADenseOne(int size, int band, int first)
+    [InlineData(9, 5, 0, 9)]
+    [InlineData(108, 37, 36, 108)]
+    [InlineData(108, 37, 36, 63)]
+    [InlineData(108, 37, 76, 108)]
+    [InlineData(9, 5, 8, 9)]
+    public void TheInverseWithinTheBandAgreesWithADenseOne(int size, int band, int first, int end)
     {
         using var scope = NewDisposeScope();
         (BandedSystem system, Tensor matrix, _) = Draw(size, band);
         double[] inverse = [.. linalg.inv(matrix).contiguous().data<double>()];
 
         system.Factorise();
-        system.Invert(first);
+        BandedInverse.Replace(system, first, end);
 
-        for (int j = first; j < size; j++)
+        for (int j = first; j < end; j++)
         {
-            Assert.Equal(
-                inverse.AsSpan(j * size + j, system.Column(j).Length).ToArray(), system.Column(j).ToArray(), Close);
+            double[] column = [.. system.Column(j).ToArray().Take(end - j)];
+            Assert.Equal(inverse.AsSpan(j * size + j, column.Length).ToArray(), column, Close);
         }
     }
 

@@ -17,14 +17,14 @@ public sealed class BenchTests
     public async Task EveryCountedFrameHasADelayWithinTheRun(bool paced, bool weigh)
     {
         await using TestSilo silo = await TestSilo.StartAsync();
-        ServiceLoad load = new(new HeldBottle(), silo.Client);
+        ServiceLoad load = new([HeldObject.Bottle, HeldObject.Mix[^1]], silo.Client);
         ServiceRun run = await load.RunAsync(2, 45, paced, weigh, default);
 
-        Assert.Equal((90, 90, weigh), (run.Frames, run.Delays.Length, run.Memory > 0));
+        Assert.Equal((90, 135, 90, weigh), (run.Frames, run.HandFrames, run.Delays.Length, run.Memory > 0));
         Assert.All(run.Delays, delay => Assert.InRange(delay, double.Epsilon, 1000 * run.Seconds));
 
         // The last delay starts only when the look-ahead's last frame is due, less one frame for an early timer.
-        double lastDue = paced ? (45 + SessionSettings.DefaultLookAhead - 2) / HeldBottle.Rate : 0;
+        double lastDue = paced ? (45 + SessionSettings.DefaultLookAhead - 2) / HeldObject.Rate : 0;
         Assert.InRange(run.Delays[0], 0, 1000 * (run.Seconds - lastDue));
     }
 
@@ -32,7 +32,8 @@ public sealed class BenchTests
     public async Task OneFailedSessionEndsTheRunWithItsCause()
     {
         await using TestSilo silo = await TestSilo.StartAsync();
-        Task<ServiceRun> run = new ServiceLoad(new HeldBottle(), silo.Client).RunAsync(2, 99_000, true, true, default);
+        Task<ServiceRun> run =
+            new ServiceLoad([HeldObject.Bottle], silo.Client).RunAsync(2, 99_000, true, true, default);
         SessionList open = new();
         await Wait.UntilAsync(async () =>
             (open = SessionList.Parser.ParseJson(await silo.Http.GetStringAsync("sessions"))).Names.Count > 0);

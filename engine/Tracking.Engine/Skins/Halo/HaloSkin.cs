@@ -8,7 +8,13 @@ using Tracking.Engine.Skins.Templates;
 namespace Tracking.Engine.Skins.Halo;
 
 /// <summary>A template extracted once from HALO, posed by skinning and then moved onto HALO's level set.</summary>
-internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSkin(template)
+/// <param name="model">The network.</param>
+/// <param name="template">The mesh.</param>
+/// <param name="measure">
+/// Runs the network elsewhere: from keypoints and skinned vertices to the vertices' distances from its level set.
+/// </param>
+internal sealed class HaloSkin(
+    HaloModel model, SkinTemplate template, Func<Vector3[], Vector3[], float[]>? measure = null) : HandSkin(template)
 {
     // Metres. Skinning is rarely this far off. A larger step means that the vertex is buried in a fold, so it is
     // suppressed.
@@ -21,7 +27,7 @@ internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSki
     private const int MaxVerticesOnStack = 4000;
 
     private readonly int[][] _carried = [.. Enumerable.Range(0, Anatomy.Segments).Select(template.CarriedBy)];
-    private readonly int[][] _neighbours = template.Neighbours();
+    private readonly int[][] _neighbours = template.Neighbours;
 
     public HaloModel Model { get; } = model;
 
@@ -39,15 +45,15 @@ internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSki
         Span<float> creases = scratch[..count], steps = scratch.Slice(count, count);
         Span<Vector3> posed = MemoryMarshal.Cast<float, Vector3>(scratch[(2 * count)..]);
         Skinning.Pose(keypoints, hand, vertices, creases);
-        float[] biases = ArrayPool<float>.Shared.Rent(Model.Biases);
-        HaloVolume volume = Model.VolumeOf(hand, biases);
-        steps.Fill(HaloVolume.Far);
-        for (int part = 0; part < Anatomy.Segments; part++)
+        if (measure is null)
         {
-            volume.Unite(part, vertices, _carried[part], steps);
+            Measure(hand, vertices, steps);
+        }
+        else
+        {
+            measure([.. keypoints], [.. vertices]).CopyTo(steps);
         }
 
-        ArrayPool<float>.Shared.Return(biases);
         foreach (ref float step in steps)
         {
             float squaredRatio = step * step / (MaxCorrection * MaxCorrection);
@@ -71,5 +77,18 @@ internal sealed class HaloSkin(HaloModel model, SkinTemplate template) : HandSki
             float step = float.Lerp(steps[i], around / ring.Length, Smoothing) * (1 - creases[i]);
             vertices[i] += normal * (step / (normal.Length() + 1e-9f));
         }
+    }
+
+    private void Measure(CanonicalHand hand, ReadOnlySpan<Vector3> vertices, Span<float> distances)
+    {
+        float[] biases = ArrayPool<float>.Shared.Rent(Model.Biases);
+        HaloVolume volume = Model.VolumeOf(hand, biases);
+        distances.Fill(HaloVolume.Far);
+        for (int part = 0; part < Anatomy.Segments; part++)
+        {
+            volume.Unite(part, vertices, _carried[part], distances);
+        }
+
+        ArrayPool<float>.Shared.Return(biases);
     }
 }

@@ -19,7 +19,7 @@ internal sealed class Creases
 
     public Creases(SkinTemplate template)
     {
-        _neighbours = template.Neighbours();
+        _neighbours = template.Neighbours;
         Vector3[] normals = template.Mesh.VertexNormals();
         _faces =
         [

@@ -21,6 +21,23 @@ internal sealed record SkinTemplate(Vector3[] Keypoints, Vector3[] Vertices, int
 
     public TriangleMesh Mesh => new(Vertices, Indices);
 
+    /// <summary>The ring round each vertex, anticlockwise as seen from outside.</summary>
+    public int[][] Neighbours => field ??= Array.ConvertAll(Fans(Mesh), Ring);
+
+    /// <summary>For each segment, the vertices that follow it, with their shares.</summary>
+    public (int Vertex, float Share)[][] Followers => field ??=
+    [
+        .. Enumerable.Range(0, Anatomy.Segments).Select(segment =>
+            Weights.Select((shares, vertex) => (vertex, Share: shares[segment])).Where(own => own.Share > 0).ToArray()),
+    ];
+
+    /// <summary>Over its triangles, to be copied and then refitted to a pose.</summary>
+    public Bvh Tree => field ??= new Bvh(Mesh);
+
+    /// <summary>The triangles of a left hand. Mirroring turns a mesh inside out, so they are reversed.</summary>
+    public int[] MirroredIndices =>
+        field ??= [.. Indices.Chunk(3).SelectMany(face => new[] { face[0], face[2], face[1] })];
+
     public static SkinTemplate Read(WeightFile file)
     {
         const int MaxVertices = 100_000;
@@ -54,22 +71,6 @@ internal sealed record SkinTemplate(Vector3[] Keypoints, Vector3[] Vertices, int
     public int[] CarriedBy(int part) =>
         [.. Enumerable.Range(0, Vertices.Length).Where(vertex => Weights[vertex][part] >= CarryingWeight)];
 
-    /// <summary>The ring round each vertex, anticlockwise as seen from outside.</summary>
-    public int[][] Neighbours()
-    {
-        Dictionary<int, int>[] fans = Fans(Mesh);
-        return Array.ConvertAll(fans, fan =>
-        {
-            var ring = new int[fan.Count];
-            for (int i = 0; i < ring.Length; i++)
-            {
-                ring[i] = i == 0 ? fan.Keys.First() : fan[ring[i - 1]];
-            }
-
-            return ring;
-        });
-    }
-
     /// <summary>For each vertex, a map from the second corner of each of its triangles to the third.</summary>
     public static Dictionary<int, int>[] Fans(TriangleMesh mesh)
     {
@@ -80,5 +81,16 @@ internal sealed record SkinTemplate(Vector3[] Keypoints, Vector3[] Vertices, int
         }
 
         return fans;
+    }
+
+    private static int[] Ring(Dictionary<int, int> fan)
+    {
+        var ring = new int[fan.Count];
+        for (int i = 0; i < ring.Length; i++)
+        {
+            ring[i] = i == 0 ? fan.Keys.First() : fan[ring[i - 1]];
+        }
+
+        return ring;
     }
 }
