@@ -98,8 +98,8 @@ public sealed class ContractTests
             iter: 500);
 
     [Fact]
-    public void TheContractPromisesFiveTypesBesideItsMessages() => Assert.Equal(
-        ["KafkaHeaders", "SessionName", "Topics", "ValueEncoding", "ValueEncodings"],
+    public void TheContractPromisesSixTypesBesideItsMessages() => Assert.Equal(
+        ["KafkaHeaders", "SessionName", "SkinExpander", "Topics", "ValueEncoding", "ValueEncodings"],
         typeof(Topics).Assembly.GetExportedTypes()
             .Where(type => type.Namespace != typeof(Frame).Namespace)
             .Select(type => type.Name)
