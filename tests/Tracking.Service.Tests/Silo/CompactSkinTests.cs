@@ -109,9 +109,8 @@ public sealed class CompactSkinTests(SharedSilo shared) : IClassFixture<SharedSi
         HandPose pose = Postures.Idle(new Random(seed));
         pose.Wrist = new RigidPose(new(3, -1, 0.1f * seed), Rotations.Exp(new(seed, 1, 2)));
         Vector3[] keypoints = new PosedHand(HandShape.Default, pose).Keypoints;
-        return new RefinedFrame(
-            seed, seed, [new RefinedHand(Side.Right, keypoints) { Surface = SkinModels.Shipped.Halo.MeshOf(keypoints) }],
-            []);
+        RefinedHand hand = new(Side.Right, keypoints) { Surface = SkinModels.Shipped.Halo.MeshOf(keypoints) };
+        return new RefinedFrame(seed, seed, [hand], []);
     }
 
     private static void AssertNear(RefinedFrame frame, IEnumerable<float> coordinates) => Assert.Equal(
