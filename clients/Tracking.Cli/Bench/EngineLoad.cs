@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Tracking.Engine;
 using Tracking.Engine.Frames;
 using Tracking.Formats.Meshes;
+using Tracking.Sessions;
 using Tracking.Training.Interactions;
 
 namespace Tracking.Cli.Bench;
@@ -10,7 +11,7 @@ namespace Tracking.Cli.Bench;
 internal sealed class EngineLoad(IReadOnlyList<HeldObject> loads)
 {
     // Frames of one load before the next has its turn: as many as a busy silo gives a session at once.
-    private const int Turn = 32;
+    private const int Turn = InputRecord.MaxBatch;
 
     private readonly ObjectMesh[] _meshes = [.. loads.Select(load => load.Mesh().Prepare())];
 

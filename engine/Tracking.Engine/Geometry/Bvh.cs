@@ -22,7 +22,7 @@ internal sealed partial class Bvh
     /// <summary>The greatest stack depth that a traversal needs.</summary>
     private readonly int _maxStackDepth = 1;
 
-    /// <summary>For each lane of each leaf, its triangle's number in the mesh, and its three vertices.</summary>
+    /// <summary>In the order of the leaves: each triangle's number in the mesh, and its three vertices.</summary>
     private readonly int[] _numbers, _corners;
 
     public Bvh(TriangleMesh mesh)
@@ -38,7 +38,6 @@ internal sealed partial class Bvh
 
         // The last leaf is filled with triangles of no area, at a corner of its last one.
         _corners.AsSpan(3 * _numbers.Length).Fill(_corners[3 * _numbers.Length - 1]);
-        _numbers = [.. _numbers, .. Enumerable.Repeat(_numbers[^1], Children * _leaves.Length - _numbers.Length)];
 
         List<Branch> branches = [];
         (int first, int end) = (0, _leaves.Length);
@@ -150,6 +149,8 @@ internal sealed partial class Bvh
             return false;
         }
 
+        // Rounding can make a filler nearer than the triangle whose corner it is.
+        found = Math.Min(found, _numbers.Length - 1);
         Triangle triangle = TriangleAt(found);
         Vector2 uv = triangle.Nearest(point);
         Vector3 position = triangle.At(uv.X, uv.Y);

@@ -193,7 +193,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         for (int leg = 0; leg < legs && IsAway(frame.Hand); leg++)
         {
             _stepper.MoveTowards(frame, _target.Keypoints, _finder, legs > 1 ? LongPathStepsPerLeg : StepsPerLeg);
-            Measure(frame, frame.State.Pose, otherHand);
+            Measure(frame, frame.State.Pose, otherHand, passing: leg + 1 < legs && IsAway(frame.Hand));
         }
 
         // Each round targets the previous round's result, which makes it a projection; repeated projections converge.
@@ -215,36 +215,32 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
             FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale),
             PalmSurface.Deepest(frame.Hand.Keypoints, frame.Shape.Scale)));
 
-    private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand)
+    /// <summary>A pose that the hand is only passing through needs no more than a skin that follows the last.</summary>
+    private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand, bool passing = false)
     {
         ConstrainedStepper.Place(frame, pose);
-        Pose(frame);
+        if (!passing || !Skin.TryFollow(frame.Hand, frame.State.Pose.Angles))
+        {
+            // A batch is waited for once a frame. A long search would otherwise wait dozens of times.
+            Skin.Pose(frame.Hand, frame.State.Pose.Angles, batched: _posed != frame);
+            _posed = frame;
+        }
+
         _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
     }
 
-    /// <summary>A start that the hand is about to leave needs only a skin that follows from the last one.</summary>
     private void MeasureStart(FitFrame frame, in HandPose start, ResolvedFrame? before, PosedSkin? otherHand)
     {
         ConstrainedStepper.Place(frame, start);
-        bool follows = before is not null && IsAway(frame.Hand);
+        bool passing = before is not null && IsAway(frame.Hand);
 
-        // After a prediction or a checkpoint, that skin is made again, so that neither changes the result.
-        if (follows && _posed != frame && _posed != before!.Frame)
+        // After a prediction or a checkpoint, the last skin is made again, so that neither changes the result.
+        if (passing && _posed != frame && _posed != before!.Frame)
         {
-            Pose(before.Frame);
+            Skin.Pose(before.Frame.Hand, before.Frame.State.Pose.Angles);
+            _posed = before.Frame;
         }
 
-        if (!follows || !Skin.TryFollow(frame.Hand, frame.State.Pose.Angles))
-        {
-            Pose(frame);
-        }
-
-        _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
-    }
-
-    private void Pose(FitFrame frame)
-    {
-        Skin.Pose(frame.Hand, frame.State.Pose.Angles);
-        _posed = frame;
+        Measure(frame, start, otherHand, passing);
     }
 }

@@ -47,17 +47,17 @@ internal sealed class PosedSkin
         return bone.NearestOnAxis(point) - point;
     }
 
-    public void PoseExactly(ReadOnlySpan<Vector3> keypoints)
+    public void PoseExactly(ReadOnlySpan<Vector3> keypoints, bool batched = false)
     {
-        _skin.PoseExactly(keypoints, Vertices);
+        (batched ? _skin : _skin.Unbatched).PoseExactly(keypoints, Vertices);
         _refitted = false;
         _hulls.Fit(keypoints, Vertices);
     }
 
     /// <summary>As <see cref="PoseExactly"/>, and keeps the result for <see cref="TryFollow"/>.</summary>
-    public void Pose(PosedHand hand, in JointAngles angles)
+    public void Pose(PosedHand hand, in JointAngles angles, bool batched = false)
     {
-        PoseExactly(hand.Keypoints);
+        PoseExactly(hand.Keypoints, batched);
         _follower.Remember(hand, angles, Vertices);
     }
 

@@ -76,6 +76,19 @@ public class BvhTests
     }
 
     [Fact]
+    public void TheNearestPointIsWhereItsCoordinatesSayInALeafThatIsNotFull()
+    {
+        Random random = new(1);
+        TriangleMesh mesh = new([random.InCube(0.01f), random.InCube(0.01f), random.InCube(0.01f)], [0, 1, 2]);
+        Bvh bvh = new(mesh);
+        for (int i = 0; i < 2000; i++)
+        {
+            Assert.True(bvh.Nearest(random.InCube(0.1f), 1, out NearestPoint nearest));
+            Assert.Equal(mesh.Triangle(0).At(nearest.U, nearest.V), nearest.Position);
+        }
+    }
+
+    [Fact]
     public void NoRayEscapesThroughAnEdgeOrAVertex()
     {
         TriangleMesh ball = TestMeshes.Of(p => p.Length() - 0.03f, 0.04f, 13);

@@ -31,6 +31,8 @@ internal sealed class HaloSkin(
 
     public HaloModel Model { get; } = model;
 
+    public override HandSkin Unbatched => field ??= measure is null ? this : new HaloSkin(Model, Template);
+
     public static HaloSkin Read(WeightFile file) => new(new HaloModel(file), SkinTemplate.Read(file));
 
     /// <summary>

@@ -12,6 +12,9 @@ internal abstract class HandSkin(SkinTemplate template)
 {
     public SkinTemplate Template { get; } = template;
 
+    /// <summary>The same skin, posed on the calling thread even if this one waits for a device's batch.</summary>
+    public virtual HandSkin Unbatched => this;
+
     protected Skinning Skinning { get; } = new(template);
 
     /// <summary>
