@@ -1,3 +1,4 @@
+using System.Buffers;
 using Tracking.Engine.Frames;
 using Tracking.Formats.Meshes;
 using Tracking.Training.Interactions;
@@ -26,5 +27,23 @@ public class AllocationTests
         Assert.Equal(Frames, Push(Calibrated, Frames));
 
         Assert.InRange((GC.GetAllocatedBytesForCurrentThread() - before) / Frames, 0, Budget);
+    }
+
+    [Fact]
+    public void ACheckpointKeepsToItsBudget()
+    {
+        const int Calibrated = 400, Budget = 100_000;
+        using Refiner refiner = new();
+        refiner.AddObject(HeldObject.ObjectId, HeldObject.Bottle.Mesh().Prepare());
+        RefinedFrame refined = new();
+        for (int i = 0; i < Calibrated; i++)
+        {
+            refiner.Push(HeldObject.Bottle[i]);
+            refiner.TryRead(refined);
+        }
+
+        ArrayBufferWriter<byte> checkpoint = new();
+        refiner.Save(checkpoint);
+        Assert.InRange(checkpoint.WrittenCount, 0, Budget);
     }
 }

@@ -106,9 +106,15 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
         Hand.Keypoints[keypoint] + (Shape.MarkerHeight == 0 ? default : Shape.MarkerHeight * Hand.Dorsal(keypoint));
 
     /// <summary>Where the tracker would see that point, with the errors that it makes on the whole hand.</summary>
-    public Vector3 AsTracked(int keypoint) =>
-        Marker(keypoint) + _state.TranslationNoiseOffset + _state.DriftOffset
-        + Vector3.Cross(_state.RotationNoiseVector, Levers[keypoint]) + _state.SizeErrorShare * Levers[keypoint];
+    public Vector3 AsTracked(int keypoint)
+    {
+        // A retired frame no longer moves, so a checkpoint need not hold its levers.
+        Vector3 lever = Stage == BlockStage.Retired
+            ? Hand.Keypoints[keypoint] - Hand.Keypoints[Anatomy.MiddleKnuckle]
+            : Levers[keypoint];
+        return Marker(keypoint) + _state.TranslationNoiseOffset + _state.DriftOffset
+            + Vector3.Cross(_state.RotationNoiseVector, lever) + _state.SizeErrorShare * lever;
+    }
 
     public ObjectFrame? ObjectNamed(string? id) => ObjectFrame.Named(id, Objects);
 

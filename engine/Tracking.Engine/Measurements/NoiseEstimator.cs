@@ -62,7 +62,7 @@ internal sealed class NoiseEstimator(Tuning tuning)
     {
         if (_sampler.Add(time, observation) is { } sample)
         {
-            _samples.Add(sample);
+            _samples.Add(NoiseSample.From(Packing.Coarsen(sample.ToNumbers())));
             _samples.RemoveRange(0, Math.Max(0, _samples.Count - MaxSamples));
         }
     }
@@ -88,7 +88,7 @@ internal sealed class NoiseEstimator(Tuning tuning)
     public SavedNoise Save()
     {
         SavedNoise saved = _sampler.Save();
-        saved.DirectedSamples.Add(_samples.SelectMany(sample => sample.ToNumbers()));
+        saved.DirectedSamples = Packing.PackCoarse(_samples.SelectMany(sample => sample.ToNumbers()));
         saved.Misfit = _misfit;
         return saved;
     }
@@ -98,7 +98,8 @@ internal sealed class NoiseEstimator(Tuning tuning)
         _sampler.Restore(saved);
         _misfit = saved.Misfit;
         _samples.AddRange(saved.Samples.Chunk(7).Select(NoiseSample.FromLengths));
-        _samples.AddRange(saved.DirectedSamples.Chunk(NoiseSample.Length).Select(NoiseSample.From));
+        _samples.AddRange(
+            Packing.UnpackCoarse(saved.DirectedSamples).Chunk(NoiseSample.Length).Select(NoiseSample.From));
     }
 
     private Symmetric3 FastKeypointNoise()

@@ -1,5 +1,6 @@
 using System.Numerics;
 using CommunityToolkit.HighPerformance;
+using Google.Protobuf;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Numerics;
 using Tracking.Engine.Settings;
@@ -71,24 +72,27 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
     {
         Times = { _recent.Select(sample => sample.Time) },
         Poses = { _recent.SelectMany(sample => Packing.Numbers(sample.Pose)) },
-        Shifts = { _shifts.SelectMany(sample => sample.ToNumbers()) },
-        Turns = { _turns.SelectMany(sample => sample.ToNumbers()) },
-        LongShifts = { _longShifts.SelectMany(sample => sample.ToNumbers()) },
+        Shifts = Pack(_shifts),
+        Turns = Pack(_turns),
+        LongShifts = Pack(_longShifts),
     };
 
     public void Restore(SavedObjectNoise saved)
     {
-        static IEnumerable<Roughness> Samples(IEnumerable<float> numbers) =>
-            numbers.Chunk(Roughness.Length).Select(sample => Roughness.From(sample));
+        static IEnumerable<Roughness> Samples(ByteString bytes) =>
+            Packing.UnpackCoarse(bytes).Chunk(Roughness.Length).Select(sample => Roughness.From(sample));
         _recent.AddRange(saved.Times.Zip(saved.Poses.Chunk(Packing.PoseLength).Select(pose => Packing.Pose(pose))));
         _shifts.AddRange(Samples(saved.Shifts));
         _turns.AddRange(Samples(saved.Turns));
         _longShifts.AddRange(Samples(saved.LongShifts));
     }
 
+    private static ByteString Pack(List<Roughness> samples) =>
+        Packing.PackCoarse(samples.SelectMany(sample => sample.ToNumbers()));
+
     private static void Keep(List<Roughness> samples, Roughness sample)
     {
-        samples.Add(sample);
+        samples.Add(Roughness.From(Packing.Coarsen(sample.ToNumbers())));
         samples.RemoveRange(0, Math.Max(0, samples.Count - MaxSamples));
     }
 

@@ -57,10 +57,11 @@ internal sealed class ShapeCalibrator
         AddPalm(observation);
     }
 
-    public SavedCalibration Save()
+    /// <param name="isDone">Whether it will get no more samples, so that its estimate is enough.</param>
+    public SavedCalibration Save(bool isDone = false)
     {
         SavedCalibration saved = new() { Samples = _samples, LastSample = LastSample, Shape = Packing.Pack(Estimate) };
-        if (_samples < SampleLimit)
+        if (_samples < SampleLimit && !isDone)
         {
             saved.Lengths.Add(_lengths.Select(lengths => new SavedNumbers { Values = { lengths } }));
             saved.Palm.Add(_palm.Select(seen => new SavedNumbers { Values = { Packing.Numbers(seen.AsSpan()) } }));

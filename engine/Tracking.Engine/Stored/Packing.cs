@@ -1,5 +1,7 @@
+using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Google.Protobuf;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 
@@ -20,6 +22,33 @@ internal static class Packing
     }
 
     public static float[] Numbers(JointAngles angles) => [.. angles];
+
+    /// <summary>Rounds numbers in place to bfloat16, which is within 0.4%, so that they are stored exactly.</summary>
+    public static float[] Coarsen(float[] numbers)
+    {
+        foreach (ref uint bits in MemoryMarshal.Cast<float, uint>(numbers.AsSpan()))
+        {
+            bits = (bits + 0x8000) & 0xFFFF_0000;
+        }
+
+        return numbers;
+    }
+
+    public static ByteString PackCoarse(IEnumerable<float> numbers)
+    {
+        float[] all = [.. numbers];
+        byte[] bytes = new byte[2 * all.Length];
+        for (int i = 0; i < all.Length; i++)
+        {
+            BinaryPrimitives.WriteUInt16LittleEndian(
+                bytes.AsSpan(2 * i), (ushort)(BitConverter.SingleToUInt32Bits(all[i]) >> 16));
+        }
+
+        return UnsafeByteOperations.UnsafeWrap(bytes);
+    }
+
+    public static IEnumerable<float> UnpackCoarse(ByteString bytes) => bytes.Chunk(2)
+        .Select(pair => BitConverter.UInt32BitsToSingle((uint)BinaryPrimitives.ReadUInt16LittleEndian(pair) << 16));
 
     public static Vector3[] Points(IEnumerable<float> numbers) => [.. numbers.Chunk(3).Select(xyz => new Vector3(xyz))];
 

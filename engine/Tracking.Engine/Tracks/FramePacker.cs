@@ -29,7 +29,7 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
             Observation = Observation.Pack((frame.Time, frame.Observation)),
             Shape = ReferenceEquals(frame.Shape, _lastShape) ? null : Pack(frame.Shape),
             InlierWeights = { frame.InlierWeights },
-            Levers = { Numbers(frame.Levers) },
+            Levers = { frame.Stage == BlockStage.Retired ? [] : Numbers(frame.Levers) },
             Grip = frame.Grip is not { } grip ? null : new SavedGrip
             {
                 Object = grip.ObjectId,

@@ -116,7 +116,7 @@ internal sealed class HandSkeleton(Tuning tuning, HandShape? known)
 
     public SavedHandLearning Save() => new()
     {
-        Calibration = _calibrator.Save(),
+        Calibration = _calibrator.Save(isDone: _learner.IsComplete),
         Skeleton = _learner.Save(),
         PublishedShape = _published is null ? null : Packing.Pack(_published),
     };
