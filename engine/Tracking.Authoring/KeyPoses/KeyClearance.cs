@@ -16,8 +16,8 @@ namespace Tracking.Authoring.KeyPoses;
 /// </summary>
 public static class KeyClearance
 {
-    // Metres. Penetration resolution moves a keypoint further only when a digit comes out on the wrong side.
-    private const float MaxCorrection = 0.03f;
+    // Metres. Penetration resolution moves a keypoint further when the hand comes out on the wrong side.
+    private const float MaxCorrection = 0.02f;
 
     // Metres: the greatest depth that counts as clear, and one step of a retreat.
     private const float MaxDepth = 0.001f, RetreatStep = 0.002f;
