@@ -24,6 +24,7 @@ internal static class OptionsPacking
             Lengths = { profile.Lengths },
             Shape = { profile.Shape },
             Model = profile.Model,
+            Offsets = { Packing.Numbers(profile.Offsets.AsSpan()) },
         },
         WithoutToch = !options.UseToch,
         WithoutTravelnet = !options.UseTravelNet,
@@ -43,7 +44,12 @@ internal static class OptionsPacking
         Skin = (SkinKind)saved.Skin,
         Resolution = saved.Resolution,
         Profile = saved.Profile is { } profile
-            ? new HandProfile(Packing.Points(profile.Bases), [.. profile.Lengths], [.. profile.Shape], profile.Model)
+            ? new HandProfile(
+                Packing.Points(profile.Bases),
+                [.. profile.Lengths],
+                [.. profile.Shape],
+                profile.Model,
+                Packing.Points(profile.Offsets))
             : null,
         UseToch = !saved.WithoutToch,
         UseTravelNet = !saved.WithoutTravelnet,

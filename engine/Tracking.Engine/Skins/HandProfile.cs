@@ -14,10 +14,22 @@ public sealed record HandProfile
     /// <summary>Training saw no code nearly this far out.</summary>
     internal const float MaxShape = 6;
 
+    // Metres.
+    private const float MaxOffset = 0.025f;
+
     /// <summary>Copies the fields of a profile file, which have the same names.</summary>
     public HandProfile(
         ReadOnlySpan<Vector3> bases, ReadOnlySpan<float> lengths, ReadOnlySpan<float> shape, string model) =>
         (Bases, Lengths, Shape, Model) = ([.. bases], [.. lengths], [.. shape], model);
+
+    /// <summary>Copies the fields of a profile file that has offsets.</summary>
+    public HandProfile(
+        ReadOnlySpan<Vector3> bases,
+        ReadOnlySpan<float> lengths,
+        ReadOnlySpan<float> shape,
+        string model,
+        ReadOnlySpan<Vector3> offsets)
+        : this(bases, lengths, shape, model) => Offsets = [.. offsets];
 
     /// <summary>The first keypoint of each digit, thumb first, in metres in the hand's frame.</summary>
     public ImmutableArray<Vector3> Bases { get; internal init; }
@@ -27,6 +39,11 @@ public sealed record HandProfile
 
     /// <summary>PHRIT's shape code.</summary>
     public ImmutableArray<float> Shape { get; internal init; }
+
+    /// <summary>
+    /// From each keypoint to the joint that the skin hangs on, in metres in that joint's axes. There are 21, or none.
+    /// </summary>
+    public ImmutableArray<Vector3> Offsets { get; internal init; } = [];
 
     /// <summary>Names the PHRIT weights that the shape code was fitted with.</summary>
     public string Model { get; internal init; }
@@ -49,6 +66,10 @@ public sealed record HandProfile
         : Shape.Length != PhritModel.ShapeSize ? $"shape: expected {PhritModel.ShapeSize}, found {Shape.Length}"
         : Array.FindIndex([.. Shape], value => !(MathF.Abs(value) <= MaxShape)) is >= 0 and var bad
             ? $"shape[{bad}]: not from -{MaxShape} to {MaxShape}"
+        : Offsets.Length is not (0 or Anatomy.Keypoints)
+            ? $"offsets: expected {Anatomy.Keypoints}, found {Offsets.Length}"
+        : Array.FindIndex([.. Offsets], offset => !(offset.Length() <= MaxOffset)) is >= 0 and var far
+            ? $"offsets[{far}]: longer than {MaxOffset} m"
         : null);
 
     /// <summary>

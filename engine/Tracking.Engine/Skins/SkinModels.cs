@@ -29,6 +29,7 @@ internal sealed class SkinModels(Lazy<HaloSkin> halo, Lazy<PhritModel> phrit)
     /// <summary>Takes a choice that has passed <see cref="SkinChoice.Check"/>.</summary>
     public HandSkin For(SkinChoice choice) =>
         !choice.IsPhrit ? Halo
-        : choice.Profile is { } profile ? PhritSkin.Of(Phrit, choice.Resolution, [.. profile.Shape])
+        : choice.Profile is { } profile
+            ? PhritSkin.Of(Phrit, choice.Resolution, [.. profile.Shape], [.. profile.Offsets])
         : _withoutProfile.GetOrAdd(choice.Resolution, resolution => PhritSkin.Of(Phrit, resolution));
 }

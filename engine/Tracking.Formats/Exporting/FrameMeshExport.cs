@@ -51,7 +51,8 @@ public static class FrameMeshExport
         return mesh.TriangleCount;
     }
 
-    private static Action<Stream, TriangleMesh> WriterFor(string path) =>
+    /// <summary>For the mesh format that a file's name asks for.</summary>
+    public static Action<Stream, TriangleMesh> WriterFor(string path) =>
         Path.GetExtension(path).ToLowerInvariant() switch
         {
             ".obj" => ObjWriter.Write,

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Text.Json;
+using Tracking.Engine.Hands;
 using Tracking.Engine.Skins;
 using Tracking.Formats.Text;
 
@@ -8,8 +9,8 @@ namespace Tracking.Formats.Profiles;
 /// <summary>A <see cref="HandProfile"/> as JSON. A session's options take the same object.</summary>
 public static class ProfileFile
 {
-    /// <summary>Of the stored form, in files and in session options.</summary>
-    public const int Version = 1;
+    /// <summary>The latest of the stored form, in files and in session options.</summary>
+    public const int Version = 2;
 
     private const int MaxBytes = 64 * 1024;
 
@@ -20,6 +21,9 @@ public static class ProfileFile
     /// </summary>
     public static HandProfile Read(string path) => JsonInput.ReadFile(path, MaxBytes, Read);
 
+    /// <summary>A release that knows no offsets must refuse a profile that has them, and can use any other.</summary>
+    public static int VersionOf(HandProfile profile) => profile.Offsets.IsEmpty ? 1 : Version;
+
     public static void Write(Stream stream, HandProfile profile)
     {
         JsonSerializer.Serialize(stream, Stored(profile), Indented);
@@ -29,20 +33,34 @@ public static class ProfileFile
     internal static HandProfile Read(JsonField root) => root["version"].Integer(1, int.MaxValue) > Version
         ? throw root["version"].Error("this profile needs a newer Tracking")
         : new HandProfile(
-            root["bases"].List(value => (float)value.Number()) is { Length: 15 } bases
-                ? bases.Chunk(3).Select(xyz => new Vector3(xyz)).ToArray()
-                : throw root["bases"].Error("expected 15 numbers"),
+            Points(root["bases"], Anatomy.Digits),
             root["lengths"].List(value => (float)value.Number()),
             root["shape"].List(value => (float)value.Number()),
-            root["model"].Text());
+            root["model"].Text(),
+            root["offsets"].IsMissing ? [] : Points(root["offsets"], Anatomy.Keypoints));
 
     /// <summary>An object that serialises to the stored form.</summary>
-    internal static object Stored(HandProfile profile) => new
+    internal static object Stored(HandProfile profile)
     {
-        version = Version,
-        model = profile.Model,
-        bases = profile.Bases.SelectMany(point => new[] { point.X, point.Y, point.Z }),
-        lengths = profile.Lengths,
-        shape = profile.Shape,
-    };
+        static float[] Numbers(Vector3 point) => [point.X, point.Y, point.Z];
+        OrderedDictionary<string, object> fields = new()
+        {
+            ["version"] = VersionOf(profile),
+            ["model"] = profile.Model,
+            ["bases"] = profile.Bases.SelectMany(Numbers),
+            ["lengths"] = profile.Lengths,
+            ["shape"] = profile.Shape,
+        };
+        if (!profile.Offsets.IsEmpty)
+        {
+            fields["offsets"] = profile.Offsets.SelectMany(Numbers);
+        }
+
+        return fields;
+    }
+
+    private static Vector3[] Points(JsonField field, int count) =>
+        field.List(value => (float)value.Number()) is var numbers && numbers.Length == 3 * count
+            ? [.. numbers.Chunk(3).Select(xyz => new Vector3(xyz))]
+            : throw field.Error($"expected {3 * count} numbers");
 }

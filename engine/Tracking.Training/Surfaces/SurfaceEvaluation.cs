@@ -49,8 +49,8 @@ public static class SurfaceEvaluation
     }
 
     /// <summary>
-    /// The same hands, on builds that the bones do not predict. A person's shape code is fitted to a scan of one other
-    /// pose.
+    /// The same hands, on builds that the bones do not predict. A person's shape code and offsets are fitted to a
+    /// scan of one other pose.
     /// </summary>
     public static IEnumerable<(string Name, SurfaceScore Score)> OnOtherBuilds(
         string folder, SourceHand source, int count, CancellationToken cancellation)
@@ -64,7 +64,8 @@ public static class SurfaceEvaluation
             Vector3[] scanned = TemplateMaker.Keypoints;
             Vector3[] scan = [.. source.Surface(scanned, build).Sample(2000, 1).Select(sample => sample.Position)];
             ScanFit fit = ScanFit.Of(phrit, HandScan.PointsOnHand(skins.Phrit, scan, scanned), scanned, cancellation);
-            HandSkin[] compared = [skins.Halo, PhritSkin.Of(skins.Phrit), PhritSkin.Of(skins.Phrit, 1, fit.Shape)];
+            HandSkin own = PhritSkin.Of(skins.Phrit, 1, fit.Shape, JointOffsets.Between(scanned, fit.Keypoints));
+            HandSkin[] compared = [skins.Halo, PhritSkin.Of(skins.Phrit), own];
             scores.AddRange(hands.Select(keypoints => Array.ConvertAll(
                 compared, skin => SurfaceScore.Of(skin.MeshOf(keypoints), source.Surface(keypoints, build)))));
         }

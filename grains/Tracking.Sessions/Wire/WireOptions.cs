@@ -77,22 +77,26 @@ public static class WireOptions
         (options.Skin, options.Resolution) = (SkinNames.Of(choice.Skin), choice.Resolution);
         options.Profile = choice.Profile is not { } profile ? null : new Profile
         {
-            Version = ProfileFile.Version,
+            Version = ProfileFile.VersionOf(profile),
             Model = profile.Model,
             Bases = { profile.Bases.SelectMany(point => new[] { point.X, point.Y, point.Z }) },
             Lengths = { profile.Lengths },
             Shape = { profile.Shape },
+            Offsets = { profile.Offsets.SelectMany(offset => new[] { offset.X, offset.Y, offset.Z }) },
         };
     }
 
     private static HandProfile ToEngine(Profile profile) =>
-        profile.Version != ProfileFile.Version ? throw Invalid($"profile.version: expected {ProfileFile.Version}")
+        profile.Version is < 1 or > ProfileFile.Version
+            ? throw Invalid($"profile.version: expected 1 to {ProfileFile.Version}")
         : profile.Bases.Count != 15 ? throw Invalid("profile.bases: expected 15 numbers")
+        : profile.Offsets.Count is not (0 or 63) ? throw Invalid("profile.offsets: expected 63 numbers")
         : new HandProfile(
             [.. profile.Bases.Chunk(3).Select(xyz => new Vector3(xyz))],
             [.. profile.Lengths],
             [.. profile.Shape],
-            profile.Model);
+            profile.Model,
+            [.. profile.Offsets.Chunk(3).Select(xyz => new Vector3(xyz))]);
 
     private static RefusedException Invalid(string fault) => new(Refusal.Invalid, fault);
 }

@@ -84,8 +84,12 @@ public class CheckpointTests
             Surface = true,
             Skin = SkinKind.Phrit,
             Resolution = 2,
-            Profile = HandProfile.Of(
-                Relaxed(RigidPose.Identity), [1, .. new float[PhritModel.ShapeSize - 1]], SkinModels.Shipped.Phrit.Id),
+            Profile = new HandProfile(
+                HandShape.Default.Bases,
+                HandShape.Default.Lengths,
+                [1, .. new float[PhritModel.ShapeSize - 1]],
+                SkinModels.Shipped.Phrit.Id,
+                [.. Enumerable.Repeat(new Vector3(0.001f, 0, 0.002f), Anatomy.Keypoints)]),
             UseToch = false,
             UseTravelNet = false,
             Rig = new Rig(

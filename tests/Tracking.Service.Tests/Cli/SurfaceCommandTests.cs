@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using System.Numerics;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -15,6 +16,7 @@ using Tracking.Formats.Meshes;
 using Tracking.Formats.Profiles;
 using Tracking.Service.Tests.Support;
 using Tracking.Silo;
+using Tracking.Training.Interactions;
 using Tracking.Training.Surfaces;
 
 namespace Tracking.Service.Tests.Cli;
@@ -87,12 +89,58 @@ public sealed class SurfaceCommandTests : IDisposable
     }
 
     [Fact]
+    public async Task RefinePublishesTheSkinThatPersonalizeMeasuresAndWrites()
+    {
+        // The tracker's joints lie 4 mm behind those of this skin, which is not PHRIT's.
+        Vector3[] joints = [.. Right.Select((point, k) => k % 4 == 0 ? point : point + 0.004f * Vector3.UnitZ)];
+        Vector3[] scan =
+        [
+            .. SkinModels.Shipped.Halo.MeshOf(joints).Sample(3000, 1).Select(at => Mirrored(at.Position))
+                .Where(point => point.Y > 0.002f),
+        ];
+        (int status, string said) = await RunAsync(
+            [.. Personalize(scan, Hand("left", Left)), "-o", _folder["me.json"], "--mesh", _folder["me.ply"]]);
+        Assert.Equal(0, status);
+        File.WriteAllLines(_folder["take/frames.jsonl"], File.ReadAllLines(_folder["take/frames.jsonl"])[..1]);
+        await RunAsync(["refine", _folder["take"], "--surface", "--profile", _folder["me.json"], "-o", _folder["a"]]);
+
+        JsonNode hand = JsonNode.Parse(File.ReadAllText(_folder["a/take/frames.jsonl"]))!["hands"]![0]!;
+        static Vector3[] Points(JsonNode? list) => [.. list.Deserialize<float[][]>()!.Select(xyz => new Vector3(xyz))];
+        TriangleMesh written = MeshReader.Read(_folder["me.ply"]);
+        Vector3[] published = Points(hand["surface"]!["vertices"]);
+        Bvh skin = new(written with { Vertices = published });
+        float distance = scan.Average(point => skin.Nearest(point, 1, out NearestPoint on) ? on.Distance : 1);
+        Assert.InRange(published.Zip(written.Vertices, Vector3.Distance).Max(), 0, 2e-4);
+        Assert.InRange(Points(hand["keypoints"]).Zip(Left, Vector3.Distance).Max(), 0, 0.001);
+        Assert.InRange(distance, 0, 5e-4);
+        string printed = said[(said.IndexOf("scan is ", StringComparison.Ordinal) + 8)..].Split(' ')[0];
+        Assert.Equal(1000 * distance, float.Parse(printed, CultureInfo.InvariantCulture), 0.03);
+    }
+
+    [Theory]
+    [InlineData("no hand fits it", true)]
+    [InlineData("no open hand was found", false)]
+    public Task ABoxIsNoHand(string cause, bool withKeypoints)
+    {
+        Vector3 half = new(0.05f, 0.1f, 0.012f), centre = new(0, 0.1f, 0.015f);
+        TriangleMesh box = new GeneratedObject(
+            at => DistanceShapes.Extrude(
+                DistanceShapes.Rectangle(new(at.X, at.Z), new(half.X, half.Z), 0.002f), at.Y, half.Y, 0.002f),
+            half,
+            half.Z).ToMesh();
+        string[] arguments =
+            Personalize([.. box.Sample(4000, 1).Select(at => at.Position + centre)], Hand("right", Right));
+        return AssertRefusedAsync(cause, "me.json", withKeypoints ? arguments : arguments[..2]);
+    }
+
+    [Fact]
     public async Task ASessionWithAProfilePublishesWhatRefineDoes()
     {
         string profile = _folder["me.json"];
         using (FileStream file = File.Create(profile))
         {
-            ProfileFile.Write(file, HandProfile.Of(Right, Builds.Draw(new Random(1)), SkinModels.Shipped.Phrit.Id));
+            HandProfile person = HandProfile.Of(Right, Builds.Draw(new Random(1)), SkinModels.Shipped.Phrit.Id);
+            ProfileFile.Write(file, person with { Offsets = [.. Right.Select(point => 0.02f * point)] });
         }
 
         await using RunningSilo silo =
@@ -130,10 +178,11 @@ public sealed class SurfaceCommandTests : IDisposable
             Hand(side, [.. Right.Select(point => point * keypointUnit)])));
 
     [Theory]
-    [InlineData("version", "2", "needs a newer Tracking")]
+    [InlineData("version", "3", "needs a newer Tracking")]
     [InlineData("model", "\"0123\"", "model: made for other PHRIT weights")]
     [InlineData("shape", "[1]", "shape: expected 20, found 1")]
     [InlineData("lengths", "[33, 31, 27, 38, 24, 23, 42, 27, 25, 38, 26, 24, 29, 21, 21]", "lengths[0]: 33 m")]
+    [InlineData("offsets", "[0, 0, 0]", "offsets: expected 63 numbers")]
     [InlineData("bases", "null", "bases: expected a list")]
     public Task AFaultyProfileIsNamed(string field, string value, string cause)
     {

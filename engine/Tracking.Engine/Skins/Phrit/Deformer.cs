@@ -7,17 +7,15 @@ using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Engine.Skins.Phrit;
 
-/// <summary>Deforms one template to any hand, with one shape code (PHRIT's section 3.3).</summary>
+/// <summary>Deforms one template to any hand and build (PHRIT's section 3.3).</summary>
 internal sealed class Deformer
 {
     private readonly PhritModel _model;
-    private readonly float[] _shape;
     private readonly (int[] Vertices, float[] Shares, Vector3[] Points)[] _parts;
 
-    public Deformer(PhritModel model, SkinTemplate template, float[] shape)
+    public Deformer(PhritModel model, SkinTemplate template)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(shape.Length, PhritModel.ShapeSize);
-        (_model, _shape) = (model, shape);
+        _model = model;
         float[][] shares = Array.ConvertAll(template.Weights, PartBlend.Shares);
         _parts = [.. new CanonicalHand(template.Keypoints).Frames.Select((frame, part) =>
         {
@@ -29,8 +27,9 @@ internal sealed class Deformer
         })];
     }
 
-    public void Deform(CanonicalHand hand, Span<Vector3> vertices)
+    public void Deform(CanonicalHand hand, ReadOnlySpan<float> shape, Span<Vector3> vertices)
     {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(shape.Length, PhritModel.ShapeSize);
         float[][] poses = LocalPose.Of(hand);
         float[] bones = _model.Bones.Encode(HandFeatures.Lengths(hand));
         Vector3 wrist = hand.Frames[0].Origin;
@@ -39,7 +38,7 @@ internal sealed class Deformer
         for (int part = 0; part < Anatomy.Segments; part++)
         {
             (int[] own, float[] shares, Vector3[] start) = _parts[part];
-            float[] code = [.. poses[part], .. bones, .. _shape];
+            float[] code = [.. poses[part], .. bones, .. shape];
             using var pointsOwner = SpanOwner<Vector3>.Allocate(start.Length);
             using var movesOwner = SpanOwner<Vector3>.Allocate(start.Length);
             Span<Vector3> points = pointsOwner.Span, moves = movesOwner.Span;
