@@ -8,7 +8,6 @@ using Tracking.Engine.Measurements;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Penetration;
 using Tracking.Engine.Settings;
-using Tracking.Engine.Skins;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Engine.Solver;
 using Tracking.Formats.KeyPoses;
@@ -65,7 +64,7 @@ public static class Performances
     /// </summary>
     public static IEnumerable<RefinedFrame> Publish(
         this Performance performance, IReadOnlyDictionary<string, ObjectMesh> meshes, bool surface) =>
-        performance.Publish(SkinModels.Shipped.Halo, ObjectMesh.SolidsOf(meshes), surface);
+        performance.Publish(performance.Skin, ObjectMesh.SolidsOf(meshes), surface);
 
     internal static IEnumerable<RefinedFrame> Publish(
         this Performance performance, HandSkin skin, IReadOnlyDictionary<string, Solid> solids, bool surface)

@@ -16,9 +16,12 @@ internal sealed class SkeletonFit
 
     private readonly WindowSolver _solver = new(new Energy([new KeypointDistanceTerm(), new JointLimitTerm()], []));
 
-    public HandPose PoseOf(Vector3[] keypoints, HandShape shape)
+    /// <param name="keypoints">Of a right hand.</param>
+    /// <param name="shape">The skeleton.</param>
+    /// <param name="weights">How much each keypoint counts. By default, they count alike.</param>
+    public HandPose PoseOf(Vector3[] keypoints, HandShape shape, float[]? weights = null)
     {
-        FitFrame frame = new(0, new Observation(keypoints, FullWeights), shape)
+        FitFrame frame = new(0, new Observation(keypoints, weights ?? FullWeights), shape)
         {
             State = new HandState { Pose = PoseGuess.From(keypoints, FullWeights, shape, HandPose.Relaxed) },
         };
@@ -38,7 +41,10 @@ internal sealed class SkeletonFit
             foreach ((int k, Vector3 point) in block.Hand.Keypoints.Index())
             {
                 jacobian.Clear().Point(block, Anatomy.SegmentOf(k), point);
-                equations.Add(point - block.Observation.Points[k], jacobian, Loss.Square(Deviation));
+                equations.Add(
+                    point - block.Observation.Points[k],
+                    jacobian,
+                    Loss.Square(Deviation, block.Observation.Weights[k]));
             }
         }
     }

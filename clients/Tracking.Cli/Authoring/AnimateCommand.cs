@@ -3,6 +3,7 @@ using Tracking.Authoring;
 using Tracking.Authoring.KeyPoses;
 using Tracking.Engine;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Skins;
 using Tracking.Formats;
 using Tracking.Formats.KeyPoses;
 using Tracking.Formats.Meshes;
@@ -35,6 +36,8 @@ internal static class AnimateCommand
             KeyPoseFile file = KeyPoseReader.Read(paths);
             file = file with { Fps = parse.GetValue(rate) ?? file.Fps };
             Dictionary<string, ObjectMesh> meshes = ObjectMeshes.Read(file.MeshPaths);
+            HandProfile? profile = output.Profile(parse);
+            file = file with { Keys = Recasting.Apply(file.Keys, profile, meshes, cancellation) };
             string name = Path.GetFileNameWithoutExtension(paths[0]).Replace(".keyposes", "", StringComparison.Ordinal);
             string folder = output.Folder(parse, $"{name}-animated");
             using TakeWriter writer = new(TakeManifest.New(file.Fps), file.MeshPaths, folder, []);
@@ -50,6 +53,7 @@ internal static class AnimateCommand
             output.Write(
                 parse,
                 writer,
+                profile,
                 motion.FrameCount,
                 surface => motion.Publish(meshes, surface).Select(check.Watch),
                 cancellation);

@@ -1,5 +1,7 @@
 using System.CommandLine;
+using Tracking.Cli.Files;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Skins;
 using Tracking.Formats.Takes;
 
 namespace Tracking.Cli.Authoring;
@@ -12,20 +14,26 @@ internal sealed class AuthoredOutput
 
     private readonly Option<string> _output = new("--output", "-o") { HelpName = "TAKE" };
     private readonly Option<bool> _surface = new("--surface") { Description = "Write each hand's skin as well." };
+    private readonly ProfileOption _profile = new();
 
     public AuthoredOutput(Command command, string byDefault)
     {
         _output.Description = $"The take to write. By default, {byDefault} in the current folder.";
         command.Add(_output);
         command.Add(_surface);
+        command.Add(_profile);
     }
 
     public string Folder(ParseResult parse, string byDefault) => parse.GetValue(_output) ?? byDefault;
+
+    /// <summary>Whose hands the take is to have, or null if nobody was named.</summary>
+    public HandProfile? Profile(ParseResult parse) => _profile.Read(parse, new()).Profile;
 
     /// <summary>Writes the frames as their penetration is resolved, and commits the take.</summary>
     public void Write(
         ParseResult parse,
         TakeWriter writer,
+        HandProfile? profile,
         int count,
         Func<bool, IEnumerable<RefinedFrame>> publish,
         CancellationToken cancellation)
@@ -42,7 +50,7 @@ internal sealed class AuthoredOutput
                 show((double)frame.Index / count);
             }
         });
-        writer.Skin = new();
+        writer.Skin = new() { Profile = profile };
         writer.Commit();
         if (deep.Count > 0)
         {

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Tracking.Authoring.Grasps;
 using Tracking.Engine;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Skins;
 using Tracking.Formats;
 using Tracking.Formats.KeyPoses;
 using Tracking.Formats.Takes;
@@ -15,38 +16,19 @@ internal static class GraspCommand
     {
         Argument<string> mesh = new("OBJECT") { Description = "A mesh in metres: OBJ, PLY, STL or glTF." };
         Option<bool> left = new("--left") { Description = "Grasp with a left hand." };
-        VectorOption up = new("--up", "AXIS", "The mesh's up axis. It stands on a table, which the hand stays above.");
-        VectorOption near = new("--near", "X,Y,Z", "Grasp around this point of the mesh, in metres.");
-        VectorOption approach = new("--approach", "AXIS", "The way the hand comes, or X,Y,Z: -z is down from +z.");
-        Option<GripKind> grip = new("--grip") { Description = "With the fingertips, or with the whole hand." };
-        Command command = new("grasp", "Generate grasps of an object.") { mesh, left, up, near, approach, grip };
+        Command command = new("grasp", "Generate grasps of an object.") { mesh, left };
         GraspFlags flags = new(command);
         AuthoredOutput output = new(command, "<object>-grasps");
         command.SetAction((parse, cancellation) =>
         {
             (string path, int count) = (parse.GetRequiredValue(mesh), flags.Count(parse));
             ObjectMesh grasped = GraspFlags.ReadObject(path);
-            GraspRequest request = new()
-            {
-                Up = up.Direction(parse),
-                Near = near.Point(parse),
-                Approach = approach.Direction(parse),
-                Grip = parse.GetValue(grip),
-            };
-            if (!Enum.IsDefined(request.Grip))
-            {
-                throw new InputException("--grip must be pinch, power or any");
-            }
-
-            if (request.DistanceToNear(grasped) is > GraspRequest.NearRadius and var away)
-            {
-                throw new InputException(path, $"--near is {away:0.###} m from the mesh; give a point on it");
-            }
-
+            GraspRequest request = flags.Request(parse, grasped, path);
+            HandProfile? profile = output.Profile(parse);
             string name = Path.GetFileNameWithoutExtension(path);
             string id = FrameValidator.CheckId(name) is null ? name : "object";
             string folder = output.Folder(parse, $"{id}-grasps");
-            using GraspGenerator generator = flags.Load(parse);
+            using GraspGenerator generator = flags.Load(parse, profile);
             Dictionary<string, string> meshes = new() { [id] = path };
             using TakeWriter writer = new(TakeManifest.New(1 / GraspGenerator.Interval), meshes, folder, []);
 
@@ -62,7 +44,12 @@ internal static class GraspCommand
 
             Dictionary<string, ObjectMesh> objects = new() { [id] = grasped };
             output.Write(
-                parse, writer, grasps.FrameCount, surface => generator.Publish(grasps, objects, surface), cancellation);
+                parse,
+                writer,
+                profile,
+                grasps.FrameCount,
+                surface => generator.Publish(grasps, objects, surface),
+                cancellation);
             if (grasps.FrameCount < count)
             {
                 parse.InvocationConfiguration.Error.WriteLine(

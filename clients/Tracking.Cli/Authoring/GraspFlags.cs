@@ -2,6 +2,7 @@ using System.CommandLine;
 using Tracking.Authoring.Grasps;
 using Tracking.Engine;
 using Tracking.Engine.Geometry;
+using Tracking.Engine.Skins;
 using Tracking.Formats;
 using Tracking.Formats.Meshes;
 using Tracking.Torch.Grasps;
@@ -11,6 +12,17 @@ namespace Tracking.Cli.Authoring;
 /// <summary>The options that <c>grasp</c> and <c>eval grasps</c> share.</summary>
 internal sealed class GraspFlags
 {
+    private readonly VectorOption _up =
+        new("--up", "AXIS", "The mesh's up axis. It stands on a table, which the hand stays above.");
+
+    private readonly VectorOption _near = new("--near", "X,Y,Z", "Grasp around this point of the mesh, in metres.");
+
+    private readonly VectorOption _approach =
+        new("--approach", "AXIS", "The way the hand comes, or X,Y,Z: -z is down from +z.");
+
+    private readonly Option<GripKind> _grip =
+        new("--grip") { Description = "With the fingertips, or with the whole hand." };
+
     private readonly Option<int> _count = new("--count", "-n")
     {
         Description = $"Grasps of an object, 1 to {GraspGenerator.MaxGrasps}.",
@@ -30,7 +42,8 @@ internal sealed class GraspFlags
         HelpName = "DIR",
     };
 
-    public GraspFlags(Command command) => Array.ForEach<Option>([_count, _seed, _models], command.Add);
+    public GraspFlags(Command command) =>
+        Array.ForEach<Option>([_up, _near, _approach, _grip, _count, _seed, _models], command.Add);
 
     public static ObjectMesh ReadObject(string path)
     {
@@ -48,11 +61,27 @@ internal sealed class GraspFlags
 
     public int Seed(ParseResult parse) => parse.GetValue(_seed);
 
-    public GraspGenerator Load(ParseResult parse)
+    /// <summary>What is asked of a grasp of the mesh that was read from a path.</summary>
+    public GraspRequest Request(ParseResult parse, ObjectMesh mesh, string path)
+    {
+        GraspRequest request = new()
+        {
+            Up = _up.Direction(parse),
+            Near = _near.Point(parse),
+            Approach = _approach.Direction(parse),
+            Grip = parse.GetValue(_grip),
+        };
+        return !Enum.IsDefined(request.Grip) ? throw new InputException("--grip must be pinch, power or any")
+            : request.DistanceToNear(mesh) is > GraspRequest.NearRadius and var away
+                ? throw new InputException(path, $"--near is {away:0.###} m from the mesh; give a point on it")
+            : request;
+    }
+
+    public GraspGenerator Load(ParseResult parse, HandProfile? profile = null)
     {
         try
         {
-            return new GraspGenerator(new GraspWeights(parse.GetValue(_models)));
+            return new GraspGenerator(new GraspWeights(parse.GetValue(_models)), profile);
         }
         catch (Exception error) when (error is InvalidDataException or FileNotFoundException)
         {

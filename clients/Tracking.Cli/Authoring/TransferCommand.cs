@@ -3,6 +3,7 @@ using System.Numerics;
 using Tracking.Authoring;
 using Tracking.Authoring.Transfer;
 using Tracking.Engine;
+using Tracking.Engine.Skins;
 using Tracking.Formats;
 using Tracking.Formats.KeyPoses;
 using Tracking.Formats.Meshes;
@@ -53,6 +54,7 @@ internal static class TransferCommand
                 _ => throw new InputException(
                     "--same-frame and --any-way-up cannot be used with each other, or with --up or --mesh-up"),
             };
+            HandProfile? profile = output.Profile(parse);
             LoadedTake take = LoadedTake.Read(parse.GetRequiredValue(input), cancellation);
             (string id, string path) = (take.ChooseObject(parse.GetValue(which)), parse.GetRequiredValue(to));
             ObjectMesh target = ObjectMeshes.Read(path);
@@ -69,9 +71,11 @@ internal static class TransferCommand
                 Up = takeUp,
                 MeshUp = ownUp ?? Vector3.UnitZ,
             };
-            Performance moved = transfer.Apply(take.Perform(cancellation), cancellation);
+            Performance moved = transfer.Apply(
+                Recasting.Apply(take.Perform(cancellation), profile, take.Meshes, cancellation), cancellation);
             Dictionary<string, ObjectMesh> meshes = new(take.Meshes) { [id] = target };
-            output.Write(parse, writer, moved.FrameCount, surface => moved.Publish(meshes, surface), cancellation);
+            output.Write(
+                parse, writer, profile, moved.FrameCount, surface => moved.Publish(meshes, surface), cancellation);
             if (!transfer.IsLikeSized)
             {
                 parse.InvocationConfiguration.Error.WriteLine(

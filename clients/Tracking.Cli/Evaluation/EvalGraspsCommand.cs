@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Tracking.Authoring.Grasps;
 using Tracking.Cli.Authoring;
+using Tracking.Engine;
 using Tracking.Training.Evaluation;
 
 namespace Tracking.Cli.Evaluation;
@@ -18,15 +19,18 @@ internal static class EvalGraspsCommand
             (string[] paths, int count) = (parse.GetRequiredValue(meshes), flags.Count(parse));
             using GraspGenerator generator = flags.Load(parse);
             GraspEvaluation evaluation = new(generator);
-            List<(string, double)> objects = [];
+            List<(string, (double Sound, double Hold))> objects = [];
             Terminal.WithProgress("Measuring", show =>
             {
                 foreach ((int i, string path) in paths.Index())
                 {
                     // One seed for all would give every object the same latents, and bias the diversity figures.
                     int seed = unchecked(flags.Seed(parse) * paths.Length + i);
-                    double sound = evaluation.Add(GraspFlags.ReadObject(path), count, seed, cancellation);
-                    objects.Add((Path.GetFileNameWithoutExtension(path), sound));
+                    ObjectMesh mesh = GraspFlags.ReadObject(path);
+                    double hold =
+                        generator.NetworkYield(mesh, flags.Request(parse, mesh, path), count, seed, cancellation);
+                    double sound = evaluation.Add(mesh, count, seed, cancellation);
+                    objects.Add((Path.GetFileNameWithoutExtension(path), (sound, hold)));
                     show((i + 1.0) / paths.Length);
                 }
             });
@@ -34,7 +38,11 @@ internal static class EvalGraspsCommand
             TextWriter output = parse.InvocationConfiguration.Output;
             Print(output, evaluation.Stages);
             output.WriteLine();
-            FigureTable.Print(output, objects, new FigureColumn<double>("sound", "%", share => 100 * share, 0));
+            FigureTable.Print<(double Sound, double Hold)>(
+                output,
+                objects,
+                new("sound", "%", shares => 100 * shares.Sound, 0),
+                new("hold as asked", "%", shares => 100 * shares.Hold, 0));
             return Task.CompletedTask;
         });
         return command;

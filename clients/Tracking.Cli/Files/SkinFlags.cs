@@ -20,11 +20,7 @@ internal sealed class SkinFlags
         DefaultValueFactory = _ => 1,
     };
 
-    private readonly Option<string> _profile = new("--profile")
-    {
-        Description = "A person's hand, from `tracking personalize`.",
-        HelpName = "FILE",
-    };
+    private readonly ProfileOption _profile = new();
 
     public SkinFlags(Command command, int maxResolution = 2)
     {
@@ -39,17 +35,11 @@ internal sealed class SkinFlags
     /// <exception cref="InputException">The flags or the profile are at fault.</exception>
     public RefinerOptions Read(ParseResult parse, RefinerOptions options, Func<RefinerOptions, string?>? check = null)
     {
-        const string InProfile = "profile.";
-        string? path = parse.GetValue(_profile);
         options = options with
         {
             Skin = SkinNames.Parse(parse.GetValue(_skin)?.ToLowerInvariant() ?? ""),
             Resolution = parse.GetValue(_resolution),
-            Profile = path is null ? null : ProfileFile.Read(path),
         };
-        return (check is null ? options.Check() : check(options)) is not string fault ? options
-            : throw (fault.StartsWith(InProfile, StringComparison.Ordinal)
-                ? new InputException(path!, fault[InProfile.Length..])
-                : new InputException($"--{fault}"));
+        return _profile.Read(parse, options, check);
     }
 }

@@ -8,10 +8,10 @@ using Tracking.Engine.Skins.Templates;
 namespace Tracking.Authoring.Grasps;
 
 /// <summary>
-/// Scores poses of the default hand on one object by <see cref="ForceClosure"/>. A pose that does not meet the request
-/// needs an infinite grip.
+/// Scores poses of one hand on one object by <see cref="ForceClosure"/>. A pose that does not meet the request needs an
+/// infinite grip.
 /// </summary>
-internal sealed class GraspJudge(HandSkin skin, PlacedSolid solid, GraspRequest request)
+internal sealed class GraspJudge(HandSkin skin, HandShape shape, PlacedSolid solid, GraspRequest request)
 {
     /// <summary>Metres: the greatest depth that a grasp may have.</summary>
     public const float MaxPenetration = 0.001f;
@@ -30,8 +30,12 @@ internal sealed class GraspJudge(HandSkin skin, PlacedSolid solid, GraspRequest 
     // Metres.
     private const float LiftMargin = 0.0002f;
 
-    private readonly FleshGauge _gauge = new(skin, HandShape.Default);
+    private readonly FleshGauge _gauge = new(skin, shape);
     private readonly Vector3 _centre = solid.FromMesh(Balance.CentreOf(solid.Solid));
+
+    public HandSkin Skin => skin;
+
+    public HandShape Shape => shape;
 
     public PlacedSolid Solid => solid;
 
@@ -57,14 +61,14 @@ internal sealed class GraspJudge(HandSkin skin, PlacedSolid solid, GraspRequest 
             // Penetration resolution knows no floor, so a hand that is in the floor is lifted and resolved again.
             Vector3 rise = lift == 0 ? default : (sunk + LiftMargin) * Floor!.Value.Normal;
             resolved.Wrist = resolved.Wrist with { Position = resolved.Wrist.Position + rise };
-            (resolved, depth) = Performances.Resolve(skin, HandShape.Default, resolved, [solid]);
-            hand.Update(HandShape.Default, resolved);
+            (resolved, depth) = Performances.Resolve(skin, shape, resolved, [solid]);
+            hand.Update(shape, resolved);
             vertices = skin.MeshOf(hand.Keypoints).Vertices;
             sunk = Floor is { } floor ? -vertices.Min(vertex => Plane.DotCoordinate(floor, vertex)) : 0;
         }
 
         bool sound = depth <= MaxPenetration && sunk <= 0
-            && hand.FurthestFrom(new PosedHand(HandShape.Default, pose).Keypoints) < MaxCorrection;
+            && hand.FurthestFrom(new PosedHand(shape, pose).Keypoints) < MaxCorrection;
         return (resolved, sound
             ? Grip(resolved, vertices.Zip(skin.Template.Segments, (at, segment) => new Ball(at, 0, segment)), SkinGap)
             : float.PositiveInfinity);

@@ -3,13 +3,12 @@ using Tracking.Engine.Fitting;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
-using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Authoring.Grasps;
 
 /// <summary>
-/// Proposes pinches and power grips of the default hand from an object's shape alone. The network cannot be steered,
-/// and proposes neither for a small or slender object.
+/// Proposes pinches and power grips from an object's shape alone. Unlike the network, it can be aimed at one place. It
+/// also makes the network's examples of those grips, and finishes its proposals of them.
 /// </summary>
 internal sealed class GripSampler
 {
@@ -17,6 +16,12 @@ internal sealed class GripSampler
 
     // Metres: the widest pinch, the depth that closing will remove, and the radius of the shape that a palm lies along.
     private const float MaxPinchWidth = 0.09f, MaxDepth = 0.003f, PalmRadius = 0.06f;
+
+    // Metres by which a face that looks at a fingertip counts as nearer to it.
+    private const float FacingBonus = 0.02f;
+
+    // Radians.
+    private const float FistBend = 0.8f;
 
     private const int ThumbTip = 3, IndexTip = 6;
 
@@ -26,10 +31,10 @@ internal sealed class GripSampler
     private readonly Random _random;
     private readonly SurfacePoint[] _surface, _places;
 
-    public GripSampler(HandSkin skin, GraspJudge judge, int seed)
+    public GripSampler(GraspJudge judge, int seed)
     {
         (_judge, _solids, _random) = (judge, [judge.Solid], new Random(seed));
-        _gauge = new FleshGauge(skin, HandShape.Default);
+        _gauge = new FleshGauge(judge.Skin, judge.Shape);
         PlacedSolid solid = judge.Solid;
         _surface =
         [
@@ -41,6 +46,12 @@ internal sealed class GripSampler
             : _surface;
     }
 
+    private float Scale => _judge.Shape.Scale;
+
+    /// <summary>Whether three fingers are well bent at their middle joints. One that a wall stops is not.</summary>
+    public static bool IsFist(HandPose pose) =>
+        Enumerable.Range(1, 4).Count(finger => pose.Angles[Anatomy.FirstAngle(finger) + 2] > FistBend) >= 3;
+
     /// <summary>The thumb and the index finger on opposite faces. Null if this try found no room.</summary>
     public HandPose? Pinch()
     {
@@ -49,7 +60,11 @@ internal sealed class GripSampler
             return null;
         }
 
-        HandPose pose = PinchOf(width);
+        HandPose pose = PinchOf(width, new()
+        {
+            Wrist = RigidPose.Identity,
+            Angles = Degrees([15, -10, 10, 0, 15], _ => [Between(30, 50), 0, Between(15, 40), 15]),
+        });
         (Ball thumb, Ball index) = Tips(pose);
         Vector3 held = at.Position - width / 2 * at.Normal, between = (thumb.Centre + index.Centre) / 2;
         Quaternion aligned = Directions.Turning(Vector3.Normalize(index.Centre - thumb.Centre), at.Normal);
@@ -61,7 +76,7 @@ internal sealed class GripSampler
             {
                 // A low object is taken by its upper part, since a fingertip is thicker than that is high.
                 _gauge.Place(pose);
-                float rise = Math.Clamp(-FloorTerm.Clearance(_gauge.Hand, 1, floor), 0, thumb.Radius);
+                float rise = Math.Clamp(-FloorTerm.Clearance(_gauge.Hand, Scale, floor), 0, thumb.Radius);
                 pose.Wrist = pose.Wrist with { Position = pose.Wrist.Position + rise * floor.Normal };
             }
 
@@ -93,18 +108,51 @@ internal sealed class GripSampler
             float thumb = Between(-10, 35), bent = Between(0, 30);
             HandPose open = new()
             {
-                Wrist = new RigidPose(at.Position - Vector3.Transform(onPalm, turn), turn),
+                Wrist = new RigidPose(at.Position - Vector3.Transform(Scale * onPalm, turn), turn),
                 Angles = Degrees([thumb, -45, -10, 0, 0], _ => [bent - 10, 0, bent, bent / 2]),
             };
             if (HasRoom(open, at.Position))
             {
-                JointAngles fist = Degrees([thumb + 10, 20, 25, 10, 50], _ => [80, 0, 90, 50]);
-                return Curling.Close(_gauge, open, fist, _solids, _judge.Floor);
+                return Curling.Close(_gauge, open, Fist(thumb), _solids, _judge.Floor);
             }
         }
 
         return null;
     }
+
+    /// <summary>Turns, moves and opens a rough pinch, so that it is square on the faces that it lies between.</summary>
+    public HandPose Squared(HandPose pinch)
+    {
+        (Ball thumb, Ball index) = Tips(pinch);
+        Vector3 across = Vector3.Normalize(index.Centre - thumb.Centre);
+        SurfacePoint at = _surface.MinBy(
+            point => Vector3.Distance(point.Position, index.Centre) - FacingBonus * Vector3.Dot(point.Normal, across));
+        if (Width(at) is not { } width)
+        {
+            return pinch;
+        }
+
+        (thumb, index) = Tips(pinch = PinchOf(width, pinch));
+        Vector3 between = (thumb.Centre + index.Centre) / 2;
+        Quaternion turn = Directions.Turning(Vector3.Normalize(index.Centre - thumb.Centre), at.Normal);
+        RigidPose move = new(at.Position - width / 2 * at.Normal - Vector3.Transform(between, turn), turn);
+        return pinch with { Wrist = move * pinch.Wrist };
+    }
+
+    /// <summary>Opens a rough power grip, lays its palm on the surface, and closes the digits round it.</summary>
+    public HandPose Wrapped(HandPose grip)
+    {
+        const float Step = 0.002f;
+        const int Steps = 10;
+        HandPose open = grip with { Angles = Curling.Opened(grip.Angles, 0.7f) };
+        HandPose placed = Enumerable.Range(-Steps, 2 * Steps)
+            .Select(back => new RigidPose(-back * Step * Vector3.UnitZ, Quaternion.Identity))
+            .Select(move => open with { Wrist = open.Wrist * move })
+            .SkipWhile(moved => _gauge.Depth(moved, _solids) > MaxDepth).FirstOrDefault(open);
+        return Curling.Close(_gauge, placed, Fist(float.RadiansToDegrees(grip.Angles[0])), _solids, _judge.Floor);
+    }
+
+    private static JointAngles Fist(float thumb) => Degrees([thumb + 10, 20, 25, 10, 50], _ => [80, 0, 90, 50]);
 
     private static JointAngles Degrees(float[] thumb, Func<int, float[]> finger)
     {
@@ -125,7 +173,7 @@ internal sealed class GripSampler
 
     private bool HasRoom(HandPose pose, Vector3 held) =>
         _judge.Request.Allows(pose.Wrist, held, _judge.Floor) && _gauge.Depth(pose, _solids) < MaxDepth
-        && (_judge.Floor is not { } floor || FloorTerm.Clearance(_gauge.Hand, 1, floor) > -MaxDepth);
+        && (_judge.Floor is not { } floor || FloorTerm.Clearance(_gauge.Hand, Scale, floor) > -MaxDepth);
 
     // Metres to the furthest face behind a point that a pinch can span, or null.
     private float? Width(SurfacePoint at)
@@ -169,13 +217,8 @@ internal sealed class GripSampler
     }
 
     // A random walk downhill from an easy pinch, until the two pads face each other across a width.
-    private HandPose PinchOf(float width)
+    private HandPose PinchOf(float width, HandPose easy)
     {
-        HandPose easy = new()
-        {
-            Wrist = RigidPose.Identity,
-            Angles = Degrees([15, -10, 10, 0, 15], _ => [Between(30, 50), 0, Between(15, 40), 15]),
-        };
         int moved = Anatomy.FirstAngle(2);
         float Cost(HandPose pose)
         {

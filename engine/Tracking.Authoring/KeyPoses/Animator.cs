@@ -5,7 +5,7 @@ using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
-using Tracking.Engine.Skins;
+using Tracking.Engine.Skins.Templates;
 using Tracking.Formats.KeyPoses;
 
 namespace Tracking.Authoring.KeyPoses;
@@ -37,7 +37,7 @@ public sealed class Animator(IReadOnlyDictionary<string, ObjectMesh> meshes)
             cancellation.ThrowIfCancellationRequested();
             KeyInterval interval = new(keys, key);
             Dictionary<Side, Func<float, HandPose>> hands = interval.From.Hands.Keys.Intersect(interval.To.Hands.Keys)
-                .ToDictionary(side => side, side => Hand(interval, side, keyPoses.Shapes[side]));
+                .ToDictionary(side => side, side => Hand(interval, side, keyPoses.Shapes[side], keyPoses.Skin));
             for (long place = places[key] + 1; place < places[key + 1]; place++)
             {
                 double time = start + place / fps;
@@ -79,7 +79,7 @@ public sealed class Animator(IReadOnlyDictionary<string, ObjectMesh> meshes)
         ],
     };
 
-    private Func<float, HandPose> Hand(KeyInterval interval, Side side, HandShape shape)
+    private Func<float, HandPose> Hand(KeyInterval interval, Side side, HandShape shape, HandSkin skin)
     {
         FingerPath path = new(
             TrainedNetworks.Shipped.TravelNet, shape, interval.From.Hands[side].Angles, interval.To.Hands[side].Angles);
@@ -103,7 +103,7 @@ public sealed class Animator(IReadOnlyDictionary<string, ObjectMesh> meshes)
         bool carries = Grips(interval.From, side, shape).Contains((id!, 1)) && grip == 1
             && Vector3.Distance(OnObject(interval.From), OnObject(interval.To)) < MaxSlip;
         return carries ? Direct : Detour.Round(
-            new FleshGauge(SkinModels.Shipped.Halo, shape),
+            new FleshGauge(skin, shape),
             Direct,
             share => [.. PlacedSolid.All(interval.Objects(share), _solids, side)]);
     }

@@ -4,7 +4,6 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
-using Tracking.Engine.Skins;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Formats.KeyPoses;
 
@@ -27,7 +26,6 @@ public static class KeyClearance
         Performance keys, IReadOnlyDictionary<string, ObjectMesh> meshes, CancellationToken cancellation = default)
     {
         Dictionary<string, Solid> solids = ObjectMesh.SolidsOf(meshes);
-        HandSkin skin = SkinModels.Shipped.Halo;
         PosedFrame Clear(PosedFrame key)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -37,7 +35,7 @@ public static class KeyClearance
             }
 
             HandPose Cleared(Side side, HandPose pose) =>
-                ClearHand(skin, keys.Shapes[side], pose, [.. PlacedSolid.All(key.Objects, solids, side)]);
+                ClearHand(keys.Skin, keys.Shapes[side], pose, [.. PlacedSolid.All(key.Objects, solids, side)]);
             return key with { Hands = key.Hands.ToDictionary(hand => hand.Key, hand => Cleared(hand.Key, hand.Value)) };
         }
 

@@ -7,6 +7,7 @@ using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.Toch;
+using Tracking.Engine.Skins.Templates;
 using Tracking.Formats.KeyPoses;
 
 namespace Tracking.Authoring.Transfer;
@@ -91,6 +92,7 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
                 // The fit is in the source's frame, where both objects stand still.
                 RigidPose[] carried = [.. run.Select(i => Mirror.For(side, take.Frames[i].PoseOf(id)!.Value))];
                 FitFrame[] fitted = Fit(
+                    take.Skin,
                     shape,
                     new PlacedSolid(id, source.Solid, RigidPose.Identity, side),
                     new PlacedSolid(id, target.Solid, Mirror.For(side, placement), side),
@@ -150,6 +152,7 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
     }
 
     private FitFrame[] Fit(
+        HandSkin skin,
         HandShape shape,
         PlacedSolid original,
         PlacedSolid replacement,
@@ -158,11 +161,11 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
         CancellationToken cancellation)
     {
         PosedHand[] hands = [.. motion.Select(at => new PosedHand(shape, at.Pose))];
-        ContactFit fit = new(Networks.Skin, shape, replacement, [
+        ContactFit fit = new(skin, shape, replacement, [
             .. motion.Zip(hands, (at, hand) => (
                 at.Time,
                 Moved(at.Pose, new RigidPose(Nearness(hand, original) * shift, Quaternion.Identity)),
-                Contacts(hand, original),
+                Contacts(skin, hand, original),
                 at.Floor is { } floor ? Lowered(floor, hand, shape) : (Plane?)null)),
         ]);
         TochFrame[]? encoded =
@@ -212,7 +215,7 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
                 Networks.Skin.Pose(frame.Hand.Keypoints, _vertices);
                 frame.SkinTargets.Clear();
                 frame.SkinTargets.AddRange(targets.Select(aim => new SkinPlane(
-                    Attach(frame.Hand, aim.Vertex),
+                    HandPoint.Attach(frame.Hand, Networks.Skin.Template.Segments[aim.Vertex], _vertices[aim.Vertex]),
                     solid.Pose.Apply(aim.Position),
                     solid.Pose.Rotate(aim.Normal),
                     aim.Confidence * frame.Duration)));
@@ -222,29 +225,26 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
 
     // Each segment's nearest point to the source, with a target gap: pressed in if it touched, or else about the same
     // distance.
-    private ContactGap[] Contacts(PosedHand hand, PlacedSolid solid)
+    private ContactGap[] Contacts(HandSkin skin, PosedHand hand, PlacedSolid solid)
     {
         if (!Cues.HasFlag(TransferCues.Gaps) || !hand.Keypoints.Any(point => solid.IsNear(point, 3 * MaxCueDistance)))
         {
             return [];
         }
 
-        Networks.Skin.PoseExactly(hand.Keypoints, _vertices);
+        Vector3[] vertices = skin.MeshOf(hand.Keypoints).Vertices;
         return
         [
-            .. from vertex in Enumerable.Range(0, _vertices.Length)
-               let gap = solid.Distance(_vertices[vertex], out _)
+            .. from vertex in Enumerable.Range(0, vertices.Length)
+               let gap = solid.Distance(vertices[vertex], out _)
                where gap < MaxCueDistance
-               group (vertex, gap) by Networks.Skin.Template.Segments[vertex] into segment
+               group (vertex, gap) by skin.Template.Segments[vertex] into segment
                let nearest = segment.MinBy(point => point.gap)
                let apart = Math.Clamp((nearest.gap - TouchDistance) / (MaxCueDistance - TouchDistance), 0, 1)
                select new ContactGap(
-                   Attach(hand, nearest.vertex),
+                   HandPoint.Attach(hand, segment.Key, vertices[nearest.vertex]),
                    float.Lerp(-ContactTerm.PressDepth, MaxCueDistance, apart),
                    (1 - apart) * (segment.Key <= 1 ? PalmWeight : segment.Key % 3 == 0 ? 1 : PhalanxWeight)),
         ];
     }
-
-    private HandPoint Attach(PosedHand hand, int vertex) =>
-        HandPoint.Attach(hand, Networks.Skin.Template.Segments[vertex], _vertices[vertex]);
 }

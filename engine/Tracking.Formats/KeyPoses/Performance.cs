@@ -3,6 +3,8 @@ using System.Numerics;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
+using Tracking.Engine.Skins;
+using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Formats.KeyPoses;
 
@@ -31,6 +33,9 @@ public sealed record Performance
     internal IReadOnlyDictionary<Side, HandShape> Shapes { get; init; }
 
     internal IReadOnlyList<PosedFrame> Frames { get; init; }
+
+    /// <summary>What is kept out of objects, and published. It is HALO's unless the hands are a profile's.</summary>
+    internal HandSkin Skin { get => field ?? SkinModels.Shipped.Halo; init; }
 
     public int FrameCount => Frames.Count;
 

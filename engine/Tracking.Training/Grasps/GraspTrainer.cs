@@ -22,6 +22,9 @@ public static class GraspTrainer
     private const int ObjectsPerBatch = 24, GraspsPerObject = 8, StepsPerObject = 28, MaxObjects = 5000;
     private const int LatentsPerBatch = 384, HeldOutObjects = 12, HeldOutGrasps = 6;
 
+    // One object in so many is there for its pinches, fists or handle.
+    private const int ObjectsPerGripped = 6;
+
     // The losses that go through HALO's layers see only this many of a batch's hands, since they cost the most.
     private const int HandsForAngles = 2 * ObjectsPerBatch, HandsForInterpenetration = ObjectsPerBatch;
 
@@ -105,10 +108,13 @@ public static class GraspTrainer
     {
         List<GraspedObject> objects = [];
         int wanted = Math.Clamp(run.Steps / StepsPerObject, 1, MaxObjects);
+        int everyday = wanted - wanted / ObjectsPerGripped;
         for (int number = 0; objects.Count < wanted; number++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            if (GraspedObject.Generate(number, Seeded.Stream(run.Seed, "grasp training", number)) is { } grasped)
+            Func<int, Random, GraspedObject?> generate =
+                objects.Count < everyday ? GraspedObject.Generate : GrippedObjects.Generate;
+            if (generate(number, Seeded.Stream(run.Seed, "grasp training", number)) is { } grasped)
             {
                 objects.Add(grasped);
                 run.Report(new TrainingProgress("objects", objects.Count, wanted));

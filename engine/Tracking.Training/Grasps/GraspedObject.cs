@@ -48,12 +48,12 @@ internal sealed record GraspedObject(Vector3 Half, Vector3[] Surface, Func<Vecto
                 .Select(grasp => new PosedHand(solver.Shape, grasp.Pose).Keypoints));
         }
 
-        if (grasps.Count < MinGrasps)
-        {
-            return null;
-        }
+        return grasps.Count < MinGrasps ? null : Of(target, target.ToMesh(), grasps, random);
+    }
 
-        TriangleMesh mesh = target.ToMesh();
+    /// <summary>From the object's own frame, with the copies of each grasp that its symmetries give.</summary>
+    public static GraspedObject Of(GeneratedObject target, TriangleMesh mesh, List<Vector3[]> grasps, Random random)
+    {
         TightBox box = TightBox.Of(mesh);
         Vector3[] surface = [.. mesh.Sample(4 * GraspNetwork.Points, random.Next()).Select(point => point.Position)];
         return new GraspedObject(
@@ -67,8 +67,8 @@ internal sealed record GraspedObject(Vector3 Half, Vector3[] Surface, Func<Vecto
             ]);
     }
 
-    // An open jug is mostly held by its rim, which would leave too few grasps of a handle.
-    private static GeneratedObject WithLid(GeneratedObject jug)
+    /// <summary>An open jug is mostly held by its rim, which would leave too few grasps of a handle.</summary>
+    public static GeneratedObject WithLid(GeneratedObject jug)
     {
         Vector3 half = jug.Half, axis = new(half.Z - half.X, 0, 0);
         float Body(Vector3 point) =>

@@ -57,9 +57,11 @@ public sealed class SteeredGraspTests
         Assert.DoesNotContain(HandPart.Palm, frame.Hands[0].Contacts.Single().Parts);
     });
 
-    [Fact]
-    public void AFistClosesRoundABaton() =>
-        Assert.All(Grasps(new(0.15f, 0.012f, 0.012f), Side.Right, new() { Grip = GripKind.Power }), frame =>
+    [Theory]
+    [InlineData(GripKind.Power)]
+    [InlineData(GripKind.Any)]
+    public void AFistClosesRoundABaton(GripKind grip) =>
+        Assert.All(Grasps(new(0.15f, 0.012f, 0.012f), Side.Right, new() { Grip = grip }), frame =>
         {
             // The angle that the hand subtends about the baton's axis, from the wrist to the middle fingertip.
             float[] around = [.. ((int[])[0, 9, 10, 11, 12]).Select(k => frame.Hands[0].Keypoints[k])
@@ -67,6 +69,16 @@ public sealed class SteeredGraspTests
             float wrap = around.Zip(around.Skip(1), (a, b) => MathF.IEEERemainder(b - a, MathF.Tau)).Sum();
             Assert.InRange(MathF.Abs(wrap), MathF.PI, MathF.Tau);
         });
+
+    [Theory]
+    [InlineData(0.006f, 0.006f, GripKind.Pinch)]
+    [InlineData(0.15f, 0.012f, GripKind.Power)]
+    public void TheNetworkAloneProposesPinchesAndFists(float length, float width, GripKind grip)
+    {
+        using GraspGenerator generator = new(new GraspWeights());
+        ObjectMesh box = TestMeshes.Box(new(length, width, width)).Prepare();
+        Assert.InRange(generator.NetworkYield(box, new() { Grip = grip }, rounds: 16, seed: 1), 0.4, 1);
+    }
 
     private static RefinedFrame[] Grasps(Vector3 half, Side side, GraspRequest request)
     {

@@ -7,7 +7,11 @@ using Tracking.Cli.Evaluation;
 using Tracking.Cli.Files;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
+using Tracking.Engine.Hands;
+using Tracking.Engine.Skins;
+using Tracking.Engine.Skins.Phrit;
 using Tracking.Formats.Meshes;
+using Tracking.Formats.Profiles;
 using Tracking.Formats.Takes;
 using Tracking.Service.Tests.Support;
 using Tracking.Training.Interactions;
@@ -111,6 +115,37 @@ public sealed class AuthoringCommandTests : IDisposable
         await RefuseAsync(
             "--object must name one of its objects: \"ball\"",
             "transfer", "@grasps", "--to", "@ball.obj", "--object", "cup");
+    }
+
+    [Theory]
+    [InlineData(0.03f, "grasp", "@ball.obj", "-n", "1")]
+    [InlineData(0.036f, "transfer", "@grasps", "--to", "@larger.obj", "--same-frame")]
+    [InlineData(0.03f, "animate", "@keys.jsonl")]
+    public async Task AProfilesSmallThickHandHoldsTheBallWithItsOwnSkin(float radius, params string[] arguments)
+    {
+        HandProfile profile = HandProfile.Of(
+            new PosedHand(HandShape.Default.Scaled(0.85f), HandPose.Relaxed).Keypoints,
+            [2.5f, 2.5f, .. new float[PhritModel.ShapeSize - 2]],
+            SkinModels.Shipped.Phrit.Id);
+        using (FileStream file = File.Create(_folder["me.json"]))
+        {
+            ProfileFile.Write(file, profile);
+        }
+
+        await SucceedAsync("grasp", "@ball.obj", "-n", "1", "-o", "@grasps");
+        await SucceedAsync("keyposes", "@grasps", "-o", "@keys.jsonl");
+        await SucceedAsync([.. arguments, "--profile", "@me.json", "--surface", "-o", "@mine"]);
+
+        RefinedHand hand = new TakeReader(_folder["mine"]).RefinedFrames().Single().Hands[0];
+        Vector3[] skin = hand.Surface!.Vertices, touching = [.. skin.Where(at => at.Length() < radius + 0.003f)];
+        Assert.Equal(0.85f * 0.042f, Vector3.Distance(hand.Keypoints[9], hand.Keypoints[10]), 1e-4f);
+        Assert.InRange(skin.Min(at => at.Length()) - radius, -0.001f, 0.002f);
+        Assert.InRange(touching.Max(a => touching.Max(b => Vector3.Distance(a, b))), 1.7f * radius, 1);
+
+        // The take names the profile, so an export has the same skin.
+        await SucceedAsync("export", "@mine", "-o", "@skin.ply");
+        Vector3[] exported = MeshReader.Read(_folder["skin/frame_000000.ply"]).Vertices;
+        Assert.InRange(skin.Zip(exported, Vector3.Distance).Average(), 0, 1e-4);
     }
 
     [Fact]

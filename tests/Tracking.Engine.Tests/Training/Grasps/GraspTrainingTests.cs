@@ -22,6 +22,28 @@ public sealed class GraspTrainingTests
     }
 
     [Fact]
+    public void ASmallThingsExamplesArePinchesAndMostOfABatonsAreFists()
+    {
+        GraspedObject small = GrippedObjects.Generate(0, Seeded.Stream(3, "grasp tests"))!;
+        Assert.All(small.Grasps, hand =>
+        {
+            Assert.InRange(MathF.Max(small.Distance(hand[4]), small.Distance(hand[8])), -0.003f, 0.015f);
+            Assert.InRange(small.Distance(hand[9]), 0.03f, 0.12f);
+        });
+
+        GraspedObject baton = GrippedObjects.Generate(1, Seeded.Stream(3, "grasp tests"))!;
+        Assert.All(baton.Grasps, hand => Assert.InRange(hand.Min(baton.Distance), -0.003f, 0.012f));
+        Assert.InRange(baton.Grasps.Average(hand => Wrap(hand) > MathF.PI ? 1 : 0), 0.8, 1);
+
+        // The angle that a hand subtends about the baton's axis, from the wrist to the middle fingertip.
+        static float Wrap(Vector3[] hand)
+        {
+            float[] around = [.. ((int[])[0, 9, 10, 11, 12]).Select(k => MathF.Atan2(hand[k].Y, hand[k].Z))];
+            return MathF.Abs(around.Zip(around.Skip(1), (a, b) => MathF.IEEERemainder(b - a, MathF.Tau)).Sum());
+        }
+    }
+
+    [Fact]
     public void AShortRunGoesThroughEveryStageAndLearns()
     {
         using Scratch scratch = new();
