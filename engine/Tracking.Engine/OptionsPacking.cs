@@ -28,6 +28,7 @@ internal static class OptionsPacking
         },
         WithoutToch = !options.UseToch,
         WithoutTravelnet = !options.UseTravelNet,
+        WithoutTravelnetDecoder = !options.UseTravelNetDecoder,
         Rig = options.Rig is { } rig
             ? new SavedRig { Sensors = { rig.Sensors.Select(Pack) }, MaxWait = rig.MaxWait }
             : null,
@@ -53,6 +54,7 @@ internal static class OptionsPacking
             : null,
         UseToch = !saved.WithoutToch,
         UseTravelNet = !saved.WithoutTravelnet,
+        UseTravelNetDecoder = !saved.WithoutTravelnetDecoder,
         Rig = saved.Rig is { } rig ? new Rig(rig.Sensors.Select(Unpack)) { MaxWait = rig.MaxWait } : null,
         Models = models,
     };

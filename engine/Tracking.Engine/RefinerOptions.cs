@@ -61,6 +61,9 @@ public sealed record RefinerOptions
     /// <summary>Whether TravelNet, the prior on finger motion, is used. On by default.</summary>
     public bool UseTravelNet { get; init; } = true;
 
+    /// <summary>Whether its decoder plans hidden fingers. On by default. Off, its encoder fills them in.</summary>
+    public bool UseTravelNetDecoder { get; init; } = true;
+
     /// <summary>
     /// The sensors whose views the refiner takes. By default there are none, and it takes only frames.
     /// </summary>
@@ -83,6 +86,7 @@ public sealed record RefinerOptions
 
     internal SolverOptions ForSolver() => new(LookAhead, Surface, SkinChoice, UseToch, UseTravelNet)
     {
+        UseTravelNetDecoder = UseTravelNetDecoder,
         Predict = Predict,
         ForceClearance = ForceClearance,
         ObjectAccuracy = ObjectAccuracy,

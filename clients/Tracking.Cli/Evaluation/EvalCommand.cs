@@ -27,7 +27,7 @@ internal static class EvalCommand
         };
         Command command = new("eval", "Measure takes, the skins or the authoring tools.")
         {
-            takes, reference, input, EvalSurfacesCommand.Create(),
+            takes, reference, input, EvalSurfacesCommand.Create(), EvalGeneratedCommand.Create(),
             EvalGraspsCommand.Create(), EvalTransferCommand.Create(), EvalKeyPosesCommand.Create(),
         };
         command.SetAction((parse, cancellation) =>

@@ -4,20 +4,28 @@ using Tracking.Cli.Files;
 using Tracking.Engine;
 using Tracking.Formats;
 using Tracking.Formats.Weights;
-using Tracking.Sessions;
 
 namespace Tracking.Cli.Refining;
 
 /// <summary><c>tracking refine</c>: refines takes in this process, with no cluster.</summary>
 internal static class RefineCommand
 {
+    [Flags]
+    private enum Stages
+    {
+        None = 0,
+        Toch = 1,
+        TravelNet = 2,
+        TravelNetDecoder = 4,
+    }
+
     public static Command Create()
     {
         BatchFlags files = new();
         Option<bool> live = new("--live") { Description = "Look only as far ahead as a live session does." };
-        Option<SessionPriors> without = new("--without")
+        Option<Stages> without = new("--without")
         {
-            Description = "Stages to turn off, separated by commas: toch, travelnet.",
+            Description = "Stages to turn off, separated by commas: toch, travelnet, travelnet-decoder.",
             HelpName = "STAGES",
             Arity = ArgumentArity.OneOrMore,
             CustomParser = ParseStages,
@@ -37,12 +45,13 @@ internal static class RefineCommand
         ImportFlags flags = new(command);
         command.SetAction((parse, cancellation) =>
         {
-            SessionPriors off = parse.GetValue(without);
+            Stages off = parse.GetValue(without);
             RefinerOptions options = new()
             {
                 Surface = parse.GetValue(files.Surface),
-                UseToch = !off.HasFlag(SessionPriors.Toch),
-                UseTravelNet = !off.HasFlag(SessionPriors.TravelNet),
+                UseToch = !off.HasFlag(Stages.Toch),
+                UseTravelNet = !off.HasFlag(Stages.TravelNet),
+                UseTravelNetDecoder = !off.HasFlag(Stages.TravelNetDecoder),
                 Models = Load(parse.GetValue(weights)),
             };
             options = solve.Read(parse, parse.GetValue(live) ? options : options with { LookAhead = null });
@@ -78,22 +87,26 @@ internal static class RefineCommand
         }
     }
 
-    private static SessionPriors ParseStages(ArgumentResult result)
+    private static Stages ParseStages(ArgumentResult result)
     {
-        SessionPriors stages = SessionPriors.None;
+        Stages stages = Stages.None;
         foreach (
             string name in result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries)))
         {
             switch (name.ToUpperInvariant())
             {
                 case "TOCH":
-                    stages |= SessionPriors.Toch;
+                    stages |= Stages.Toch;
                     break;
                 case "TRAVELNET":
-                    stages |= SessionPriors.TravelNet;
+                    stages |= Stages.TravelNet;
+                    break;
+                case "TRAVELNET-DECODER":
+                    stages |= Stages.TravelNetDecoder;
                     break;
                 default:
-                    result.AddError($"--without takes toch and travelnet, not \"{Terminal.OneLine(name)}\".");
+                    result.AddError(
+                        $"--without takes toch, travelnet and travelnet-decoder, not \"{Terminal.OneLine(name)}\".");
                     break;
             }
         }

@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using Tracking.Formats;
 using Tracking.Formats.Takes;
 using Tracking.Formats.Weights;
+using Tracking.Torch.Devices;
 using Tracking.Training.Grasps;
 using Tracking.Training.Loop;
 using Tracking.Training.Toch;
@@ -14,6 +15,7 @@ namespace Tracking.Cli.Training;
 internal static class TrainCommand
 {
     private const string StepsOption = "--steps";
+    private const int AdaptingSteps = 600;
 
     public static Command Create()
     {
@@ -21,12 +23,16 @@ internal static class TrainCommand
         Array.ForEach(TrainSurfaceCommands.Create(), train.Add);
         train.Add(Adaptable(
             "travelnet", "The prior on finger motion.",
-            TravelNetTrainer.DefaultSteps, TravelNetTrainer.DefaultAdaptingSteps, TravelNetTrainer.Train,
-            TravelNetTrainer.AdaptToTakes));
+            TravelNetTrainer.DefaultSteps, TravelNetTrainer.Train, GapTrainer.AdaptToTakes));
         train.Add(Adaptable(
             "toch", "The prior on contact with objects.",
-            TochTrainer.DefaultSteps, TochTrainer.DefaultAdaptingSteps, TochTrainer.Train,
-            TochTrainer.AdaptToTakes));
+            TochTrainer.DefaultSteps, TochTrainer.Train, PlacementTrainer.AdaptToTakes));
+        train.Add(Part(
+            "travelnet-gaps", "The part of TravelNet that plans hidden fingers.",
+            GapTrainer.DefaultSteps, GapTrainer.Train));
+        train.Add(Part(
+            "toch-placement", "The part of TOCH that refinement asks.",
+            PlacementTrainer.DefaultSteps, PlacementTrainer.Train));
         train.Add(Grasp());
         return train;
     }
@@ -45,15 +51,43 @@ internal static class TrainCommand
             ablation);
     }
 
+    /// <summary>A subcommand that trains one part of a network, and keeps the rest.</summary>
+    private static Command Part(
+        string name, string description, int defaultSteps, Func<TrainingRun, TakeReader[], IReadOnlyList<Figure>> train)
+    {
+        Option<string> motion = new("--motion")
+        {
+            Description = "A take or a folder of takes of real fingers, to mix with generated motion.",
+            HelpName = "DIR",
+        };
+        Option<string> device = new("--device")
+        {
+            Description = "Where to train: cpu, cuda:N or auto.",
+            DefaultValueFactory = _ => TorchDevices.Cpu,
+        };
+        return For(name, description, defaultSteps, Train, motion, device);
+
+        IReadOnlyList<Figure> Train(TrainingRun run, ParseResult parse)
+        {
+            string wanted = parse.GetRequiredValue(device);
+            string found = TorchDevices.Find(wanted)
+                ?? throw new InputException(
+                    $"--device: there is no \"{Terminal.OneLine(wanted)}\" here; try cpu or auto");
+            return train(
+                run with { Device = found },
+                parse.GetValue(motion) is { } folder ? Captures.Open(folder, run.Cancellation) : []);
+        }
+    }
+
     /// <summary>A subcommand that trains afresh or, given takes, adapts the weights in a folder to them.</summary>
     private static Command Adaptable(
-        string model, string description, int defaultSteps, int adaptingSteps,
+        string model, string description, int defaultSteps,
         Func<TrainingRun, IReadOnlyList<Figure>> train,
-        Func<TrainingRun, string, TakeReader[], IReadOnlyList<Figure>> adapt)
+        Func<TrainingRun, string, TakeReader[], Verdict> adapt)
     {
         Option<string> takes = new("--takes")
         {
-            Description = $"Adapt trained weights to this take, or folder of takes. {adaptingSteps} steps by default.",
+            Description = $"Adapt trained weights to this take, or folder of takes. {AdaptingSteps} steps by default.",
             HelpName = "DIR",
         };
         Option<string> models = new("--models")
@@ -79,8 +113,12 @@ internal static class TrainCommand
 
             run = parse.GetResult(StepsOption) is OptionResult { Implicit: false }
                 ? run
-                : run with { Steps = adaptingSteps };
-            return adapt(run, start, Captures.Open(folder, run.Cancellation));
+                : run with { Steps = AdaptingSteps };
+            Verdict verdict = adapt(run, start, Captures.Open(folder, run.Cancellation));
+            run.Conclude(verdict.Wins
+                ? "The adapted weights refine the held-out captures better, and were kept."
+                : "The adapted weights do not refine the held-out captures better, so the starting ones were kept.");
+            return verdict.Figures;
         }
     }
 
@@ -129,10 +167,12 @@ internal static class TrainCommand
         TrainingRun run, Func<TrainingRun, IReadOnlyList<Figure>> train, InvocationConfiguration console)
     {
         IReadOnlyList<Figure> figures;
+        List<string> conclusions = [];
         try
         {
             Directory.CreateDirectory(run.Folder);
-            figures = TrainingDisplay.Show(console.Output, report => train(run with { Report = report }));
+            figures = TrainingDisplay.Show(
+                console.Output, report => train(run with { Report = report, Conclude = conclusions.Add }));
         }
         catch (OperationCanceledException)
         {
@@ -153,6 +193,7 @@ internal static class TrainCommand
             console.Output.WriteLine($"  {figure.Name.PadRight(width)}  {figure.Value,9:F3} {figure.Unit}".TrimEnd());
         }
 
+        conclusions.ForEach(console.Output.WriteLine);
         return ExitStatus.Done;
     }
 }

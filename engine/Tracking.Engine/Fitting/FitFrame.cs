@@ -5,6 +5,7 @@ using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
+using Tracking.Engine.Priors.TravelNet;
 
 namespace Tracking.Engine.Fitting;
 
@@ -85,6 +86,15 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
     /// <summary>TravelNet's targets for the joint angles.</summary>
     public JointAngles? AngleTargets { get; set; }
 
+    /// <summary>Its decoder's plan for the hidden digits, which overrides those.</summary>
+    public GapPlan? Plan { get; set; }
+
+    /// <summary>Metres. The least drift that TOCH's contacts have shown, or null before it has been asked.</summary>
+    public float? ShownDrift { get; set; }
+
+    /// <summary>A bit for each digit that is not wholly hidden.</summary>
+    public int SeenDigits => DigitLeastSquares.SeenDigits(observation.Weights);
+
     /// <summary>Whether TravelNet chose this frame as a key pose, the last time that it saw it.</summary>
     public bool IsKeyPose { get; set; }
 
@@ -150,7 +160,7 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
         Solids.Clear();
         SkinTargets.Clear();
         OtherHand.Clear();
-        (SkinTargets.Capacity, AngleTargets) = (0, null);
+        (SkinTargets.Capacity, AngleTargets, Plan) = (0, null, null);
     }
 }
 

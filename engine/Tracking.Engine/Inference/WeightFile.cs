@@ -83,6 +83,10 @@ internal sealed class WeightFile
         }
     }
 
+    /// <summary>Whether its extras hold a further network, whose tensors' names start with this one.</summary>
+    public bool HasPart(string name) =>
+        Tensors.Keys.Any(key => key.StartsWith($"{ExtraPrefix}{name}.", StringComparison.Ordinal));
+
     public void Write(Stream stream) => _content.Write(stream);
 
     public InvalidDataException Mismatch(string cause) => new($"{Source} does not fit this network: {cause}.");

@@ -300,6 +300,39 @@ internal sealed record Tuning
     /// <summary>Metres, for TOCH's targets together.</summary>
     public float TochDeviation { get; init; } = 0.007f;
 
+    /// <summary>How long the error of TOCH's placement lasts. Frames within it share its precision.</summary>
+    public float PlacementSeconds { get; init; } = 2.5f;
+
+    /// <summary>Metres that are added to the deviation that it states, for real meshes' errors.</summary>
+    public float PlacementError { get; init; } = 0.002f;
+
+    /// <summary>
+    /// Metres. The drift that a hand is given once its contacts show one. More would correct more, but would also move
+    /// a true hand whose object's mesh or pose is a little wrong.
+    /// </summary>
+    public float ShownDrift { get; init; } = 0.0028f;
+
+    /// <summary>The correlation time of that drift.</summary>
+    public float ShownDriftSeconds { get; init; } = 0.5f;
+
+    /// <summary>TOCH's log odds of drift at which half of it is given.</summary>
+    public float ShownDriftLogit { get; init; } = 4.3f;
+
+    /// <summary>How steeply it rises with those log odds.</summary>
+    public float ShownDriftSharpness { get; init; } = 3f;
+
+    /// <summary>Metres of keypoint noise below which a hand is believed instead.</summary>
+    public float ShownDriftNoise { get; init; } = 0.0015f;
+
+    /// <summary>How long before the contacts that show it the drift is taken to have begun.</summary>
+    public float ShownDriftLead { get; init; } = 1.5f;
+
+    /// <summary>The time in which it is forgotten.</summary>
+    public float ShownDriftMemory { get; init; } = 3f;
+
+    /// <summary>Metres. A planned joint's deviation is that which TravelNet states for its digit, over this.</summary>
+    public float PlanLever { get; init; } = 0.013f;
+
     /// <summary>Radians, for TravelNet's target of a joint that is seen on a noisy stream.</summary>
     public float TravelNetSeenDeviation { get; init; } = 0.09f;
 

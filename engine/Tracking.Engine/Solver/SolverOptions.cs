@@ -17,6 +17,9 @@ internal sealed record SolverOptions(int? LookAhead, bool Surface, SkinChoice Sk
 
     public Tuning Tuning { get; init; } = Tuning.Default;
 
+    /// <summary>Whether TravelNet's decoder plans hidden digits.</summary>
+    public bool UseTravelNetDecoder { get; init; } = true;
+
     /// <summary>Seconds after its frame that a hand is predicted for, or 0 for no prediction.</summary>
     public double Predict { get; init; }
 

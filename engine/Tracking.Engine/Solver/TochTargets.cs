@@ -4,6 +4,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.Toch;
+using Tracking.Engine.Settings;
 using Tracking.Engine.Skins.Halo;
 using Tracking.Engine.Tracks;
 
@@ -12,7 +13,7 @@ namespace Tracking.Engine.Solver;
 /// <summary>
 /// Encodes a run's TOCH fields on the nearest object, each frame once, and turns the denoised ones into targets.
 /// </summary>
-internal sealed class TochTargets(TrainedNetworks models, int? lookAhead)
+internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning tuning)
 {
     // A frame's targets have correlated errors, so their weights sum to at most TotalWeight. The sum is less when their
     // confidences add up to less than FullConfidenceSum.
@@ -22,6 +23,10 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead)
     // The newest frames are not encoded until later frames have refined their fit, as far as the look-ahead allows.
     private readonly int _skippedNewest = Math.Min(2, lookAhead ?? 0);
     private readonly Vector3[] _vertices = new Vector3[models.Skin.Template.Vertices.Length];
+    private readonly PlacementTargets? _placement = models.Toch.Placement is { } prior ? new(prior, tuning) : null;
+
+    /// <inheritdoc cref="PlacementTargets.WidenDrift"/>
+    public void WidenDrift(Run<FitFrame> run) => _placement?.WidenDrift(run.Pending);
 
     public void Propose(Run<FitFrame> run)
     {
@@ -52,6 +57,7 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead)
         }
 
         Denoise(window, run, fresh);
+        WidenDrift(run);
     }
 
     private EncodedField? Encode(FitFrame frame)
@@ -65,7 +71,7 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead)
         PlacedSolid solid = item.PlacedFor(frame.Side);
         Vector3 drift = frame.State.DriftOffset - Mirror.For(frame.Side, item.State.Drift);
         Vector3[] keypoints = Array.ConvertAll(frame.Hand.Keypoints, point => solid.Pose.ToLocal(point + drift));
-        return EncodedField.Of(models, solid.Id, solid.Solid, keypoints, solid.Side);
+        return EncodedField.Of(models, solid.Id, solid.Solid, keypoints, solid.Side, frame.SeenDigits);
     }
 
     private void Denoise(List<FitFrame> window, Run<FitFrame> run, bool fresh)
@@ -77,7 +83,13 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead)
             return;
         }
 
-        ContactTarget[][] targets = models.Toch.Denoise([.. window.Select(frame => frame.Field!.Code)], first..);
+        if (_placement is not null)
+        {
+            _placement.Propose(window, first, run.Pending);
+            return;
+        }
+
+        ContactTarget[][] targets = models.Toch.Denoise([.. window.Select(frame => frame.Field!.Code!)], first..);
         for (int i = 0; i < targets.Length; i++)
         {
             SetTargets(window[first + i], targets[i]);

@@ -2,6 +2,7 @@ using System.Numerics;
 using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Hands;
+using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.TravelNet;
 using Tracking.Engine.Tracks;
@@ -21,13 +22,51 @@ internal static class TravelNetTargets
     // An inlier weight of this much counts as full trust, since ordinary noise alone lowers the weight a little.
     private const float FullTrustWeight = 0.6f;
 
-    public static void Propose(TrainedNetworks models, Run<FitFrame> run)
+    public static void Propose(TrainedNetworks models, Run<FitFrame> run, bool useDecoder)
     {
-        if (!IsDue(run.Pending))
+        // In a rig, a digit that no two cameras see may still have one's rays, and the decoder knows nothing of those.
+        bool hasRays = run.Last is { Observation.Measurements.Length: > 0 };
+        GapDecoder? gaps = useDecoder && !hasRays ? models.TravelNet.Gaps : null;
+        if (IsDue(run.Pending, gaps is not null))
         {
-            return;
+            Denoise(models.TravelNet, run);
         }
 
+        if (gaps is not null)
+        {
+            PlanGaps(gaps, run);
+        }
+    }
+
+    private static void PlanGaps(GapDecoder gaps, Run<FitFrame> run)
+    {
+        GapWindow? window = null;
+        for (int i = run.Published; i < run.Frames.Length; i++)
+        {
+            if ((GapFrame.AllDigits & ~run.Frames[i].SeenDigits) is > 0 and int hidden)
+            {
+                window ??= new GapWindow(Array.ConvertAll(run.Frames.ToArray(), Describe));
+                run.Frames[i].Plan = gaps.Plan(window, i, hidden);
+            }
+        }
+    }
+
+    // Key poses are the encoder's where it has them, since the fit bends towards its own filling beside a gap.
+    private static GapFrame Describe(FitFrame frame) => new(
+        frame.Time,
+        frame.Shape,
+        frame.State.Pose with { Angles = frame.AngleTargets ?? frame.State.Pose.Angles },
+        frame.Noise.KeypointDeviation,
+        frame.SeenDigits,
+        frame.Grip is { IsHeld: true },
+        (frame.ObjectNamed(frame.Grip?.ObjectId) ?? frame.Objects.FirstOrDefault()) is { } item
+            ? DistanceFrom(item.PlacedFor(frame.Side))
+            : null);
+
+    private static Func<Vector3, float> DistanceFrom(PlacedSolid solid) => point => solid.Distance(point, out _);
+
+    private static void Denoise(TravelNetPrior prior, Run<FitFrame> run)
+    {
         int first = run.Published;
         while (first > 0 && run.Pending[0].Time - run.Frames[first - 1].Time < ContextSeconds)
         {
@@ -46,17 +85,21 @@ internal static class TravelNetTargets
         }
 
         Span<bool> keyPoses = stackalloc bool[frames.Length];
-        models.TravelNet.Propose(times, angles, trust, targets, keyPoses);
+        prior.Propose(times, angles, trust, targets, keyPoses);
         for (int i = run.Published - first; i < frames.Length; i++)
         {
             (frames[i].AngleTargets, frames[i].IsKeyPose) = (targets[i], keyPoses[i]);
         }
     }
 
-    private static bool IsDue(ReadOnlySpan<FitFrame> pending) =>
-        pending.Length <= FramesBetweenRuns || pending[^FramesBetweenRuns].AngleTargets is null
-        || pending[^1].Observation.Count != pending[^2].Observation.Count
-        || pending[^1].Observation.Count < Anatomy.Keypoints;
+    private static bool IsDue(ReadOnlySpan<FitFrame> pending, bool plansGaps)
+    {
+        // Three keypoints are missing for each digit that is planned.
+        int Missing(FitFrame frame) => Anatomy.Keypoints - frame.Observation.Count
+            - (plansGaps ? 3 * (Anatomy.Digits - int.PopCount(frame.SeenDigits)) : 0);
+        return pending.Length <= FramesBetweenRuns || pending[^FramesBetweenRuns].AngleTargets is null
+            || Missing(pending[^1]) > 0 || Missing(pending[^2]) > 0;
+    }
 
     /// <summary>
     /// The angles from this frame's keypoints alone, about the fitted palm. The fit's own angles are already smoothed,

@@ -33,7 +33,7 @@ internal sealed class WindowFit
         (_models, _options, _keypoints) = (models, options, new KeypointTerm(tuning));
         (_contacts, _activity) = (new ContactTracker(flesh, tuning), new ActivityEstimator(tuning));
         _trust = new DigitTrust(_keypoints, tuning);
-        _toch = options.UseToch ? new TochTargets(models, options.LookAhead) : null;
+        _toch = options.UseToch ? new TochTargets(models, options.LookAhead, tuning) : null;
         _solver = new WindowSolver(new Energy(
             [
                 _keypoints, new TrackerErrorTerm(), new RigidMotionTerm(tuning), new JointMotionTerm(tuning),
@@ -131,6 +131,7 @@ internal sealed class WindowFit
         _contacts.Update(scene, moments, Rounds[0]);
         foreach (Run<FitFrame> run in scene.HandRuns)
         {
+            _toch?.WidenDrift(run);
             _activity.Update(run);
             _trust.Update(run.Pending);
             foreach (FitFrame frame in run.Pending)
@@ -154,7 +155,7 @@ internal sealed class WindowFit
             clock.Lap(EngineStage.Toch);
             if (_options.UseTravelNet)
             {
-                TravelNetTargets.Propose(_models, run);
+                TravelNetTargets.Propose(_models, run, _options.UseTravelNetDecoder);
                 clock.Lap(EngineStage.TravelNet);
             }
         }

@@ -44,6 +44,8 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
             SkinTargets = { frame.SkinTargets.SelectMany(Save) },
             AngleTargets = { frame.AngleTargets is { } angles ? Numbers(angles) : [] },
             KeyPose = frame.IsKeyPose,
+            Plan = { frame.Plan is { } plan ? [.. Numbers(plan.Angles), .. plan.Deviations] : Array.Empty<float>() },
+            ShownDrift = frame.ShownDrift ?? -1,
         };
         _lastShape = frame.Shape;
         return saved;
@@ -64,10 +66,12 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
                 : null,
             AngleTargets = saved.AngleTargets.Count == 0 ? null : Angles([.. saved.AngleTargets]),
             IsKeyPose = saved.KeyPose,
-            Field = solids.TryGetValue(saved.FieldObject, out Solid? solid)
-                ? EncodedField.Of(models, saved.FieldObject, solid, Points(saved.FieldKeypoints), side)
-                : null,
+            Plan = saved.Plan.Count == 0 ? null : new(Angles([.. saved.Plan]), [.. saved.Plan.Skip(Anatomy.Angles)]),
+            ShownDrift = saved.ShownDrift < 0 ? null : saved.ShownDrift,
         };
+        frame.Field = solids.TryGetValue(saved.FieldObject, out Solid? solid)
+            ? EncodedField.Of(models, saved.FieldObject, solid, Points(saved.FieldKeypoints), side, frame.SeenDigits)
+            : null;
         saved.InlierWeights.CopyTo(frame.InlierWeights, 0);
         Points(saved.Levers).CopyTo(frame.Levers, 0);
         frame.SkinTargets.AddRange(saved.SkinTargets.Chunk(11).Select(

@@ -24,7 +24,10 @@ internal static class BatchedToch
                 (Tensor moves, Tensor confidences) = Decode(network, extent, windows);
                 return [.. moves.ToRows(windows.Count).Zip(confidences.ToRows(windows.Count), Correction)];
             });
-        return new TochPrior(skin, field => encoder.Run(0, field), decoder.Run);
+        return new TochPrior(skin, field => encoder.Run(0, field), decoder.Run)
+        {
+            Placement = PlacementPrior.Read(file),
+        };
 
         static FieldCorrection Correction(float[] moves, float[] confidences) => new(moves, confidences);
     }

@@ -21,7 +21,10 @@ internal static class BatchedTravelNet
             (kind, windows) => Run(network, kind.Frames, kind.BandwidthScale, windows));
         return new TravelNetPrior(
             TravelKernel.Read(file.Root).Decoder,
-            (window, bandwidthScale) => batcher.Run((window.Frames, bandwidthScale), window));
+            (window, bandwidthScale) => batcher.Run((window.Frames, bandwidthScale), window))
+        {
+            Gaps = GapDecoder.Read(file),
+        };
     }
 
     private static (JointAngles[] Motion, bool[] Keys)[] Run(

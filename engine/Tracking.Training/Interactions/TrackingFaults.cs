@@ -46,7 +46,7 @@ internal sealed record TrackingFaults
     {
         HandPose[] poses = [.. truth];
         Vector3[] Correlated(float deviation, float seconds) =>
-            OrnsteinUhlenbeck(poses.Length, deviation, seconds * fps, random);
+            Waves.Rough(random, poses.Length, deviation, seconds * fps);
         Vector3[] drift = Correlated(Drift, DriftSeconds);
         Vector3[] translation = Correlated(TranslationNoise, TranslationNoiseSeconds);
         Vector3[] turn = Correlated(RotationNoise, 0.4f);
@@ -100,19 +100,5 @@ internal sealed record TrackingFaults
         }
 
         return frames;
-    }
-
-    // A stationary process, whose correlation time is given in frames.
-    private static Vector3[] OrnsteinUhlenbeck(int count, float deviation, float memoryFrames, Random random)
-    {
-        float keep = MathF.Exp(-1 / memoryFrames), renew = MathF.Sqrt(1 - keep * keep);
-        var values = new Vector3[count];
-        for (int i = 0; i < count; i++)
-        {
-            Vector3 fresh = random.GaussianVector(deviation);
-            values[i] = i == 0 ? fresh : keep * values[i - 1] + renew * fresh;
-        }
-
-        return values;
     }
 }

@@ -9,8 +9,6 @@ public static class Captures
     /// <summary>Frames in all the takes together: some five hours at 30 Hz.</summary>
     public const int MaxFrames = 500_000;
 
-    private const int PiecesPerHeldOut = 5, MaxHeldOut = 200;
-
     /// <summary>Opens and checks one take, or every take in a folder, in the order of their names.</summary>
     public static TakeReader[] Open(string folder, CancellationToken cancellation)
     {
@@ -28,14 +26,5 @@ public static class Captures
                 throw new InputException(folder, $"{frames:N0} frames, and training reads at most {MaxFrames:N0}"),
             _ => takes,
         };
-    }
-
-    /// <summary>Holds out every fifth piece, starting with the second.</summary>
-    public static (T[] Learned, T[] HeldOut) Split<T>(IEnumerable<T> pieces)
-    {
-        ILookup<bool, T> isHeldOut = pieces.Index().ToLookup(
-            piece => piece.Index % PiecesPerHeldOut == 1 && piece.Index < PiecesPerHeldOut * MaxHeldOut,
-            piece => piece.Item);
-        return ([.. isHeldOut[false]], [.. isHeldOut[true]]);
     }
 }

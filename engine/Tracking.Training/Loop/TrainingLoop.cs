@@ -16,10 +16,15 @@ namespace Tracking.Training.Loop;
 /// </summary>
 internal sealed class TrainingLoop(string model, nn.Module module, TrainingRun run)
 {
-    private const string SettingsKey = "settings", StepKey = "step";
+    public const string SettingsKey = "settings";
+
+    private const string StepKey = "step";
 
     // Grows with each stage, since a stage's result depends on all those before it.
     private string _settings = $"seed {run.Seed}";
+
+    /// <summary>Of every stage so far.</summary>
+    public string Settings => _settings;
 
     /// <summary>Builds a network whose first weights depend only on the seed.</summary>
     public static T Initialise<T>(int seed, Func<T> create)

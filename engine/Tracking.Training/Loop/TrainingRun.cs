@@ -6,8 +6,14 @@ namespace Tracking.Training.Loop;
 /// <param name="Steps">Optimiser steps in all. A trainer with several stages shares them out.</param>
 public sealed record TrainingRun(string Folder, int Seed, int Steps)
 {
+    /// <summary>Where libtorch trains, for the trainers that can choose: "cpu" or "cuda:N".</summary>
+    public string Device { get; init; } = "cpu";
+
     /// <summary>Called after every step, and by generators as they make data.</summary>
     public Action<TrainingProgress> Report { get; init; } = _ => { };
+
+    /// <summary>Takes a sentence to print after the figures.</summary>
+    public Action<string> Conclude { get; init; } = _ => { };
 
     /// <summary>Ends training after the step in hand: it saves a checkpoint, then throws.</summary>
     public CancellationToken Cancellation { get; init; }

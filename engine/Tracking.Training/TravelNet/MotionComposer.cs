@@ -1,6 +1,7 @@
 using Tracking.Engine.Hands;
 using Tracking.Engine.Priors.TravelNet;
 using Tracking.Torch.TravelNet;
+using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
 
 namespace Tracking.Training.TravelNet;
@@ -122,7 +123,7 @@ internal sealed class MotionComposer(PoseArchive archive)
         for (int direction = 0; direction < 3; direction++)
         {
             JointAngles[] ends = random.GetItems(archive.Everyday, 2);
-            float[] wave = Wave(random, poses.Length, random.Range(2, 10));
+            float[] wave = Waves.Smooth(random, poses.Length, random.Range(2, 10));
             for (int t = 0; t < poses.Length; t++)
             {
                 for (int i = 0; i < Anatomy.Angles; i++)
@@ -134,31 +135,16 @@ internal sealed class MotionComposer(PoseArchive archive)
 
         for (int digit = 0; digit < Anatomy.Digits; digit++)
         {
-            float[] curl = Wave(random, poses.Length, random.Range(3, 10));
+            float[] curl = Waves.Smooth(random, poses.Length, random.Range(3, 10));
             float fidget = size * random.Gaussian(0.035f);
             for (int i = Anatomy.FirstAngle(digit); i < Anatomy.FirstAngle(digit + 1); i++)
             {
-                float[] own = Wave(random, poses.Length, random.Range(3, 10));
+                float[] own = Waves.Smooth(random, poses.Length, random.Range(3, 10));
                 for (int t = 0; t < poses.Length; t++)
                 {
                     poses[t][i] += 0.02f * size * own[t] + (Anatomy.Axes[i].IsFlexion ? fidget * curl[t] : 0);
                 }
             }
         }
-    }
-
-    // White noise through two low-pass filters, scaled to a deviation of one.
-    private static float[] Wave(Random random, int length, float memoryInFrames)
-    {
-        float keep = MathF.Exp(-1 / memoryInFrames), fade = 1 - keep * keep, first = 0, second = 0;
-        float scale = MathF.Sqrt(fade * fade * fade / (1 + keep * keep));
-        float[] wave = new float[length];
-        for (int t = -(int)(3 * memoryInFrames); t < length; t++)
-        {
-            first = keep * first + random.Gaussian(scale);
-            wave[Math.Max(t, 0)] = second = keep * second + first;
-        }
-
-        return wave;
     }
 }

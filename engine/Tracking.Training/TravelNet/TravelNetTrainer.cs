@@ -1,10 +1,5 @@
-using System.Runtime.InteropServices;
-using System.Security.Cryptography;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Priors.TravelNet;
-using Tracking.Formats;
-using Tracking.Formats.Takes;
-using Tracking.Formats.Weights;
 using Tracking.Torch.TravelNet;
 using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
@@ -12,10 +7,10 @@ using static TorchSharp.torch;
 
 namespace Tracking.Training.TravelNet;
 
-/// <summary>TravelNet's three training steps: all on generated motions, or the third alone on captured ones.</summary>
+/// <summary>TravelNet's three training steps, on generated motions.</summary>
 public static class TravelNetTrainer
 {
-    public const int DefaultSteps = 16000, DefaultAdaptingSteps = 600;
+    public const int DefaultSteps = 16000;
 
     private const int MaxMotions = 4000, MotionsPerHandling = 4, PosesPerMotion = 5, MovesPerMotion = 4;
     private const int PathsPerBatch = 32, GeneratedPerHeldOut = 10;
@@ -42,7 +37,11 @@ public static class TravelNetTrainer
             },
             random => TravelNetLosses.KeyFinding(network, MotionBatch.Draw(motions, random)));
         loop.Run(
-            ThirdStep(network, "auto-encoder", run.Steps / 20, 3e-4),
+            new TrainingStage("auto-encoder", run.Steps / 20, 3e-4)
+            {
+                Parameters = network.Encoder.parameters(),
+                MaxGradientNorm = 0.1,
+            },
             random => TravelNetLosses.AutoEncoding(network, MotionBatch.Draw(motions, random)));
         loop.SaveWeights();
 
@@ -51,46 +50,6 @@ public static class TravelNetTrainer
         [
             .. TravelNetEvaluation.OfPrior(network.ToPrior(), motions, run.Seed),
             .. TravelNetEvaluation.OfDecoder(network.Decoder, moves),
-        ];
-    }
-
-    /// <summary>Adapts the weights in a folder to a user's takes.</summary>
-    public static IReadOnlyList<Figure> AdaptToTakes(TrainingRun run, string modelsFolder, TakeReader[] takes) =>
-        Adapt(run, modelsFolder, CapturedMotions.Read(takes, run));
-
-    /// <summary>Step 3 on captures, from the weights in a folder.</summary>
-    internal static IReadOnlyList<Figure> Adapt(TrainingRun run, string modelsFolder, IReadOnlyList<Motion> captured)
-    {
-        if (captured.Count < 2)
-        {
-            throw new InputException(
-                "the takes are too short to learn from: they need two stretches of 1.6 s in which a hand's palm and "
-                + $"all its digits are seen, and have {captured.Count}");
-        }
-
-        (Motion[] learned, Motion[] heldOut) = Captures.Split(captured);
-        using TravelNetwork network = TravelNetwork.Load(WeightFolder.Read(modelsFolder, TravelNetPrior.ModelName));
-        Figure[] Measure() => [.. TravelNetEvaluation.OfPrior(network.ToPrior(), heldOut, run.Seed)];
-        Figure[] before = Measure();
-
-        // Half of the windows stay generated, so that a few captures do not make it forget every other motion.
-        Motion[] generated = Generate(run, "rehearsal", Math.Clamp(run.Steps, 1, MaxMotions)).Motions;
-        TrainingLoop loop = new(TravelNetPrior.ModelName, network, run);
-        loop.Run(
-            ThirdStep(network, "adaptation", run.Steps, 2e-3) with
-            {
-                Settings = $"on {learned.Length} motions, inputs {Fingerprint(modelsFolder, learned)}",
-            },
-            random => TravelNetLosses.AutoEncoding(network, MotionBatch.Draw(
-                [.. random.GetItems(learned, MotionBatch.Windows), .. random.GetItems(generated, MotionBatch.Windows)],
-                random)));
-        loop.SaveWeights();
-
-        return
-        [
-            .. before.Zip(Measure()).SelectMany(pair => pair.First == pair.Second
-                ? new[] { pair.First }
-                : [pair.First with { Name = pair.First.Name + ", before" }, pair.Second]),
         ];
     }
 
@@ -104,19 +63,6 @@ public static class TravelNetTrainer
                select move.At(Move.ShareAtProgress(step / (TravelDecoder.PathPoses - 1f))),
         ];
         return MotionBatch.ToTensor(poses).reshape(moves.Length, -1, Anatomy.Angles);
-    }
-
-    // The decoder stays as it is.
-    private static TrainingStage ThirdStep(TravelNetwork network, string name, int steps, double rate) =>
-        new(name, steps, rate) { Parameters = network.Encoder.parameters(), MaxGradientNorm = 0.1 };
-
-    // A checkpoint must not be resumed with other takes, or from other weights.
-    private static string Fingerprint(string modelsFolder, Motion[] motions)
-    {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(File.ReadAllBytes(WeightFolder.PathIn(modelsFolder, TravelNetPrior.ModelName)));
-        Array.ForEach(motions, motion => hash.AppendData(MemoryMarshal.AsBytes(motion.Poses.AsSpan())));
-        return Convert.ToHexStringLower(hash.GetCurrentHash(), 0, 6);
     }
 
     // Each name has an archive of its own, so held-out motions share no pose with those of training.

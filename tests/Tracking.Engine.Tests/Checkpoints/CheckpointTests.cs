@@ -92,6 +92,7 @@ public class CheckpointTests
                 [.. Enumerable.Repeat(new Vector3(0.001f, 0, 0.002f), Anatomy.Keypoints)]),
             UseToch = false,
             UseTravelNet = false,
+            UseTravelNetDecoder = false,
             Rig = new Rig(
             [
                 .. SimulatedRig.Rig.Sensors,

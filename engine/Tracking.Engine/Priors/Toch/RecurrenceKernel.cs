@@ -17,7 +17,7 @@ internal sealed class RecurrenceKernel(DenseLayer input, DenseLayer memory)
     {
         int size = Size, count = states.Length / size;
         using var drives = SpanOwner<float>.Allocate(count * 3 * size);
-        input.AddTo(input.Apply(codes, drives.Span), steps, first: TochLayout.CodeSize);
+        input.AddTo(input.Apply(codes, drives.Span), steps, first: codes.Length / count);
 
         Span<float> recalled = stackalloc float[3 * size], gates = recalled[..(2 * size)];
         Span<float> candidate = recalled[(2 * size)..], before = stackalloc float[size];

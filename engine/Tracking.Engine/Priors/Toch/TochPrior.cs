@@ -32,6 +32,9 @@ internal sealed class TochPrior(
     // A pool, which grows to the greatest number of threads that have been in Encode at once.
     private readonly ConcurrentStack<FieldSampler> _samplers = new();
 
+    /// <summary>What refinement asks, in place of <see cref="Denoise"/>. Version 1's weights have none.</summary>
+    public PlacementPrior? Placement { get; init; }
+
     /// <summary>A prior that runs on the engine's own vector kernels.</summary>
     public static TochPrior Read(WeightFile file, HaloSkin skin)
     {
@@ -39,7 +42,10 @@ internal sealed class TochPrior(
         return new TochPrior(
             skin,
             field => BatchSizes.Alone(EncoderMetric, encoder.Encode(field)),
-            (extent, window) => BatchSizes.Alone(DecoderMetric, decoder.Decode(extent, window)));
+            (extent, window) => BatchSizes.Alone(DecoderMetric, decoder.Decode(extent, window)))
+        {
+            Placement = PlacementPrior.Read(file),
+        };
     }
 
     /// <summary>The work that a frame needs only once, however many windows it is in.</summary>

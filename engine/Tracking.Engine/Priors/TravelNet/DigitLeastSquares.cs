@@ -69,6 +69,18 @@ internal static class DigitLeastSquares
         return trust;
     }
 
+    /// <summary>A bit for each digit of which any keypoint that it moves has weight.</summary>
+    public static int SeenDigits(ReadOnlySpan<float> weights)
+    {
+        int seen = 0;
+        for (int digit = 0; digit < Anatomy.Digits; digit++)
+        {
+            seen |= weights[4 * digit + 2] + weights[4 * digit + 3] + weights[4 * digit + 4] > 0 ? 1 << digit : 0;
+        }
+
+        return seen;
+    }
+
     private static void Accumulate(
         PosedHand hand, ReadOnlySpan<float> weights, ReadOnlySpan<Vector3> offsets,
         Span<float> information, Span<double> rightHandSide)

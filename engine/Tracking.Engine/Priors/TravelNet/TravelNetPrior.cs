@@ -14,13 +14,19 @@ internal sealed class TravelNetPrior(
     // Pieces of a long window overlap by three quarters, so that each gap lies well inside one of them.
     private const int Hop = TravelKernel.MaxFrames / 4;
 
+    /// <summary>Plans hidden digits. Version 1's weights have none.</summary>
+    public GapDecoder? Gaps { get; init; }
+
     /// <summary>A prior that runs on the engine's own vector kernels.</summary>
     public static TravelNetPrior Read(WeightFile file)
     {
         TravelKernel kernel = TravelKernel.Read(file.Root);
         return new TravelNetPrior(
             kernel.Decoder,
-            (window, bandwidthScale) => BatchSizes.Alone(ModelName, kernel.Reconstruct(window, bandwidthScale)));
+            (window, bandwidthScale) => BatchSizes.Alone(ModelName, kernel.Reconstruct(window, bandwidthScale)))
+        {
+            Gaps = GapDecoder.Read(file),
+        };
     }
 
     /// <param name="times">Seconds, rising, not necessarily evenly.</param>

@@ -3,10 +3,10 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Inference;
 using Tracking.Engine.Priors.TravelNet;
-using Tracking.Formats;
 using Tracking.Formats.Weights;
 using Tracking.Torch.Runtime;
 using Tracking.Torch.TravelNet;
+using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
 using Tracking.Training.TravelNet;
 using static TorchSharp.torch;
@@ -124,42 +124,6 @@ public sealed class TravelNetTrainingTests : IDisposable
         }
     }
 
-    [Fact]
-    public void AdaptingLearnsAHabitOfTheCapturesAndLeavesTheDecoder()
-    {
-        // This hand's little finger opens whenever the others close, which no generated hand's does.
-        int little = Anatomy.FirstAngle(4), ring = Anatomy.FirstAngle(3);
-        Motion[] captured = Composed(40);
-        foreach (Motion motion in captured)
-        {
-            foreach (ref JointAngles pose in motion.Poses.AsSpan())
-            {
-                pose[little] = 1 - pose[ring];
-            }
-        }
-
-        IReadOnlyList<Figure> figures =
-            TravelNetTrainer.Adapt(new TrainingRun(_folder, 1, 120), WeightFolder.Shipped, captured);
-
-        double Value(string name) => figures.Single(figure => figure.Name == name).Value;
-        const string Hidden = "hidden digit, newest live frame: TravelNet";
-        Assert.InRange(Value(Hidden) / Value($"{Hidden}, before"), 0, 0.98);
-        using TravelNetwork before = TravelNetwork.Load(WeightFile.Shipped(TravelNetPrior.ModelName));
-        using TravelNetwork after = TravelNetwork.Load(WeightFolder.Read(_folder, TravelNetPrior.ModelName));
-        static float[] Weights(nn.Module module) => [.. module.parameters().SelectMany(weight => weight.ToFloats())];
-        Assert.Equal(Weights(before.Decoder), Weights(after.Decoder));
-
-        var other = Assert.Throws<InvalidDataException>(
-            () => TravelNetTrainer.Adapt(new TrainingRun(_folder, 1, 120), WeightFolder.Shipped, Composed(2)));
-        Assert.Contains("other settings", other.Message);
-    }
-
-    [Fact]
-    public void AdaptingRefusesCapturesTooShortToHoldAnyOut() => Assert.Contains(
-        "too short",
-        Assert.Throws<InputException>(
-            () => TravelNetTrainer.Adapt(new(_folder, 1, 1), WeightFolder.Shipped, Composed(1))).Message);
-
     [Theory]
     [InlineData(false, 15)]
     [InlineData(true, 90)]
@@ -177,11 +141,12 @@ public sealed class TravelNetTrainingTests : IDisposable
             return new(i, time, [new RefinedHand(left ? Side.Left : Side.Right, points) { Inferred = inferred }], []);
         }
 
-        Motion[] motions = [.. CapturedMotions.Of([.. Enumerable.Range(0, 6 * rate).Select(FrameAt)])];
+        RefinedFrame[] frames = [.. Enumerable.Range(0, 6 * rate).Select(FrameAt)];
+        Episode[] motions = [.. CapturedEpisodes.Of(frames, new Dictionary<string, ObjectMesh>())];
 
         Assert.Equal(2, motions.Length);
-        Assert.All(motions[0].Poses, (pose, t) => Assert.Equal(0.2 * t / 30, pose[Knuckle], 0.005));
-        Assert.All(motions[1].Poses, (pose, t) => Assert.Equal(0.2 * (3.5 + t / 30.0), pose[Knuckle], 0.01));
+        Assert.All(motions[0].Poses, (pose, t) => Assert.Equal(0.2 * t / 30, pose.Angles[Knuckle], 0.005));
+        Assert.All(motions[1].Poses, (pose, t) => Assert.Equal(0.2 * (3.5 + t / 30.0), pose.Angles[Knuckle], 0.01));
     }
 
     private static Motion[] Composed(int count) =>
