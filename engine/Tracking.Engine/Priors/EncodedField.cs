@@ -6,16 +6,17 @@ using Tracking.Engine.Priors.Toch;
 namespace Tracking.Engine.Priors;
 
 /// <summary>
-/// One frame's TOCH field, with the object and the keypoints in its frame that it came from. It is encoded for the
-/// placement where the weights have one, and otherwise for version 1's denoising.
+/// One frame's TOCH field, encoded, with the object and the keypoints in its frame that it came from. Weights from
+/// version 1 have no placement.
 /// </summary>
-internal sealed record EncodedField(string ObjectId, Vector3[] Keypoints, TochFrame? Code, PlacementFrame? Placement)
+internal sealed record EncodedField(string ObjectId, Vector3[] Keypoints, TochFrame Code, PlacementFrame? Placement)
 {
     public static EncodedField Of(
-        TrainedNetworks models, string id, Solid solid, Vector3[] keypoints, Side side, int seenDigits) =>
-        models.Toch.Placement is { } prior
-            ? new(id, keypoints, null, prior.Encode(PlacementField.Of(keypoints, Distance(solid, side), seenDigits)))
-            : new(id, keypoints, models.Toch.Encode(keypoints, solid, side == Side.Left), null);
+        TrainedNetworks models, string id, Solid solid, Vector3[] keypoints, Side side, int seenDigits) => new(
+        id,
+        keypoints,
+        models.Toch.Encode(keypoints, solid, side == Side.Left),
+        models.Toch.Placement?.Encode(PlacementField.Of(keypoints, Distance(solid, side), seenDigits)));
 
     /// <summary>A solid as a hand of one side sees it: mirrored for a left hand.</summary>
     public static SignedDistance Distance(Solid solid, Side side) => (Vector3 point, out Vector3 outward) =>

@@ -30,7 +30,7 @@ internal sealed class PlacementTargets(PlacementPrior prior, Tuning tuning)
         }
     }
 
-    /// <summary>Sets the targets of a window's frames from one on, and the drift of those near in time.</summary>
+    /// <summary>Adds to the targets of a window's frames from one on, and sets the drift of those nearby.</summary>
     public void Propose(List<FitFrame> window, int first, ReadOnlySpan<FitFrame> pending)
     {
         Placement[] placements = prior.Place(
@@ -39,7 +39,7 @@ internal sealed class PlacementTargets(PlacementPrior prior, Tuning tuning)
             first);
         for (int i = 0; i < placements.Length; i++)
         {
-            SetTargets(window[first + i], placements[i]);
+            AddTargets(window[first + i], placements[i]);
         }
 
         float logit = placements.Average(placement => placement.DriftLogit);
@@ -76,9 +76,8 @@ internal sealed class PlacementTargets(PlacementPrior prior, Tuning tuning)
     }
 
     // One plane for each principal direction. The error of a placement lasts, so frames share its precision.
-    private void SetTargets(FitFrame frame, Placement placement)
+    private void AddTargets(FitFrame frame, Placement placement)
     {
-        frame.SkinTargets.Clear();
         PrincipalAxes axes = placement.Information.Decompose();
         var centre = HandPoint.Attach(frame.Hand, 0, Anchors.GripFrame(frame.Hand.Keypoints).Position);
         float share = tuning.TochDeviation * tuning.TochDeviation / (TochPrior.Rate * tuning.PlacementSeconds);

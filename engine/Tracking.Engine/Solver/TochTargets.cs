@@ -83,17 +83,13 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
             return;
         }
 
-        if (_placement is not null)
-        {
-            _placement.Propose(window, first, run.Pending);
-            return;
-        }
-
-        ContactTarget[][] targets = models.Toch.Denoise([.. window.Select(frame => frame.Field!.Code!)], first..);
+        ContactTarget[][] targets = models.Toch.Denoise([.. window.Select(frame => frame.Field!.Code)], first..);
         for (int i = 0; i < targets.Length; i++)
         {
             SetTargets(window[first + i], targets[i]);
         }
+
+        _placement?.Propose(window, first, run.Pending);
     }
 
     private void SetTargets(FitFrame frame, ContactTarget[] targets)

@@ -7,7 +7,7 @@ using static TorchSharp.torch;
 
 namespace Tracking.Training.Toch;
 
-/// <summary><c>tracking train toch</c>: the denoising of whole fields, which grasp transfer uses.</summary>
+/// <summary><c>tracking train toch</c>: the denoising of whole fields.</summary>
 public static class TochTrainer
 {
     public const int DefaultSteps = 4800;

@@ -19,8 +19,8 @@ internal sealed record PlacementFrame(PlacementField Field, float[] Code);
 internal readonly record struct Placement(Symmetric3 Information, Vector3 Pull, float DriftLogit);
 
 /// <summary>
-/// TOCH as refinement uses it: a PointNet encodes each field, a bidirectional GRU runs over the codes, and a point-wise
-/// decoder gives each correspondence the gap that it should have, with a precision. Thread-safe.
+/// A second network of TOCH's form: a PointNet encodes each field, a bidirectional GRU runs over the codes, and a
+/// point-wise decoder gives each correspondence the gap that it should have, with a precision. Thread-safe.
 /// </summary>
 internal sealed class PlacementPrior(WeightScope weights)
 {

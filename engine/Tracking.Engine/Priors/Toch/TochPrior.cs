@@ -32,7 +32,7 @@ internal sealed class TochPrior(
     // A pool, which grows to the greatest number of threads that have been in Encode at once.
     private readonly ConcurrentStack<FieldSampler> _samplers = new();
 
-    /// <summary>What refinement asks, in place of <see cref="Denoise"/>. Version 1's weights have none.</summary>
+    /// <summary>What refinement asks beside <see cref="Denoise"/>. Version 1's weights have none.</summary>
     public PlacementPrior? Placement { get; init; }
 
     /// <summary>A prior that runs on the engine's own vector kernels.</summary>
