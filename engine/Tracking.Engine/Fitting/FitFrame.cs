@@ -49,10 +49,10 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
     /// <summary>
     /// From the middle of the hand to each keypoint. The errors of rotation and size act through these.
     /// </summary>
-    public Vector3[] Levers { get; } = new Vector3[Anatomy.Keypoints];
+    public Vector3[] Levers => field ??= new Vector3[Anatomy.Keypoints];
 
     /// <summary>From 0 to 1 for each keypoint: its confidence times its IRLS weight after the last solve.</summary>
-    public float[] InlierWeights { get; } = new float[Anatomy.Keypoints];
+    public float[] InlierWeights => field ??= new float[Anatomy.Keypoints];
 
     /// <summary>From 0 to 1, for each sensor's view of each digit.</summary>
     public float[] DigitWeights { get; } =
@@ -68,7 +68,7 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
     public List<ObjectFrame> Objects { get; } = [];
 
     /// <summary>All the objects within its reach, where they stood after the last solve.</summary>
-    public List<PlacedSolid> Solids { get; } = [];
+    public List<PlacedSolid> Solids { get; } = new(capacity: 1);
 
     /// <summary>The other hand's fingers and palm, when they are near enough to touch.</summary>
     public List<Capsule> OtherHand { get; } = [];

@@ -82,8 +82,14 @@ internal sealed class NoiseEstimator(Tuning tuning)
     public void AddMisfit(float misfit, float interval) =>
         _misfit = float.Lerp(misfit, _misfit, MathF.Exp(-interval / tuning.MisfitSeconds));
 
-    /// <summary>Keeps the estimate, and lets earlier frames be added again.</summary>
-    public void Rewind() => _sampler.Rewind();
+    /// <summary>Lets the last frames be added again, and forgets their samples so that none counts twice.</summary>
+    public void Rewind(int frames)
+    {
+        // The first three give no sample when they come again.
+        int repeated = Math.Clamp(frames - 3, 0, _samples.Count);
+        _samples.RemoveRange(_samples.Count - repeated, repeated);
+        _sampler.Rewind();
+    }
 
     public SavedNoise Save()
     {

@@ -114,9 +114,12 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
 
         // Measuring against another hand is slow, so two that could not be parted get no long search again.
         bool mayRetreat = !wasStuck || _finder.DepthInOtherHand <= Tolerance;
-        foreach (HandPose start in Retreats(goal).TakeWhile(_ => !clear && !hopeless && mayRetreat))
+        foreach (HandPose start in !clear && mayRetreat ? Retreats(goal) : [])
         {
-            Attempt(start, LongPathLegs);
+            if (!clear && !hopeless)
+            {
+                Attempt(start, LongPathLegs);
+            }
         }
 
         if (!lastIsBest)

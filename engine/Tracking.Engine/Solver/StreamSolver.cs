@@ -141,7 +141,7 @@ internal sealed class StreamSolver(
     {
         Restore(learning);
         _sides.Rewind([.. context.Concat(held).Select(_screen.Screen)]);
-        Array.ForEach(_scene.Hands, track => track.Rewind());
+        Array.ForEach(_scene.Hands, track => track.Rewind(context.Concat(held)));
         foreach (ObjectTrack track in _scene.Objects.All)
         {
             track.Noise.Rewind();
@@ -152,7 +152,17 @@ internal sealed class StreamSolver(
             Push(i == context.Count - 1 ? WithCarriedObjects(frame, learning) : frame);
         }
 
-        Flush();
+        // The held frames were the context's look-ahead, unless it was flushed.
+        int ahead = held.Count >= options.LookAhead ? options.LookAhead.Value : 0;
+        foreach (InputFrame frame in held.Take(ahead))
+        {
+            Push(frame);
+        }
+
+        if (ahead == 0)
+        {
+            Flush();
+        }
 
         // The bones go on from where they were last published, and not from where solving the context has taken them.
         foreach ((HandTrack track, SavedHandLearning saved) in _scene.Hands.Zip(learning.Hands))
@@ -162,7 +172,7 @@ internal sealed class StreamSolver(
 
         _publisher.NextIndex = nextIndex;
         _publisher.Events.Restore(learning.Grasps);
-        return [.. held.SelectMany(Push)];
+        return [.. held.Skip(ahead).SelectMany(Push)];
     }
 
     /// <summary>An object that a hand has carried unseen is in no saved frame, so its last pose stands in.</summary>

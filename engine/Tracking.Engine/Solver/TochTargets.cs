@@ -98,7 +98,9 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
         HaloSkin skin = models.Skin;
         skin.Pose(frame.Hand.Keypoints, _vertices);
         float scale = TotalWeight / MathF.Max(FullConfidenceSum, targets.Sum(target => target.Confidence));
-        frame.SkinTargets.EnsureCapacity(targets.Length);
+
+        // A placement adds one for each axis.
+        frame.SkinTargets.EnsureCapacity(targets.Length + 3);
         foreach (ContactTarget target in targets)
         {
             frame.SkinTargets.Add(new SkinPlane(

@@ -72,7 +72,10 @@ internal sealed class WindowFit
             _pending.AddRange(moment.Objects);
             foreach (FitFrame? hand in moment.Hands)
             {
-                _pending.AddRange(hand is null ? [] : [hand]);
+                if (hand is not null)
+                {
+                    _pending.Add(hand);
+                }
             }
         }
 

@@ -207,7 +207,8 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
     }
 
     /// <summary>Keeps what was learned, and lets the latest frames be added again.</summary>
-    public void Rewind() => _noise.Rewind();
+    public void Rewind(IEnumerable<InputFrame> frames) =>
+        _noise.Rewind(frames.Count(frame => frame.Hands.Any(hand => hand.Side == side)));
 
     private float? Misfit(FitFrame frame)
     {

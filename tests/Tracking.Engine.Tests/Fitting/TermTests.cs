@@ -134,7 +134,7 @@ public class TermTests
                     new(0.02f, 0.4f),
                     1e6f),
                 Grip = new Grip("slab", 0.7f, item.Pose, IsHeld: true),
-                Field = new EncodedField("slab", [], null, null),
+                Field = new EncodedField("slab", [], null!, null),
                 AngleTargets = SampleHands.Pose(random).Angles,
                 Plan = new(HandPose.Relaxed.Angles, [0, 0, 0.004f, 0.008f, 0]),
                 Objects = { item },
