@@ -79,13 +79,15 @@ public sealed class BrokerFaultTests
     [Fact]
     public async Task ALeaderThatMovesFailsNeitherAnOpenNorAClose()
     {
-        using TestBroker broker = new(brokers: 2);
+        // The leader goes round three brokers. librdkafka can lose a partition whose leader comes straight back within
+        // milliseconds, which docs/cluster.md lists as a limit.
+        using TestBroker broker = new(brokers: 3);
         await using TestSilo silo = await StartAsync(broker.BootstrapServers);
         for (int round = 0; round < 4; round++)
         {
-            MoveLeaders(1);
+            MoveLeaders(1 + 2 * round % 3);
             await using TrackingSession session = await silo.Client.OpenAsync($"rig-{round}");
-            MoveLeaders(2);
+            MoveLeaders(1 + (2 * round + 1) % 3);
             await StreamAsync(session);
         }
 
