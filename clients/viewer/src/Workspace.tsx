@@ -1,4 +1,4 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import type { Api } from "./api/Api";
 import type { ServerInfo, SiloInfo } from "./api/sessions";
 import type { Desk } from "./model/Desk";
@@ -11,7 +11,6 @@ import { SessionPage } from "./pages/SessionPage";
 import { SessionsPage } from "./pages/SessionsPage";
 import { TenantPage } from "./pages/TenantPage";
 import { Header } from "./ui/Header";
-import { useTask } from "./ui/hooks";
 import { NeedsScope } from "./ui/Notice";
 
 interface Props {
@@ -38,7 +37,10 @@ export function Workspace({ api, silo, server, desk, onSignOut }: Props) {
   const [isDragging, setDragging] = useState(false);
   const may = (scope: string) => server.scopes.includes(`tracking.${scope}`);
 
-  useTask((signal) => {
+  // Listening starts before the page is painted, or a file that is dropped at once would be lost.
+  useLayoutEffect(() => {
+    const listening = new AbortController();
+    const { signal } = listening;
     const hasFiles = (event: DragEvent) => event.dataTransfer?.types.includes("Files") === true;
     addEventListener("hashchange", () => setAddress(readAddress()), { signal });
     addEventListener("dragleave", (event) => setDragging(event.relatedTarget !== null && hasFiles(event)), { signal });
@@ -53,6 +55,7 @@ export function Workspace({ api, silo, server, desk, onSignOut }: Props) {
       if (may("publish")) void filesOfDrop(event.dataTransfer).then((files) => desk.open(files));
       location.hash = "#/file";
     }, { signal });
+    return () => listening.abort();
   }, [api]);
 
   const pages = new Map([["", "Sessions"]]);
