@@ -31,7 +31,7 @@ internal static class TrainCommand
             "travelnet-gaps", "The part of TravelNet that plans hidden fingers.",
             GapTrainer.DefaultSteps, GapTrainer.Train));
         train.Add(Part(
-            "toch-placement", "The part of TOCH that refinement asks.",
+            "toch-placement", "The part of TOCH that places a hand on its object.",
             PlacementTrainer.DefaultSteps, PlacementTrainer.Train));
         train.Add(Grasp());
         return train;

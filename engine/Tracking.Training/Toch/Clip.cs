@@ -12,13 +12,10 @@ namespace Tracking.Training.Toch;
 /// <param name="Poses">Of each frame. They need only be near the keypoints.</param>
 /// <param name="Fps">About <see cref="TochPrior.Rate"/>.</param>
 /// <param name="Solid">The object.</param>
-/// <param name="Mirrored">The hand is really a left one, so the object's x counts as negated.</param>
-internal sealed record Clip(
-    Vector3[][] Keypoints, HandShape Shape, HandPose[] Poses, float Fps, Solid Solid, bool Mirrored = false)
+internal sealed record Clip(Vector3[][] Keypoints, HandShape Shape, HandPose[] Poses, float Fps, Solid Solid)
 {
     /// <summary>The signed distance from the object.</summary>
-    public Func<Vector3, float> Distance { get; init; } =
-        point => Solid.ExactDistance(TochField.Mirror(point, Mirrored), out _);
+    public Func<Vector3, float> Distance { get; init; } = point => Solid.ExactDistance(point, out _);
 
     public Clip Part(Range frames) => this with { Keypoints = Keypoints[frames], Poses = Poses[frames] };
 

@@ -15,7 +15,7 @@ using static Tracking.Training.Toch.PlacementExamples;
 
 namespace Tracking.Training.Toch;
 
-/// <summary><c>tracking train toch-placement</c>: the part of TOCH that refinement asks.</summary>
+/// <summary><c>tracking train toch-placement</c>: the part of TOCH that places a hand on its object.</summary>
 public static class PlacementTrainer
 {
     public const int DefaultSteps = 1500;

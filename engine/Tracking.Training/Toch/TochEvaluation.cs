@@ -46,7 +46,7 @@ internal static class TochEvaluation
             foreach ((string fault, float drift) in new[] { ("drift", Drift), ("clean", 0) })
             {
                 Vector3[][] tracked = clip.Tracked(new TrackingFaults { Drift = drift }, random);
-                TochFrame[] frames = [.. tracked.Select(points => prior.Encode(points, clip.Solid, clip.Mirrored))];
+                TochFrame[] frames = [.. tracked.Select(points => prior.Encode(points, clip.Solid, mirrored: false))];
                 ContactTarget[][] offline = prior.Denoise(frames, ..);
                 for (int i = 0; i < frames.Length; i += Stride)
                 {

@@ -40,7 +40,7 @@ internal sealed class TochExamples(HaloSkin skin)
         FieldSample? before = null;
         foreach ((int frame, Vector3[] keypoints) in clip.Tracked(Faults(random), random).Index())
         {
-            FieldSample field = _sampler.Sample(keypoints, clip.Solid, clip.Mirrored);
+            FieldSample field = _sampler.Sample(keypoints, clip.Solid, mirrored: false);
             Span<float> row = rows.AsSpan(frame * PerRow);
             field.Features.CopyTo(row);
             FieldFeatures.OfStep(before, field, row[StepAt..]);
