@@ -66,14 +66,16 @@ public sealed record GraspRequest
             return false;
         }
 
-        // Each segment counts once, however much of it touches.
+        // The middle counts each segment once. That by area must be near too, or a palm could lie far from the point.
         Vector3[] points = [.. contacts.DistinctBy(contact => contact.Segment).Select(contact => contact.Position)];
         Vector3 middle = points.Aggregate(Vector3.Add) / points.Length;
+        Vector3 byArea = contacts.Aggregate(Vector3.Zero, (sum, contact) => sum + contact.Position) / contacts.Count;
         int[] onFingers = [.. contacts.Select(contact => contact.Segment).Where(segment => segment > 3).Distinct()];
         int fingers = onFingers.DistinctBy(Anatomy.DigitOf).Count(), firstBones = onFingers.Count(s => s % 3 == 1);
         bool palm = contacts.Any(contact => contact.Segment <= 1);
         return Allows(wrist, middle, floor)
             && (Near is not { } near || (Vector3.Distance(middle, near) < NearRadius
+                && Vector3.Distance(byArea, near) < NearRadius
                 && contacts.Any(contact => Vector3.Distance(contact.Position, near) < NearestContact)))
             && Grip switch
             {

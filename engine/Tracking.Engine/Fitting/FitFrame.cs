@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
@@ -112,10 +113,12 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
     public override IReadOnlyList<Block> Touched => Objects;
 
     /// <summary>The point that is tracked for a keypoint: the keypoint itself, or a glove's marker behind it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 Marker(int keypoint) =>
         Hand.Keypoints[keypoint] + (Shape.MarkerHeight == 0 ? default : Shape.MarkerHeight * Hand.Dorsal(keypoint));
 
     /// <summary>Where the tracker would see that point, with the errors that it makes on the whole hand.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 AsTracked(int keypoint)
     {
         // A retired frame no longer moves, so a checkpoint need not hold its levers.
@@ -167,9 +170,11 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
 /// <summary>A point fixed to a segment, in that segment's frame.</summary>
 internal readonly record struct HandPoint(int Segment, Vector3 Local)
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static HandPoint Attach(PosedHand hand, int segment, Vector3 world) =>
         new(segment, hand.Segments[segment].ToLocal(world));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 On(PosedHand hand) => hand.Segments[Segment].Apply(Local);
 }
 

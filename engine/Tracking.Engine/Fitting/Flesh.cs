@@ -23,9 +23,7 @@ internal sealed class Flesh
 
     private static readonly ConditionalWeakTable<SkinTemplate, Flesh> Known = [];
 
-    // Each ball's bone by its far keypoint, its share of the way there, and its offset towards the pad and its radius
-    // for a hand of scale 1.
-    private readonly (int Keypoint, float Share, float Offset, float Radius)[] _balls;
+    private readonly RestBall[] _balls;
     private readonly int[] _tips;
 
     private Flesh(SkinTemplate template)
@@ -39,7 +37,9 @@ internal sealed class Flesh
                let pad = hand.Frames[Anatomy.SegmentOf(k)].Z
                let onBone = Vector3.Lerp(template.Keypoints[Anatomy.Parent(k)], template.Keypoints[k], share)
                let offset = (Thickness(skin, onBone, pad) - Thickness(skin, onBone, -pad)) / 2
-               select (k, share, offset / hand.Scale, Inscribed(skin, onBone + offset * pad) / hand.Scale),
+               let radius = Inscribed(skin, onBone + offset * pad)
+               select new RestBall(
+                   k, Anatomy.Parent(k), Anatomy.SegmentOf(k), share, offset / hand.Scale, radius / hand.Scale),
         ];
         _tips =
         [
@@ -65,25 +65,32 @@ internal sealed class Flesh
     /// <summary>Returns the part of the buffer that was filled, in order from each digit's base to its tip.</summary>
     public Span<Ball> Place(FitFrame frame, Span<Ball> buffer)
     {
+        Span<Vector3> pads = stackalloc Vector3[Anatomy.Segments];
         float scale = frame.Shape.Scale;
+        for (int segment = 0; segment < pads.Length; segment++)
+        {
+            pads[segment] = frame.Hand.Segments[segment].Rotate(scale * Vector3.UnitZ);
+        }
+
         for (int i = 0; i < _balls.Length; i++)
         {
-            buffer[i] = Place(frame.Hand, i, scale);
+            buffer[i] = Place(frame.Hand.Keypoints, _balls[i], pads[_balls[i].Segment], scale);
         }
 
         return buffer[.._balls.Length];
     }
 
-    public Ball Fingertip(FitFrame frame, int digit) => Place(frame.Hand, _tips[digit], frame.Shape.Scale);
-
-    private Ball Place(PosedHand hand, int index, float scale)
+    public Ball Fingertip(FitFrame frame, int digit)
     {
-        (int k, float share, float offset, float radius) = _balls[index];
-        int segment = Anatomy.SegmentOf(k);
-        Vector3 centre = Vector3.Lerp(hand.Keypoints[Anatomy.Parent(k)], hand.Keypoints[k], share)
-            + hand.Segments[segment].Rotate(new Vector3(0, 0, offset * scale));
-        return new Ball(centre, radius * scale, segment);
+        (RestBall tip, float scale) = (_balls[_tips[digit]], frame.Shape.Scale);
+        return Place(frame.Hand.Keypoints, tip, frame.Hand.Segments[tip.Segment].Rotate(scale * Vector3.UnitZ), scale);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Ball Place(Vector3[] keypoints, in RestBall ball, Vector3 pad, float scale) => new(
+        Vector3.Lerp(keypoints[ball.Parent], keypoints[ball.Keypoint], ball.Share) + ball.Offset * pad,
+        ball.Radius * scale,
+        ball.Segment);
 
     // A fingertip's keypoint is on the skin, so its last ball stops short of it.
     private static float[] SharesAlong(int keypoint) => (keypoint % 4) switch
@@ -99,4 +106,11 @@ internal sealed class Flesh
 
     private static float Inscribed(Bvh skin, Vector3 centre) =>
         skin.Nearest(centre, MaxThickness, out NearestPoint nearest) ? nearest.Distance : 0;
+
+    /// <summary>
+    /// A ball's bone, its share of the way along that, and its offset towards the pad and its radius for a hand of
+    /// scale 1.
+    /// </summary>
+    private readonly record struct RestBall(
+        int Keypoint, int Parent, int Segment, float Share, float Offset, float Radius);
 }

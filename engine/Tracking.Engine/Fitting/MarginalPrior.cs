@@ -8,7 +8,7 @@ namespace Tracking.Engine.Fitting;
 /// </summary>
 /// <param name="Blocks">The blocks that it is on. Each holds the state at which the cost was expanded.</param>
 /// <param name="Gradient">The cost's gradient there.</param>
-/// <param name="Hessian">The lower triangle of its Hessian, row by row. Each entry fits a float.</param>
+/// <param name="Hessian">The lower triangle of its Hessian, column by column. Each entry fits a float.</param>
 internal sealed record MarginalPrior(Block[] Blocks, double[] Gradient, double[] Hessian)
 {
     /// <summary>Adds the cost at the blocks' present states.</summary>

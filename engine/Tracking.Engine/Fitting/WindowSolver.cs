@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Fitting;
@@ -24,11 +25,14 @@ internal sealed class WindowSolver(Energy energy)
 
     private static ReadOnlySpan<float> StepShares => [1, 0.4f, 0.1f];
 
-    public SolveSummary Solve(Problem problem, int iterations)
+    /// <param name="problem">Its blocks are moved.</param>
+    /// <param name="iterations">How many, unless it converges sooner.</param>
+    /// <param name="unsettled">If the last of those lowers the cost by more than this, one more follows.</param>
+    public SolveSummary Solve(Problem problem, int iterations, double unsettled = double.PositiveInfinity)
     {
         SolveSummary summary = default;
         bool progress = true;
-        for (int iteration = 0; iteration < iterations && progress; iteration++)
+        for (int iteration = 0; progress; iteration++)
         {
             double cost = Linearise(problem).Cost;
             Damp(problem.Blocks);
@@ -45,10 +49,12 @@ internal sealed class WindowSolver(Energy energy)
                 summary += lowered is null ? new SolveSummary(0, 1, 0, 0) : new SolveSummary(1, 0, 0, 0);
             }
 
-            (summary, progress) = (summary with { Cost = lowered ?? cost }, lowered is not null);
+            int left = iterations - iteration;
+            summary = summary with { Cost = lowered ?? cost };
+            progress = left > 1 ? lowered is not null : left == 1 && cost - lowered > unsettled;
             foreach (Block block in problem.Blocks)
             {
-                block.Iterations += progress ? 1 : iterations - iteration;
+                block.Iterations += progress ? 1 : left;
             }
         }
 
@@ -71,10 +77,9 @@ internal sealed class WindowSolver(Energy energy)
         Equations.Eliminate(Equations.Size - size, prior.Gradient, prior.Hessian);
 
         // The Hessian is the largest part of a checkpoint, and the Jacobians behind it have single precision anyway.
-        foreach (ref double entry in prior.Hessian.AsSpan())
-        {
-            entry = (float)entry;
-        }
+        using var rounded = SpanOwner<float>.Allocate(prior.Hessian.Length);
+        TensorPrimitives.ConvertTruncating<double, float>(prior.Hessian, rounded.Span);
+        TensorPrimitives.ConvertTruncating<float, double>(rounded.Span, prior.Hessian);
 
         return double.IsFinite(
             TensorPrimitives.Sum<double>(prior.Gradient) + TensorPrimitives.Sum<double>(prior.Hessian))

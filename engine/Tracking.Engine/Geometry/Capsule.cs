@@ -1,12 +1,15 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Geometry;
 
 /// <summary>The points within <paramref name="Radius"/> of a line segment.</summary>
 internal readonly record struct Capsule(Vector3 Start, Vector3 End, float Radius)
 {
-    private const float Tiny = 1e-12f;
+    /// <summary>Square metres. It stands in for the squared length of an axis that has none.</summary>
+    public const float Tiny = 1e-12f;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 NearestOnAxis(Vector3 point)
     {
         Vector3 along = End - Start;
@@ -16,20 +19,6 @@ internal readonly record struct Capsule(Vector3 Start, Vector3 End, float Radius
 
     /// <summary>Negative inside.</summary>
     public float Distance(Vector3 point) => Vector3.Distance(point, NearestOnAxis(point)) - Radius;
-
-    /// <summary>Whether a point is inside any of them, or less than a margin outside.</summary>
-    public static bool AnyNear(List<Capsule> capsules, Vector3 point, float margin)
-    {
-        foreach (Capsule capsule in capsules)
-        {
-            if (capsule.Distance(point) < margin)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
 
     /// <summary>How deep two capsules overlap (negative when apart), and the nearest points of their axes.</summary>
     public static float Overlap(in Capsule a, in Capsule b, out Vector3 onA, out Vector3 onB)

@@ -18,203 +18,227 @@ internal sealed class DistanceField(Solid solid)
     /// <summary>Each level is four times as coarse as the last; the coarsest has nodes 33 m apart.</summary>
     private const int Levels = 8;
 
-    /// <summary>Cells along a brick's side, so that one 64-bit word says which of its cells are ready.</summary>
-    private const int Cells = 4;
-    private const int Nodes = Cells + 1;
+    /// <summary>Metres from the solid's box within which the two finest levels serve.</summary>
+    private const float NearRange = 32 * FinestSpacing;
 
-    /// <summary>About 34 MB: a 24 mm band over a third of a square metre.</summary>
-    private const int MaxBricks = 16_384;
-    private const int RecentBits = 13;
-
-    /// <summary>Metres from the centre within which a brick's coordinates fit 20 bits each.</summary>
+    /// <summary>Metres from the centre beyond which nothing is cached.</summary>
     private const float MaxRange = 4000;
 
-    private static readonly float[] PerSpacing = [.. Enumerable.Range(0, Levels).Select(level => 1 / Spacing(level))];
+    /// <summary>In bricks of 2 kB, so about 34 MB. A block counts as three.</summary>
+    private const int MaxBricks = 16_384, BricksInBlock = 3;
 
-    private readonly ConcurrentDictionary<long, Brick> _bricks = new();
+    // Each cell of the finest lattice has a lower bound on its distance, in these metres. It rules out points that are
+    // far away, and picks the level: the finest serves under the band, unless the cell is deep inside.
+    private const float BoundUnit = 0.0005f;
+    private const sbyte FineBand = 6, Unknown = 0, AtSurface = -1, DeepInside = -2;
 
-    /// <summary>A direct-mapped cache on the key's top bits, which saves most queries a dictionary lookup.</summary>
-    private readonly Brick?[] _recent = new Brick?[1 << RecentBits];
-    private readonly Bounds _bounds = solid.Bounds;
-    private int _added;
+    private readonly ConcurrentDictionary<(int, int, int, int), Block> _blocks = new();
 
-    public float Distance(Vector3 point, out Vector3 gradient)
+    /// <summary>Level 1's blocks by their place modulo 16, which saves most queries a dictionary lookup.</summary>
+    private readonly Block?[] _recent = new Block?[1 << 12];
+    private readonly Vector128<float> _centre = solid.Bounds.Centre.AsVector4().AsVector128();
+    private readonly Vector128<float> _halfSize = (solid.Bounds.Size / 2).AsVector4().AsVector128();
+    private int _bricks;
+
+    /// <summary>The gradient, and the distance in W. That is infinite for most points beyond the limit.</summary>
+    /// <param name="point">With a W of zero.</param>
+    /// <param name="limit">Metres.</param>
+    public Vector128<float> At(Vector128<float> point, float limit)
     {
-        Vector3 local = point - _bounds.Centre;
-        if (!(local.LengthSquared() < MaxRange * MaxRange))
+        Vector128<float> local = point - _centre;
+        float squareToBox = SquareToBox(local);
+        if (squareToBox > limit * limit)
         {
-            return solid.ExactDistance(point, out gradient);
+            return Vector128.Create(float.PositiveInfinity);
         }
 
-        int level = 1;
-        float squaredDistanceToBounds = _bounds.DistanceSquared(point);
-        while (level + 1 < Levels && squaredDistanceToBounds > 4 * Spacing(level + 1) * Spacing(level + 1))
+        if (!(squareToBox <= NearRange * NearRange))
         {
-            level++;
+            return Far(local, squareToBox);
         }
 
-        Cell cell = CellAt(local, level);
-        Vector4 field = cell.Blend(local);
-        if (level == 1 && MathF.Abs(field.W) < Spacing(1))
+        Vector128<float> scaled = local * (1 / FinestSpacing), floor = Vector128.Floor(scaled);
+        Vector128<int> whole = Vector128.ConvertToInt32Native(floor);
+        Block block = NearBlock(whole);
+        int bound = BoundAt(block, whole), x = whole[0], y = whole[1], z = whole[2];
+        if (RulesOut(bound, limit))
         {
-            cell = CellAt(local, --level);
-            field = cell.Blend(local);
+            return Vector128.Create(float.PositiveInfinity);
         }
 
-        // Unit gradients that disagree blend to a short one. The cell then holds a crease (a sharp edge, the middle of
-        // a thin wall), which blending would round off. Far from the surface only the direction is at stake.
-        float least = level == 0 ? 0.9f : 0.3f;
-        if (field.AsVector3().LengthSquared() < least * least && !cell.TryCrease(local, out field))
-        {
-            return solid.ExactDistance(point, out gradient);
-        }
+        bool fine = bound is not DeepInside and < FineBand;
+        FieldCell cell = fine
+            ? new(ref block.Finer[CellIndex(x >> 2, y >> 2, z >> 2)]!.Value, x, y, z)
+            : new(ref block.Nodes, x >> 2, y >> 2, z >> 2);
+        return Read(cell, local, fine ? scaled : scaled * (1f / FieldCell.Side), fine ? 0 : 1);
+    }
 
-        gradient = Vector3.Normalize(field.AsVector3());
-        return field.W;
+    /// <summary>False only if a point is further than a limit outside.</summary>
+    public bool MayBeWithin(Vector128<float> point, float limit)
+    {
+        Vector128<float> local = point - _centre;
+        Vector128<int> whole = Vector128.ConvertToInt32Native(Vector128.Floor(local * (1 / FinestSpacing)));
+        float squareToBox = SquareToBox(local);
+        return squareToBox <= limit * limit
+            && (squareToBox > NearRange * NearRange || !RulesOut(BoundAt(NearBlock(whole), whole), limit));
     }
 
     private static float Spacing(int level) => FinestSpacing * (1 << 2 * level);
 
+    private static bool RulesOut(int bound, float limit) => bound > 0 && bound * BoundUnit >= limit;
+
+    private static int CellIndex(int x, int y, int z) => (x & 3) | (y & 3) << 2 | (z & 3) << 4;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Cell CellAt(Vector3 local, int level)
+    private static int IndexModulo16(Vector128<int> coordinates) =>
+        (coordinates[0] & 15) | (coordinates[1] & 15) << 4 | (coordinates[2] & 15) << 8;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float SquareToBox(Vector128<float> local)
     {
-        float spacing = Spacing(level);
-        Vector128<float> scaled = local.AsVector128() * PerSpacing[level], floor = Vector128.Floor(scaled);
-        Vector128<int> whole = Vector128.ConvertToInt32Native(floor);
-        int x = whole[0], y = whole[1], z = whole[2];
-        Brick brick = BrickAt(x >> 2, y >> 2, z >> 2, level);
-        ulong bit = 1ul << ((x & 3) + Cells * ((y & 3) + Cells * (z & 3)));
-        if ((Volatile.Read(ref brick.Ready) & bit) == 0)
+        // The second operand passes NaN on.
+        Vector128<float> outside = Vector128.MaxNative(Vector128<float>.Zero, Vector128.Abs(local) - _halfSize);
+        return Vector128.Sum(outside * outside);
+    }
+
+    private Vector128<float> Far(Vector128<float> local, float squareToBox)
+    {
+        if (!(Vector128.Sum(local * local) < MaxRange * MaxRange))
         {
-            Fill(brick, bit, x, y, z, spacing);
+            return Exact(local);
         }
 
-        return new Cell(brick.Values[NodeIndex(x & 3, y & 3, z & 3)..], floor, scaled - floor, spacing);
+        int level = 2;
+        while (level + 1 < Levels && squareToBox > 4 * Spacing(level + 1) * Spacing(level + 1))
+        {
+            level++;
+        }
+
+        Vector128<float> scaled = local / Spacing(level);
+        Vector128<int> whole = Vector128.ConvertToInt32Native(Vector128.Floor(scaled));
+        Block block = FindOrAdd(whole >> 2, level);
+        lock (block)
+        {
+            return Read(Filled(ref block.Nodes, whole, level), local, scaled, level);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Brick BrickAt(int x, int y, int z, int level)
+    private Vector128<float> Read(FieldCell cell, Vector128<float> local, Vector128<float> scaled, int level)
     {
-        const long Mask = (1 << 20) - 1, OddMixer = 0x2545F4914F6CDD1D;
-        long key = ((long)level << 60 | (x & Mask) << 40 | (y & Mask) << 20 | (z & Mask)) * OddMixer;
-        ref Brick? recent = ref _recent[(int)(key >>> 64 - RecentBits)];
-        return recent is { } brick && brick.Key == key ? brick : recent = FindOrAdd(key);
+        Vector128<float> floor = Vector128.Floor(scaled), field = cell.Blend(local, scaled - floor);
+        Vector128<float> gradient = field.WithElement(3, 0);
+
+        // Unit gradients that disagree blend to a short one. The cell then holds a crease (a sharp edge, the middle of
+        // a thin wall), which blending would round off. Far from the surface only the direction is at stake.
+        float least = level == 0 ? 0.9f : 0.3f, square = Vector128.Sum(gradient * gradient);
+        return square < least * least
+            ? AtCrease(cell, local, floor, level)
+            : (gradient / MathF.Sqrt(square)).WithElement(3, field[3]);
     }
 
-    private Brick FindOrAdd(long key)
+    private Vector128<float> AtCrease(FieldCell cell, Vector128<float> local, Vector128<float> floor, int level) =>
+        cell.TryCrease(local, floor, Spacing(level), out Vector128<float> field) ? field : Exact(local);
+
+    private Vector128<float> Exact(Vector128<float> local)
     {
-        if (_bricks.TryGetValue(key, out Brick? brick))
+        float distance = solid.ExactDistance((_centre + local).AsVector3(), out Vector3 gradient);
+        return new Vector4(gradient, distance).AsVector128();
+    }
+
+    /// <summary>The block of level 1 that holds a cell of the finest lattice.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Block NearBlock(Vector128<int> cell)
+    {
+        int index = IndexModulo16(cell >> 4);
+        return _recent[index] is { } block && block.Place == cell >> 4
+            ? block
+            : _recent[index] = FindOrAdd(cell >> 4, level: 1);
+    }
+
+    /// <summary>Once it is known, the nodes that serve the cell are measured.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int BoundAt(Block block, Vector128<int> cell) =>
+        Volatile.Read(ref block.Bounds[IndexModulo16(cell)]) is not Unknown and var bound
+            ? bound
+            : Prepare(block, cell);
+
+    /// <summary>A convex or a concave field lies between the tangent planes of the nodes round it.</summary>
+    private sbyte Prepare(Block block, Vector128<int> cell)
+    {
+        lock (block)
         {
-            return brick;
+            Vector128<float> centre = Vector128.ConvertToSingle(cell) + Vector128.Create(0.5f, 0.5f, 0.5f, 0);
+            (float lowest, float highest) = Filled(ref block.Nodes, cell >> 2, level: 1).PlaneRange(
+                centre * FinestSpacing, FinestSpacing / 2, Vector128.ConvertToSingle(cell >> 2), Spacing(1));
+            sbyte bound = highest < -2 * FineBand * BoundUnit ? DeepInside
+                : lowest >= BoundUnit ? (sbyte)MathF.Min(lowest / BoundUnit, sbyte.MaxValue)
+                : AtSurface;
+            if (bound is not DeepInside and < FineBand)
+            {
+                ref StrongBox<FieldCell.Brick>? finer =
+                    ref block.Finer[CellIndex(cell[0] >> 2, cell[1] >> 2, cell[2] >> 2)];
+                if (finer is null)
+                {
+                    Count(bricks: 1);
+                    finer = new();
+                }
+
+                Filled(ref finer.Value, cell, level: 0);
+            }
+
+            Volatile.Write(ref block.Bounds[IndexModulo16(cell)], bound);
+            return bound;
+        }
+    }
+
+    private FieldCell Filled(ref FieldCell.Brick brick, Vector128<int> place, int level)
+    {
+        FieldCell cell = new(ref brick, place[0], place[1], place[2]);
+        cell.Fill(solid, _centre.AsVector3(), Vector128.ConvertToSingle(place), Spacing(level));
+        return cell;
+    }
+
+    private Block FindOrAdd(Vector128<int> place, int level)
+    {
+        (int, int, int, int) key = (place[0], place[1], place[2], level);
+        if (_blocks.TryGetValue(key, out Block? block))
+        {
+            return block;
         }
 
-        if (Interlocked.Increment(ref _added) % MaxBricks == 0)
+        Count(BricksInBlock);
+        return _blocks.GetOrAdd(key, new Block(place));
+    }
+
+    private void Count(int bricks)
+    {
+        if (Interlocked.Add(ref _bricks, bricks) > MaxBricks)
         {
-            _bricks.Clear();
+            _bricks = 0;
+            _blocks.Clear();
             Array.Clear(_recent);
         }
-
-        return _bricks.GetOrAdd(key, new Brick(key));
     }
 
-    private void Fill(Brick brick, ulong bit, int x, int y, int z, float spacing)
+    [InlineArray(16 * 16 * 16)]
+    private struct FineBounds
     {
-        lock (brick)
-        {
-            for (int corner = 0; corner < 8; corner++)
-            {
-                int dx = corner & 1, dy = corner >> 1 & 1, dz = corner >> 2;
-                ref Vector4 node = ref brick.Values[NodeIndex((x & 3) + dx, (y & 3) + dy, (z & 3) + dz)];
-                if (node == Vector4.Zero)
-                {
-                    Vector3 local = new Vector3(x + dx, y + dy, z + dz) * spacing;
-                    float distance = solid.ExactDistance(_bounds.Centre + local, out Vector3 gradient);
-                    node = new Vector4(gradient, distance - Vector3.Dot(gradient, local) / 2);
-                }
-            }
-
-            Volatile.Write(ref brick.Ready, brick.Ready | bit);
-        }
+        private sbyte _bound;
     }
 
-    private static int NodeIndex(int x, int y, int z) => x + Nodes * (y + Nodes * z);
-
-    /// <summary>
-    /// The eight nodes round a point. A node at x holds the gradient g there, and d − g·x / 2 in W. Answers hold the
-    /// gradient, and the distance in W.
-    /// </summary>
-    private readonly ref struct Cell(
-        ReadOnlySpan<Vector4> nodes, Vector128<float> floor, Vector128<float> shares, float spacing)
+    [InlineArray(FieldCell.Side * FieldCell.Side * FieldCell.Side)]
+    private struct FineBricks
     {
-        private const int Row = Nodes, Layer = Nodes * Nodes;
-
-        /// <summary>How far a tangent plane may cross the field, in spacings, and still count as bounding it.</summary>
-        private const float PlaneSlack = 0.08f;
-
-        private readonly ReadOnlySpan<Vector4> _nodes = nodes;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public Vector4 Blend(Vector3 point)
-        {
-            Vector4 x = new(shares[0]), y = new(shares[1]), z = new(shares[2]);
-            Vector4 blend = Vector4.Lerp(BlendSquare(_nodes, x, y), BlendSquare(_nodes[Layer..], x, y), z);
-
-            // Blending the values d errs to one side of a curved field, and blending the tangent planes d + g·(p − x)
-            // errs as much to the other, so their mean is exact for quadratics. W holds its constant part.
-            return blend with { W = blend.W + Vector3.Dot(blend.AsVector3(), point) / 2 };
-        }
-
-        /// <summary>
-        /// A convex field is the highest of its tangent planes, and a concave one the lowest. Fails where the corners
-        /// show that the field is neither.
-        /// </summary>
-        public bool TryCrease(Vector3 point, out Vector4 field)
-        {
-            Vector4 highest = new(float.NegativeInfinity), lowest = new(float.PositiveInfinity);
-            Span<Vector4> corners = stackalloc Vector4[8];
-            for (int corner = 0; corner < 8; corner++)
-            {
-                int dx = corner & 1, dy = corner >> 1 & 1, dz = corner >> 2;
-                Vector4 node = _nodes[NodeIndex(dx, dy, dz)];
-                Vector3 at = (floor.AsVector3() + new Vector3(dx, dy, dz)) * spacing, gradient = node.AsVector3();
-                float distance = node.W + Vector3.Dot(gradient, at) / 2;
-                corners[corner] = new Vector4(at - point, -distance);
-
-                Vector4 plane = new(gradient, distance + Vector3.Dot(gradient, point - at));
-                highest = plane.W > highest.W ? plane : highest;
-                lowest = plane.W < lowest.W ? plane : lowest;
-            }
-
-            bool convex = true, concave = true;
-            foreach (Vector4 corner in corners)
-            {
-                convex &= highest.W + Vector4.Dot(highest with { W = 1 }, corner) < PlaneSlack * spacing;
-                concave &= lowest.W + Vector4.Dot(lowest with { W = 1 }, corner) > -PlaneSlack * spacing;
-            }
-
-            field = convex ? highest : lowest;
-            return convex != concave;
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static Vector4 BlendSquare(ReadOnlySpan<Vector4> n, Vector4 x, Vector4 y) =>
-            Vector4.Lerp(Vector4.Lerp(n[0], n[1], x), Vector4.Lerp(n[Row], n[Row + 1], x), y);
+        private StrongBox<FieldCell.Brick>? _brick;
     }
 
-    [InlineArray(Nodes * Nodes * Nodes)]
-    private struct NodeValues
+    /// <summary>A brick of some level. On level 1 it also holds the finest lattice within it.</summary>
+    private sealed class Block(Vector128<int> place)
     {
-        private Vector4 _first;
-    }
-
-    private sealed class Brick(long key)
-    {
-        public readonly long Key = key;
-
-        /// <summary>Zero means not yet computed; a computed node has a unit gradient.</summary>
-        public NodeValues Values;
-
-        /// <summary>A bit for each cell whose eight nodes are measured.</summary>
-        public ulong Ready;
+        public readonly Vector128<int> Place = place;
+        public FieldCell.Brick Nodes;
+        public FineBricks Finer;
+        public FineBounds Bounds;
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Geometry;
 
@@ -7,15 +8,19 @@ internal readonly record struct RigidPose(Vector3 Position, Quaternion Rotation)
 {
     public static RigidPose Identity => new(Vector3.Zero, Quaternion.Identity);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 Apply(Vector3 point) => Vector3.Transform(point, Rotation) + Position;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 Rotate(Vector3 direction) => Vector3.Transform(direction, Rotation);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 ToLocal(Vector3 point) => Vector3.Transform(point - Position, Quaternion.Conjugate(Rotation));
 
     public RigidPose Inverse() => new(ToLocal(Vector3.Zero), Quaternion.Conjugate(Rotation));
 
     /// <summary>The pose that applies <paramref name="inner"/> first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static RigidPose operator *(RigidPose outer, RigidPose inner) =>
         new(outer.Apply(inner.Position), outer.Rotation * inner.Rotation);
 

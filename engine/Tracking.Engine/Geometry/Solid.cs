@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Tracking.Engine.Geometry;
 
@@ -20,7 +22,6 @@ internal sealed class Solid
     private const float OnSurface = 2e-6f;
 
     private readonly DistanceField _field;
-    private readonly PointBlocks _samples;
     private readonly bool _isSheet;
 
     /// <summary>Takes any finite mesh with some area: open, non-manifold or wound either way.</summary>
@@ -30,8 +31,7 @@ internal sealed class Solid
         Bvh = new Bvh(Mesh);
         _field = new DistanceField(this);
         Samples = EvenSamples.Of(Mesh);
-        _samples = new PointBlocks(Array.ConvertAll(Samples, sample => sample.Position));
-        Sharp = new SharpSamples(this);
+        Sharp = SharpPoints.Of(this);
 
         Vector3 opening = default;
         for (int t = 0; t < Mesh.TriangleCount; t++)
@@ -52,21 +52,37 @@ internal sealed class Solid
     /// <summary>Points about 2.5 mm apart (more on huge objects). Every prefix is an even cover too.</summary>
     public SurfacePoint[] Samples { get; }
 
-    public SharpSamples Sharp { get; }
+    /// <summary>Its <see cref="SharpPoints"/>.</summary>
+    public PointTree Sharp { get; }
 
     /// <summary>
     /// A few points by which it meets larger solids: its extremes in many directions, and an even cover.
     /// </summary>
     public Vector3[] Outline => field ??= FindOutline();
 
-    /// <summary>Replaces the list's contents with the indices of the samples in any capsule, in rising order.</summary>
-    public void SamplesWithin(ReadOnlySpan<Capsule> capsules, List<int> found) => _samples.Within(capsules, found);
-
     /// <summary>
     /// The signed distance, negative inside, and its outward unit gradient. Good to about 0.3 mm within 5 mm of the
     /// surface, and to a fraction of the distance beyond. A sheet has no inside.
     /// </summary>
-    public float Distance(Vector3 point, out Vector3 gradient) => _field.Distance(point, out gradient);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public float Distance(Vector3 point, out Vector3 gradient)
+    {
+        IsWithin(point, float.PositiveInfinity, out float distance, out gradient);
+        return distance;
+    }
+
+    /// <summary>As <see cref="Distance"/>, if that is under a limit. Most other points cost far less.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsWithin(Vector3 point, float limit, out float distance, out Vector3 gradient)
+    {
+        Vector128<float> field = _field.At(point.AsVector128(), limit);
+        (distance, gradient) = (field[3], field.AsVector3());
+        return distance < limit;
+    }
+
+    /// <summary>False only if a point is further than a limit outside. It costs little.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool MayBeWithin(Vector3 point, float limit) => _field.MayBeWithin(point.AsVector128(), limit);
 
     /// <summary>As <see cref="Distance"/>, but from the triangles themselves, which takes microseconds.</summary>
     public float ExactDistance(Vector3 point, out Vector3 gradient)

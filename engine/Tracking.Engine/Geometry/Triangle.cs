@@ -28,6 +28,7 @@ internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
         get => new(Vector3.MinNative(A, Vector3.MinNative(B, C)), Vector3.MaxNative(A, Vector3.MaxNative(B, C)));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 At(float u, float v) => A + u * (B - A) + v * (C - A);
 
     /// <summary>
@@ -46,7 +47,7 @@ internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
     }
 
     /// <summary>The barycentric coordinates of the nearest point. Slivers and collapsed triangles are fine.</summary>
-    public Vector2 Nearest(Vector3 point)
+    public Vector2 Nearest(in Vector3 point)
     {
         Vector3 ab = B - A, ac = C - A, offset = point - A, normal = Vector3.Cross(ab, ac);
         Vector3 across = Vector3.Cross(offset, normal);
@@ -74,6 +75,7 @@ internal readonly record struct Triangle(Vector3 A, Vector3 B, Vector3 C)
             la * lb * lc + Vector3.Dot(a, b) * lc + Vector3.Dot(b, c) * la + Vector3.Dot(c, a) * lb);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float ToEdge(Vector3 offset, Vector3 edge, out float share)
     {
         share = float.ClampNative(Vector3.Dot(offset, edge) / (edge.LengthSquared() + 1e-30f), 0, 1);

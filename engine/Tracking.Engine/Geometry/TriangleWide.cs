@@ -38,7 +38,16 @@ internal struct TriangleWide
     public void Set(ReadOnlySpan<Vector3> vertices, ReadOnlySpan<int> corners) => (_a, _b, _c) =
         (Points.Of(vertices, corners), Points.Of(vertices, corners[1..]), Points.Of(vertices, corners[2..]));
 
-    public readonly Eight DistancesSquared(Vector3 point)
+    /// <summary>As <see cref="Set"/>, for triangles that share their first corner.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static TriangleWide Fan(ReadOnlySpan<Vector3> vertices, ReadOnlySpan<int> corners) => new()
+    {
+        _a = new Points(vertices[corners[0]]),
+        _b = Points.Of(vertices, corners[1..]),
+        _c = Points.Of(vertices, corners[2..]),
+    };
+
+    public readonly Eight DistancesSquared(in Vector3 point)
     {
         Points ab = _b - _a, ac = _c - _a, offset = new Points(point) - _a, normal = Points.Cross(ab, ac);
         Points across = Points.Cross(offset, normal);
@@ -52,7 +61,7 @@ internal struct TriangleWide
     }
 
     /// <summary>How far along a ray it meets each triangle, or infinity.</summary>
-    public readonly Eight Intersect(Vector3 origin, Vector3 direction, out Eight u, out Eight v)
+    public readonly Eight Intersect(in Vector3 origin, in Vector3 direction, out Eight u, out Eight v)
     {
         Points ab = _b - _a, ac = _c - _a, offset = new Points(origin) - _a, along = new(direction);
         Points p = Points.Cross(along, ac), q = Points.Cross(offset, ab);
@@ -68,7 +77,7 @@ internal struct TriangleWide
     }
 
     /// <summary>That of all eight together, to within 0.0002 steradians each.</summary>
-    public readonly float SolidAngle(Vector3 point)
+    public readonly float SolidAngle(in Vector3 point)
     {
         Points from = new(point), a = _a - from, b = _b - from, c = _c - from;
         Eight la = Vector256.Sqrt(a * a), lb = Vector256.Sqrt(b * b), lc = Vector256.Sqrt(c * c);

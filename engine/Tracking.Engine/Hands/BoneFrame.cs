@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Hands;
 
@@ -20,12 +21,16 @@ internal readonly record struct BoneFrame(Vector3 Origin, Vector3 X, Vector3 Y, 
         return new BoneFrame(origin, x, bone, Vector3.Cross(x, bone));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 ToLocal(Vector3 point) => Unrotate(point - Origin);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 ToWorld(Vector3 point) => Origin + Rotate(point);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 Rotate(Vector3 direction) => direction.X * X + direction.Y * Y + direction.Z * Z;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 Unrotate(Vector3 direction) =>
         new(Vector3.Dot(direction, X), Vector3.Dot(direction, Y), Vector3.Dot(direction, Z));
 

@@ -3,6 +3,9 @@ using Tracking.Engine.Geometry;
 
 namespace Tracking.Engine.Hands;
 
+/// <summary>Two segments, how deep their capsules overlap in metres, and the nearest points of their axes.</summary>
+internal readonly record struct FingerPair(int A, int B, float Depth, Vector3 OnA, Vector3 OnB);
+
 /// <summary>
 /// A collision capsule in each segment of each digit, slightly inside the skin since flesh compresses.
 /// </summary>
@@ -15,6 +18,15 @@ internal static class FingerProxies
            where Anatomy.DigitOf(a) != Anatomy.DigitOf(b) && !(IsKnuckleBone(a) && IsKnuckleBone(b))
            select (a, b),
     ];
+
+    // For each segment, a bit for each later one that it can meet.
+    private static readonly int[] Partners =
+    [
+        .. Enumerable.Range(0, Anatomy.Segments)
+            .Select(a => CollidingPairs.Where(pair => pair.A == a).Sum(pair => 1 << pair.B)),
+    ];
+
+    public static int PairCount => CollidingPairs.Length;
 
     /// <summary>
     /// Segments that can meet. The thumb's metacarpal is part of the palm's flesh, and knuckles share a web.
@@ -54,15 +66,41 @@ internal static class FingerProxies
         }
     }
 
+    /// <summary>The pairs that are less than a margin apart, in a buffer with room for all.</summary>
+    public static Span<FingerPair> Near(
+        ReadOnlySpan<Vector3> keypoints, float scale, float margin, Span<FingerPair> buffer)
+    {
+        Span<Capsule> capsules = stackalloc Capsule[Anatomy.Segments];
+        Span<CapsuleWide> blocks = stackalloc CapsuleWide[Anatomy.Segments / Vector3Wide.Count];
+        All(keypoints, scale, capsules);
+        CapsuleWide.Pack(capsules, blocks);
+        int count = 0;
+        for (int a = 0; a < Anatomy.Segments; a++)
+        {
+            (CapsuleWide own, int near) = (new(capsules[a]), 0);
+            for (int i = BitOperations.TrailingZeroCount(Partners[a]) / Vector3Wide.Count; i < blocks.Length; i++)
+            {
+                near |= own.Near(blocks[i], margin) << i * Vector3Wide.Count;
+            }
+
+            for (near &= Partners[a]; near != 0; near &= near - 1)
+            {
+                int b = BitOperations.TrailingZeroCount(near);
+                float depth = Capsule.Overlap(capsules[a], capsules[b], out Vector3 onA, out Vector3 onB);
+                buffer[count++] = new FingerPair(a, b, depth, onA, onB);
+            }
+        }
+
+        return buffer[..count];
+    }
+
     /// <summary>The depth of the worst collision between two digits, or zero.</summary>
     public static float DeepestOverlap(ReadOnlySpan<Vector3> keypoints, float scale)
     {
-        Span<Capsule> capsules = stackalloc Capsule[Anatomy.Segments];
-        All(keypoints, scale, capsules);
         float deepest = 0;
-        foreach ((int a, int b) in Pairs)
+        foreach (FingerPair pair in Near(keypoints, scale, 0, stackalloc FingerPair[PairCount]))
         {
-            deepest = MathF.Max(deepest, Capsule.Overlap(capsules[a], capsules[b], out _, out _));
+            deepest = MathF.Max(deepest, pair.Depth);
         }
 
         return deepest;

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using Tracking.Engine.Geometry;
 
 namespace Tracking.Engine.Hands;
@@ -34,6 +36,9 @@ internal sealed class PosedHand
     {
         Segments[0] = pose.Wrist;
         Keypoints[0] = pose.Wrist.Position;
+        Span<float> sines = stackalloc float[Anatomy.Angles], cosines = stackalloc float[Anatomy.Angles];
+        TensorPrimitives.Multiply(pose.Angles, 0.5f, sines);
+        TensorPrimitives.SinCos(sines, sines, cosines);
         int angle = 0;
         RigidPose frame = default;
         for (int segment = 1; segment < Anatomy.Segments; segment++)
@@ -51,8 +56,7 @@ internal sealed class PosedHand
             {
                 Vector3 axis = Anatomy.Axes[angle].IsFlexion ? Vector3.UnitX : Vector3.UnitZ;
                 Axes[angle] = frame.Rotate(axis);
-                frame =
-                    frame with { Rotation = frame.Rotation * Quaternion.CreateFromAxisAngle(axis, pose.Angles[angle]) };
+                frame = frame with { Rotation = frame.Rotation * new Quaternion(sines[angle] * axis, cosines[angle]) };
             }
 
             Segments[segment] = frame;
@@ -89,6 +93,7 @@ internal sealed class PosedHand
     public static (int First, int End) AnglesMoving(int segment) => MovingAngles[segment];
 
     /// <summary>The velocity of a world point that an angle moves, in metres a radian.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector3 Derivative(int angle, Vector3 point) =>
         Vector3.Cross(Axes[angle], point - Segments[Anatomy.Axes[angle].Segment].Position);
 }

@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Inference;
 
@@ -8,7 +8,7 @@ namespace Tracking.Engine.Inference;
 /// <param name="bias">One for each output, or none.</param>
 internal sealed class DenseLayer(ReadOnlySpan<float> weights, int outputs, ReadOnlySpan<float> bias = default)
 {
-    private readonly ArraySegment<float> _weights = Aligned(weights);
+    private readonly ArraySegment<float> _weights = AlignedCopy(weights);
 
     public int Inputs { get; } = weights.Length / outputs;
 
@@ -46,14 +46,11 @@ internal sealed class DenseLayer(ReadOnlySpan<float> weights, int outputs, ReadO
         return sums;
     }
 
-    // Aligns the weights to a cache line. Each input reads all of them from L2, and unaligned rows touch 50% more
-    // lines.
-    private static ArraySegment<float> Aligned(ReadOnlySpan<float> values)
+    // Each input reads all the weights from L2, and unaligned rows touch 50% more cache lines.
+    private static ArraySegment<float> AlignedCopy(ReadOnlySpan<float> values)
     {
-        const int Line = 64;
-        float[] room = GC.AllocateArray<float>(values.Length + Line / sizeof(float), pinned: true);
-        int first = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(room, 0) & (Line - 1)) / sizeof(float);
-        values.CopyTo(room.AsSpan(first));
-        return new(room, first, values.Length);
+        ArraySegment<float> copy = Aligned.Allocate<float>(values.Length);
+        values.CopyTo(copy);
+        return copy;
     }
 }

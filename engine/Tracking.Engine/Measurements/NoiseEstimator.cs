@@ -23,6 +23,17 @@ internal sealed class NoiseEstimator(Tuning tuning)
     // The deviation of a keypoint that the fit's residuals have lately shown, in metres.
     private float _misfit;
 
+    // The samples that have come since the last summary, which is made again only now and then.
+    private int _unsummarised;
+    private (HandNoise Noise, float Fast)? _summary;
+
+    private ReadOnlySpan<NoiseSample> Summarised => _samples.AsSpan()[..^_unsummarised];
+
+    /// <summary>
+    /// How many new samples call for a new summary. A few change little among many, so the wait grows.
+    /// </summary>
+    public static int SamplesToWaitFor(int summarised) => 1 + summarised / 32;
+
     /// <param name="misfit">As <see cref="Misfit"/> gives it, of frames that have not been added yet.</param>
     public HandNoise Estimate(float misfit = 0)
     {
@@ -31,31 +42,14 @@ internal sealed class NoiseEstimator(Tuning tuning)
             return HandNoise.Assumed;
         }
 
-        Symmetric3 fast = FastKeypointNoise(), slow = SlowRatio(fast) * fast;
-        Symmetric3 keypoint = fast + slow + Symmetric3.Isotropic(tuning.ModelError * tuning.ModelError);
-
         // A smooth fit follows less of the fast noise than of the slow, so more of that is left in its residuals.
         const float FastExcess = 0.5f;
-        float explained = (keypoint.Trace + FastExcess * fast.Trace) / 3;
-        keypoint += Symmetric3.Isotropic(MathF.Max(0, MathF.Pow(MathF.Max(misfit, _misfit), 2) - explained));
-        Span<Roughness> rough = stackalloc Roughness[_samples.Count];
-        Select(sample => sample.Turn, rough);
-        float turn =
-            RoughnessStatistics.Covariance(rough, fast, tuning.MotionRoughness / LeverArm, tuning, out _).Clipped.Mean;
-        Select(sample => sample.Growth, rough);
-        SizeError size = SizeErrorOf(rough, fast);
-        Select(sample => sample.Shift, rough);
-        PrincipalAxes shift =
-            RoughnessStatistics.Covariance(rough, fast, tuning.MotionRoughness, tuning, out _).Clipped;
-        (Symmetric3 translation, Drift drift) = SplitTranslation(shift, slow);
-        return new HandNoise(
-            keypoint,
-            1 - fast.Trace / keypoint.Trace,
-            translation + Symmetric3.Isotropic(MinTranslationNoise * MinTranslationNoise),
-            MathF.Sqrt(turn + MinRotationNoise * MinRotationNoise),
-            drift,
-            size,
-            MedianOfKnown(sample => sample.SensorPrecision));
+        (HandNoise noise, float fast) = _summary ??= Summarise();
+        float excess = MathF.Pow(MathF.Max(misfit, _misfit), 2) - (noise.Keypoint.Trace + FastExcess * fast) / 3;
+        Symmetric3 keypoint = noise.Keypoint + Symmetric3.Isotropic(excess);
+        return excess <= 0 ? noise : new HandNoise(
+            keypoint, 1 - fast / keypoint.Trace, noise.Translation, noise.Rotation, noise.Drift, noise.Size,
+            noise.SensorPrecision);
     }
 
     public void Add(double time, Observation observation)
@@ -63,7 +57,10 @@ internal sealed class NoiseEstimator(Tuning tuning)
         if (_sampler.Add(time, observation) is { } sample)
         {
             _samples.Add(NoiseSample.From(Packing.Coarsen(sample.ToNumbers())));
-            _samples.RemoveRange(0, Math.Max(0, _samples.Count - MaxSamples));
+            if (++_unsummarised >= SamplesToWaitFor(Summarised.Length))
+            {
+                SummariseAll();
+            }
         }
     }
 
@@ -89,13 +86,14 @@ internal sealed class NoiseEstimator(Tuning tuning)
         int repeated = Math.Clamp(frames - 3, 0, _samples.Count);
         _samples.RemoveRange(_samples.Count - repeated, repeated);
         _sampler.Rewind();
+        SummariseAll();
     }
 
     public SavedNoise Save()
     {
         SavedNoise saved = _sampler.Save();
         saved.DirectedSamples = Packing.PackCoarse(_samples.SelectMany(sample => sample.ToNumbers()));
-        saved.Misfit = _misfit;
+        (saved.Misfit, saved.Unsummarised) = (_misfit, _unsummarised);
         return saved;
     }
 
@@ -106,12 +104,45 @@ internal sealed class NoiseEstimator(Tuning tuning)
         _samples.AddRange(saved.Samples.Chunk(7).Select(NoiseSample.FromLengths));
         _samples.AddRange(
             Packing.UnpackCoarse(saved.DirectedSamples).Chunk(NoiseSample.Length).Select(NoiseSample.From));
+        _unsummarised = Math.Clamp(saved.Unsummarised, 0, Math.Max(0, _samples.Count - 1));
+    }
+
+    private void SummariseAll()
+    {
+        _samples.RemoveRange(0, Math.Max(0, _samples.Count - MaxSamples));
+        (_unsummarised, _summary) = (0, null);
+    }
+
+    /// <summary>The noise that the samples alone show, and the trace of its keypoints' fast part.</summary>
+    private (HandNoise, float) Summarise()
+    {
+        Symmetric3 fast = FastKeypointNoise(), slow = SlowRatio(fast) * fast;
+        Symmetric3 keypoint = fast + slow + Symmetric3.Isotropic(tuning.ModelError * tuning.ModelError);
+        Span<Roughness> rough = stackalloc Roughness[Summarised.Length];
+        Select(sample => sample.Turn, rough);
+        float turn =
+            RoughnessStatistics.Covariance(rough, fast, tuning.MotionRoughness / LeverArm, tuning, out _).Clipped.Mean;
+        Select(sample => sample.Growth, rough);
+        SizeError size = SizeErrorOf(rough, fast);
+        Select(sample => sample.Shift, rough);
+        PrincipalAxes shift =
+            RoughnessStatistics.Covariance(rough, fast, tuning.MotionRoughness, tuning, out _).Clipped;
+        (Symmetric3 translation, Drift drift) = SplitTranslation(shift, slow);
+        HandNoise noise = new(
+            keypoint,
+            1 - fast.Trace / keypoint.Trace,
+            translation + Symmetric3.Isotropic(MinTranslationNoise * MinTranslationNoise),
+            MathF.Sqrt(turn + MinRotationNoise * MinRotationNoise),
+            drift,
+            size,
+            MedianOfKnown(sample => sample.SensorPrecision));
+        return (noise, fast.Trace);
     }
 
     private Symmetric3 FastKeypointNoise()
     {
         Symmetric3 directions = Symmetric3.Isotropic(0.1f);
-        Span<float> variances = stackalloc float[_samples.Count];
+        Span<float> variances = stackalloc float[Summarised.Length];
         for (int i = 0; i < variances.Length; i++)
         {
             NoiseSample sample = _samples[i];
@@ -186,9 +217,9 @@ internal sealed class NoiseEstimator(Tuning tuning)
     /// <summary>Zero stands for a number that is not known.</summary>
     private float MedianOfKnown(Func<NoiseSample, float> number)
     {
-        Span<float> values = stackalloc float[_samples.Count];
+        Span<float> values = stackalloc float[Summarised.Length];
         int count = 0;
-        foreach (NoiseSample sample in _samples.AsSpan())
+        foreach (NoiseSample sample in Summarised)
         {
             values[count] = number(sample);
             count += values[count] > 0 ? 1 : 0;

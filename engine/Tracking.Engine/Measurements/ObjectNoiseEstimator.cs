@@ -40,6 +40,9 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
 
     private readonly List<(double Time, RigidPose Pose)> _recent = [];
     private readonly List<Roughness> _shifts = [], _turns = [], _longShifts = [];
+
+    // The samples that have come since the last estimate, which is made again only now and then.
+    private int _unsummarised;
     private ObjectNoise? _estimate;
 
     public ObjectNoise Estimate() => _estimate ??= _shifts.Count == 0 ? ObjectNoise.Assumed : Summarise();
@@ -62,11 +65,22 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
         }
 
         _recent.RemoveRange(0, Math.Max(0, _recent.Count - 4 * stride));
-        _estimate = null;
+        if (++_unsummarised >= NoiseEstimator.SamplesToWaitFor(_shifts.Count - _unsummarised))
+        {
+            SummariseAll(forget: 0);
+        }
     }
 
-    /// <summary>Keeps the estimate, and forgets the last poses, which the next ones do not follow on from.</summary>
-    public void Rewind() => _recent.Clear();
+    /// <summary>
+    /// Forgets the last poses, which the next ones do not follow on from. The samples of those that will be added
+    /// again go too, so that none counts twice.
+    /// </summary>
+    public void Rewind(int poses)
+    {
+        // The first three give no sample when they come again.
+        _recent.Clear();
+        SummariseAll(forget: Math.Max(0, poses - 3));
+    }
 
     public SavedObjectNoise Save() => new()
     {
@@ -75,6 +89,7 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
         Shifts = Pack(_shifts),
         Turns = Pack(_turns),
         LongShifts = Pack(_longShifts),
+        Unsummarised = _unsummarised,
     };
 
     public void Restore(SavedObjectNoise saved)
@@ -85,16 +100,28 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
         _shifts.AddRange(Samples(saved.Shifts));
         _turns.AddRange(Samples(saved.Turns));
         _longShifts.AddRange(Samples(saved.LongShifts));
+        _unsummarised = Math.Clamp(saved.Unsummarised, 0, Math.Max(0, _shifts.Count - 1));
     }
 
     private static ByteString Pack(List<Roughness> samples) =>
         Packing.PackCoarse(samples.SelectMany(sample => sample.ToNumbers()));
 
-    private static void Keep(List<Roughness> samples, Roughness sample)
-    {
+    private static void Keep(List<Roughness> samples, Roughness sample) =>
         samples.Add(Roughness.From(Packing.Coarsen(sample.ToNumbers())));
-        samples.RemoveRange(0, Math.Max(0, samples.Count - MaxSamples));
+
+    private void SummariseAll(int forget)
+    {
+        foreach (List<Roughness> samples in (ReadOnlySpan<List<Roughness>>)[_shifts, _turns, _longShifts])
+        {
+            samples.RemoveRange(Math.Max(0, samples.Count - forget), Math.Min(forget, samples.Count));
+            samples.RemoveRange(0, Math.Max(0, samples.Count - MaxSamples));
+        }
+
+        (_unsummarised, _estimate) = (0, null);
     }
+
+    private ReadOnlySpan<Roughness> Summarised(List<Roughness> samples) =>
+        samples.AsSpan()[..Math.Max(0, samples.Count - _unsummarised)];
 
     private Roughness Difference(int stride, Func<RigidPose, RigidPose, Vector3> change)
     {
@@ -109,9 +136,9 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
 
     private ObjectNoise Summarise()
     {
-        PrincipalAxes shift = RoughnessStatistics.Covariance(_shifts.AsSpan(), default, 0, tuning, out _).Clipped;
-        float turn = RoughnessStatistics.Covariance(_turns.AsSpan(), default, 0, tuning, out _).Clipped.Mean;
-        float interval = Robust.Median(_shifts.AsSpan(), sample => sample.Interval);
+        PrincipalAxes shift = RoughnessStatistics.Covariance(Summarised(_shifts), default, 0, tuning, out _).Clipped;
+        float turn = RoughnessStatistics.Covariance(Summarised(_turns), default, 0, tuning, out _).Clipped.Mean;
+        float interval = Robust.Median(Summarised(_shifts), sample => sample.Interval);
         float variance = shift.Mean, share = DriftShare(variance, interval);
         float drift = accuracy ?? MathF.Sqrt(
             share * variance / RoughnessStatistics.DriftGain(interval, tuning) + tuning.ObjectSlowShare * variance
@@ -129,14 +156,15 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
     /// </summary>
     private float DriftShare(float variance, float interval)
     {
+        ReadOnlySpan<Roughness> longShifts = Summarised(_longShifts);
         float limit = RoughnessStatistics.DriftPlausibility(variance, interval, tuning);
-        if (_longShifts.Count == 0 || variance == 0)
+        if (longShifts.IsEmpty || variance == 0)
         {
             return limit / 2;
         }
 
-        float stride = Robust.Median(_longShifts.AsSpan(), sample => sample.Interval) / interval;
-        float longer = RoughnessStatistics.Covariance(_longShifts.AsSpan(), default, 0, tuning, out float error).Mean;
+        float stride = Robust.Median(longShifts, sample => sample.Interval) / interval;
+        float longer = RoughnessStatistics.Covariance(longShifts, default, 0, tuning, out float error).Mean;
         float scale = 1 / (variance * MathF.Max(stride - 1, 1));
         float weight = 1 / (1 + MathF.Pow(2 * error * scale / (limit + 1e-6f), 2));
         return Math.Clamp(float.Lerp(limit / 2, (longer - variance) * scale, weight), 0, 0.9f * limit);

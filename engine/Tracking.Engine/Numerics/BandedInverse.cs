@@ -56,8 +56,9 @@ internal static class BandedInverse
         where TLanes : IDoubleLanes<T>
     {
         int rows = factor.Size - first;
-        using var owner = SpanOwner<double>.Allocate((rows + 1) * Width, AllocationMode.Clear);
-        Span<double> y = owner.Span[..^Width], negated = owner.Span[^Width..];
+        using var owner = SpanOwner<double>.Allocate(
+            (rows + 1) * Width + Aligned.Line / sizeof(double), AllocationMode.Clear);
+        Span<double> room = Aligned.Within(owner.Span), y = room[..^Width], negated = room[^Width..];
         for (int i = 0; i < rows; i++)
         {
             Span<double> row = y.Slice(i * Width, Width);
@@ -75,7 +76,7 @@ internal static class BandedInverse
         for (int a = 0; a < count; a++)
         {
             negated.Clear();
-            Subtract<TLanes, T>(negated, in y[a], Width, y);
+            Subtract<TLanes, T>(negated, in y[a * Width + a], Width, y[(a * Width)..]);
             TensorPrimitives.Negate(negated[a..count], factor.Column(first + a));
         }
     }
@@ -92,19 +93,34 @@ internal static class BandedInverse
             ref readonly double first = ref rows[start];
             T a = TLanes.Load(in sum, 0), b = TLanes.Load(in sum, lanes);
             T c = TLanes.Load(in sum, 2 * lanes), d = TLanes.Load(in sum, 3 * lanes);
-            for (nuint at = 0, w = 0; at < (nuint)rows.Length; at += Width, w += (nuint)step)
+            T e = TLanes.All(0), f = e, g = e, h = e;
+            nuint at = 0, w = 0;
+
+            // Two rows at a time, since it takes eight sums to keep a core busy.
+            for (; at + Width < (nuint)rows.Length; at += 2 * Width, w += 2 * (nuint)step)
             {
                 T factor = TLanes.All(Unsafe.Add(ref weight, w));
+                T next = TLanes.All(Unsafe.Add(ref weight, w + (nuint)step));
                 a = TLanes.LessProduct(a, TLanes.Load(in first, at), factor);
                 b = TLanes.LessProduct(b, TLanes.Load(in first, at + lanes), factor);
                 c = TLanes.LessProduct(c, TLanes.Load(in first, at + 2 * lanes), factor);
                 d = TLanes.LessProduct(d, TLanes.Load(in first, at + 3 * lanes), factor);
+                e = TLanes.LessProduct(e, TLanes.Load(in first, at + Width), next);
+                f = TLanes.LessProduct(f, TLanes.Load(in first, at + Width + lanes), next);
+                g = TLanes.LessProduct(g, TLanes.Load(in first, at + Width + 2 * lanes), next);
+                h = TLanes.LessProduct(h, TLanes.Load(in first, at + Width + 3 * lanes), next);
             }
 
-            TLanes.Store(a, ref sum, 0);
-            TLanes.Store(b, ref sum, lanes);
-            TLanes.Store(c, ref sum, 2 * lanes);
-            TLanes.Store(d, ref sum, 3 * lanes);
+            T last = TLanes.All(at < (nuint)rows.Length ? Unsafe.Add(ref weight, w) : 0), add = TLanes.All(-1);
+            at = (nuint)(rows.Length - Width);
+            a = TLanes.LessProduct(a, TLanes.Load(in first, at), last);
+            b = TLanes.LessProduct(b, TLanes.Load(in first, at + lanes), last);
+            c = TLanes.LessProduct(c, TLanes.Load(in first, at + 2 * lanes), last);
+            d = TLanes.LessProduct(d, TLanes.Load(in first, at + 3 * lanes), last);
+            TLanes.Store(TLanes.LessProduct(a, e, add), ref sum, 0);
+            TLanes.Store(TLanes.LessProduct(b, f, add), ref sum, lanes);
+            TLanes.Store(TLanes.LessProduct(c, g, add), ref sum, 2 * lanes);
+            TLanes.Store(TLanes.LessProduct(d, h, add), ref sum, 3 * lanes);
         }
     }
 }

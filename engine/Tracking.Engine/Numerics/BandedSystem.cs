@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using static Tracking.Engine.Numerics.ShortVectors;
 
@@ -16,9 +15,10 @@ internal sealed class BandedSystem
     private const int Panel = 4;
 
     // Each column from its diagonal down; then zeros, so that a vector may run past the end of the band; then room
-    // for what a panel writes above the diagonal of the next column. A factor keeps the inverse of its diagonal.
+    // for what a vector writes above the diagonal of the next column. A factor keeps the inverse of its diagonal. In
+    // every column, a row that is a multiple of a vector's length is aligned.
     private double[] _columns = [];
-    private int _stride;
+    private int _origin, _stride;
 
     public int Size { get; private set; }
 
@@ -31,69 +31,40 @@ internal sealed class BandedSystem
     private static int Chunk => 2 * (Vector512.IsHardwareAccelerated ? WideDoubles.Count : UsualDoubles.Count);
 
     /// <summary>An entry, or its mirror image. The caller keeps within the band.</summary>
-    public ref double this[int a, int b] => ref _columns[Math.Min(a, b) * (_stride - 1) + Math.Max(a, b)];
+    public ref double this[int a, int b] => ref _columns[_origin + Math.Min(a, b) * ColumnStep + Math.Max(a, b)];
+
+    public ref double Diagonal(int column) => ref _columns[_origin + column * _stride];
 
     public void Reset(int size, int band)
     {
-        (Size, Band, _stride) = (size, band, band + Chunk + 2 * Panel);
+        const int Line = Aligned.Line / sizeof(double);
+        (Size, Band, _stride) = (size, band, (band + Chunk + 2 * Line - 1) / Line * Line + 1);
         int length = (size + Panel) * _stride;
-        _columns = _columns.Length < length ? new double[length] : _columns;
-        Array.Clear(_columns, 0, length);
+        if (_columns.Length < _origin + length)
+        {
+            ArraySegment<double> room = Aligned.Allocate<double>(length);
+            (_columns, _origin) = (room.Array!, room.Offset);
+        }
+
+        Array.Clear(_columns, _origin, length);
     }
 
     /// <summary>The diagonal entry, and those below it.</summary>
-    public Span<double> Column(int column) => _columns.AsSpan(column * _stride, Math.Min(Band + 1, Size - column));
+    public Span<double> Column(int column) =>
+        _columns.AsSpan(_origin + column * _stride, Math.Min(Band + 1, Size - column));
 
     public void Factorise() => Factorise(Size);
 
     /// <summary>Factorises the first columns. The others become the Schur complement.</summary>
     public void Factorise(int count)
     {
-        Span<double> diagonal = stackalloc double[Panel];
-        for (int first = 0; first < Size; first += Panel)
+        if (Vector512.IsHardwareAccelerated)
         {
-            for (int i = 0; i < Panel; i++)
-            {
-                diagonal[i] = this[first + i, first + i];
-            }
-
-            for (int row = first; row < Math.Min(Size, first + Panel + Band); row += Chunk)
-            {
-                if (Vector512.IsHardwareAccelerated)
-                {
-                    Eliminate<WideDoubles, Vector512<double>>(first, row, Math.Min(first, count));
-                }
-                else
-                {
-                    Eliminate<UsualDoubles, Vector<double>>(first, row, Math.Min(first, count));
-                }
-            }
-
-            for (int j = first; j < Math.Min(Size, first + Panel); j++)
-            {
-                Span<Vector<double>> column = VectorsFrom(j, j);
-                for (int k = first; k < Math.Min(j, count); k++)
-                {
-                    Vector<double> factor = new(-this[j, k]);
-                    Span<Vector<double>> earlier = VectorsFrom(j, k);
-                    for (int i = 0; i < earlier.Length; i++)
-                    {
-                        column[i] = Vector.MultiplyAddEstimate(factor, earlier[i], column[i]);
-                    }
-                }
-
-                if (j < count)
-                {
-                    // Rounding can take the pivot of a stiff system below zero; the floor then acts as damping.
-                    double scale = 1 / Math.Sqrt(Math.Max(this[j, j], 1e-12 * diagonal[j - first] + 1e-30));
-                    foreach (ref Vector<double> entries in column)
-                    {
-                        entries *= scale;
-                    }
-
-                    this[j, j] = scale;
-                }
-            }
+            Factorise<WideDoubles, Vector512<double>>(count);
+        }
+        else
+        {
+            Factorise<UsualDoubles, Vector<double>>(count);
         }
     }
 
@@ -137,12 +108,73 @@ internal sealed class BandedSystem
         }
     }
 
-    /// <summary>A column from a row to the end of its band or of the matrix, in whole vectors.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<Vector<double>> VectorsFrom(int row, int column) => MemoryMarshal.Cast<double, Vector<double>>(
-        _columns.AsSpan(
-            column * _stride + row - column,
-            Math.Max(0, Math.Min(column + Band + 1, Size) - row) + Vector<double>.Count - 1));
+    private void Factorise<TLanes, T>(int count)
+        where TLanes : IDoubleLanes<T>
+    {
+        Span<double> diagonal = stackalloc double[Panel];
+        for (int first = 0; first < Size; first += Panel)
+        {
+            for (int i = 0; i < Panel; i++)
+            {
+                diagonal[i] = Diagonal(first + i);
+            }
+
+            for (int row = first & -TLanes.Count; row < Math.Min(Size, first + Panel + Band); row += Chunk)
+            {
+                Eliminate<TLanes, T>(first, row, Math.Min(first, count));
+            }
+
+            if (first < count)
+            {
+                FactorisePanel<TLanes, T>(first, count - first, diagonal);
+            }
+        }
+    }
+
+    // Factorises the panel's own corner, and then brings all its rows up to date in one pass. Only the first few
+    // columns are pivots, if the factorisation ends within the panel.
+    private void FactorisePanel<TLanes, T>(int first, int pivots, ReadOnlySpan<double> diagonal)
+        where TLanes : IDoubleLanes<T>
+    {
+        nuint step = (nuint)ColumnStep;
+        ref double a = ref Diagonal(first), b = ref Unsafe.Add(ref a, step);
+        ref double c = ref Unsafe.Add(ref b, step), d = ref Unsafe.Add(ref c, step);
+        double sa = InverseRoot(a, diagonal[0]);
+        double ba = sa * Unsafe.Add(ref a, 1), ca = sa * Unsafe.Add(ref a, 2), da = sa * Unsafe.Add(ref a, 3);
+        double sb = pivots > 1 ? InverseRoot(Unsafe.Add(ref b, 1) - ba * ba, diagonal[1]) : 0;
+        double cb = sb * (Unsafe.Add(ref b, 2) - ca * ba), db = sb * (Unsafe.Add(ref b, 3) - da * ba);
+        double sc = pivots > 2 ? InverseRoot(Unsafe.Add(ref c, 2) - ca * ca - cb * cb, diagonal[2]) : 0;
+        double dc = sc * (Unsafe.Add(ref c, 3) - da * ca - db * cb);
+        double sd = pivots > 3 ? InverseRoot(Unsafe.Add(ref d, 3) - da * da - db * db - dc * dc, diagonal[3]) : 0;
+
+        T scaleB = TLanes.All(pivots > 1 ? sb : 1), scaleC = TLanes.All(pivots > 2 ? sc : 1);
+        T scaleD = TLanes.All(pivots > 3 ? sd : 1);
+        int above = first & (TLanes.Count - 1);
+        for (int from = -above; from < Math.Min(Size - first, Panel + Band); from += TLanes.Count)
+        {
+            nuint row = (nuint)from;
+            T inA = TLanes.Multiply(TLanes.Load(in a, row), TLanes.All(sa));
+            T inB = TLanes.Multiply(TLanes.LessProduct(TLanes.Load(in b, row), inA, TLanes.All(ba)), scaleB);
+            T inC = TLanes.LessProduct(TLanes.Load(in c, row), inA, TLanes.All(ca));
+            inC = TLanes.Multiply(TLanes.LessProduct(inC, inB, TLanes.All(cb)), scaleC);
+            T inD = TLanes.LessProduct(TLanes.Load(in d, row), inA, TLanes.All(da));
+            inD = TLanes.LessProduct(TLanes.LessProduct(inD, inB, TLanes.All(db)), inC, TLanes.All(dc));
+            TLanes.Store(inA, ref a, row);
+            TLanes.Store(inB, ref b, row);
+            TLanes.Store(inC, ref c, row);
+            TLanes.Store(TLanes.Multiply(inD, scaleD), ref d, row);
+        }
+
+        ReadOnlySpan<double> scales = [sa, sb, sc, sd];
+        for (int i = 0; i < Math.Min(pivots, Panel); i++)
+        {
+            Diagonal(first + i) = scales[i];
+        }
+
+        // Rounding can take the pivot of a stiff system below zero; the floor then acts as damping.
+        static double InverseRoot(double pivot, double original) =>
+            1 / Math.Sqrt(Math.Max(pivot, 1e-12 * original + 1e-30));
+    }
 
     // Subtracts the contribution of the columns before end from one chunk of a panel's rows. The eight running sums
     // stay in registers.
@@ -150,7 +182,7 @@ internal sealed class BandedSystem
         where TLanes : IDoubleLanes<T>
     {
         nuint step = (nuint)ColumnStep, half = (nuint)TLanes.Count;
-        ref double factors = ref _columns[panel], terms = ref _columns[row];
+        ref double factors = ref _columns[_origin + panel], terms = ref _columns[_origin + row];
         ref double sums = ref Unsafe.Add(ref terms, (nuint)panel * step);
         T a0 = TLanes.Load(in sums, 0), a1 = TLanes.Load(in sums, half);
         T b0 = TLanes.Load(in sums, step), b1 = TLanes.Load(in sums, step + half);

@@ -15,6 +15,8 @@ internal interface IDoubleLanes<T>
 
     static abstract void Store(T value, ref double first, nuint offset);
 
+    static abstract T Multiply(T left, T right);
+
     /// <summary><c>sum - left · right</c>.</summary>
     static abstract T LessProduct(T sum, T left, T right);
 }
@@ -31,6 +33,8 @@ internal readonly struct WideDoubles : IDoubleLanes<Vector512<double>>
     public static void Store(Vector512<double> value, ref double first, nuint offset) =>
         value.StoreUnsafe(ref first, offset);
 
+    public static Vector512<double> Multiply(Vector512<double> left, Vector512<double> right) => left * right;
+
     public static Vector512<double> LessProduct(
         Vector512<double> sum, Vector512<double> left, Vector512<double> right) =>
         Vector512.MultiplyAddEstimate(left, -right, sum);
@@ -46,6 +50,8 @@ internal readonly struct UsualDoubles : IDoubleLanes<Vector<double>>
 
     public static void Store(Vector<double> value, ref double first, nuint offset) =>
         value.StoreUnsafe(ref first, offset);
+
+    public static Vector<double> Multiply(Vector<double> left, Vector<double> right) => left * right;
 
     public static Vector<double> LessProduct(Vector<double> sum, Vector<double> left, Vector<double> right) =>
         Vector.MultiplyAddEstimate(left, -right, sum);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Numerics;
 
@@ -25,21 +26,31 @@ internal sealed class Jacobian
     /// <summary>
     /// Three unknowns from <paramref name="first"/> on, which map to the given columns. None may repeat.
     /// </summary>
-    public Jacobian Block(int first, Vector3 x, Vector3 y, Vector3 z) =>
-        Column(first, x).Column(first + 1, y).Column(first + 2, z);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Jacobian Block(int first, Vector3 x, Vector3 y, Vector3 z)
+    {
+        Span<int> unknowns = _unknowns.AsSpan(_count, 3);
+        Span<Vector3> columns = _columns.AsSpan(_count, 3);
+        (unknowns[0], unknowns[1], unknowns[2]) = (first, first + 1, first + 2);
+        (columns[0], columns[1], columns[2]) = (x, y, z);
+        _count += 3;
+        return this;
+    }
 
     /// <summary>A vector unknown that adds to the residual.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Jacobian Shift(int first, float gain = 1) =>
         Block(first, gain * Vector3.UnitX, gain * Vector3.UnitY, gain * Vector3.UnitZ);
 
     /// <summary>A small rotation, which changes the residual by <c>rotation × lever</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Jacobian Turn(int first, Vector3 lever) =>
         Block(first, new(0, -lever.Z, lever.Y), new(lever.Z, 0, -lever.X), new(-lever.Y, lever.X, 0));
 
-    /// <summary>Maps the columns so far, from one on, through a linear transform.</summary>
-    public Jacobian Transform(in Matrix4x4 linear, int first = 0)
+    /// <summary>Maps the columns so far through a linear transform.</summary>
+    public Jacobian Transform(in Matrix4x4 linear)
     {
-        foreach (ref Vector3 column in _columns.AsSpan(first, _count - first))
+        foreach (ref Vector3 column in _columns.AsSpan(0, _count))
         {
             column = Vector3.TransformNormal(column, linear);
         }
@@ -47,6 +58,7 @@ internal sealed class Jacobian
         return this;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Jacobian Column(int unknown, Vector3 column)
     {
         (_unknowns[_count], _columns[_count]) = (unknown, column);

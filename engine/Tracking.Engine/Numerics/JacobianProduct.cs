@@ -6,75 +6,74 @@ namespace Tracking.Engine.Numerics;
 
 /// <summary>
 /// Adds <c>Jᵀ · information · J</c> to a matrix. A Jacobian's unknowns come in runs, so its columns are spread out by
-/// unknown, and four rows of the matrix are updated at once.
+/// unknown, and a whole vector of the matrix's rows is updated at once.
 /// </summary>
 internal sealed class JacobianProduct
 {
-    // No more than a banded system has room for above its diagonal.
-    private const int Rows = 4;
+    // A group is a vector of neighbouring unknowns, and one word says which groups are used.
+    private const int GroupsAtOnce = 64;
 
-    // From the least unknown on. All zeros between calls.
-    private Group[] _groups = [];
+    // For each group from the least unknown on: its X, its Y and its Z. All zeros between calls.
+    private readonly ArraySegment<double> _groups = Aligned.Allocate<double>(3 * GroupsAtOnce * WideDoubles.Count);
 
     /// <summary>The span of the unknowns must be within the matrix's band.</summary>
     public void Add(BandedSystem matrix, Jacobian jacobian, (int Least, int Most) span, in Symmetric3 information)
     {
-        ReadOnlySpan<int> unknowns = jacobian.Unknowns;
-        ReadOnlySpan<Vector3> columns = jacobian.Columns;
-        if (unknowns.IsEmpty)
+        if (Vector512.IsHardwareAccelerated)
         {
-            return;
+            Add<WideDoubles, Vector512<double>>(matrix, jacobian, span.Least, span.Most, information);
         }
-
-        int last = (span.Most - span.Least) / Rows;
-        _groups = _groups.Length > last ? _groups : new Group[2 * last + 1];
-        Span<Group> groups = _groups.AsSpan(0, last + 1);
-        for (int a = 0; a < unknowns.Length; a++)
+        else
         {
-            uint place = (uint)(unknowns[a] - span.Least);
-            groups[(int)(place / Rows)].Set((int)(place % Rows), columns[a]);
+            Add<UsualDoubles, Vector<double>>(matrix, jacobian, span.Least, span.Most, information);
         }
-
-        for (int group = last, next = last + 1; group >= 0; group--)
-        {
-            groups[group].Next = next;
-            next = groups[group].IsUsed ? group : next;
-        }
-
-        for (int a = 0; a < unknowns.Length; a++)
-        {
-            Vector3 weighted = information * columns[a];
-            Vector256<double> x = Vector256.Create((double)weighted.X), y = Vector256.Create((double)weighted.Y);
-            Vector256<double> z = Vector256.Create((double)weighted.Z);
-            int place = unknowns[a] - span.Least;
-            ref double top = ref Unsafe.Subtract(ref matrix[unknowns[a], unknowns[a]], place);
-            for (int group = (int)((uint)place / Rows); (uint)group < (uint)groups.Length; group = groups[group].Next)
-            {
-                ref Group four = ref groups[group];
-                nuint row = (nuint)(Rows * group);
-                (Vector256.LoadUnsafe(in top, row) + (x * four.X + y * four.Y + z * four.Z)).StoreUnsafe(ref top, row);
-            }
-        }
-
-        groups.Clear();
     }
 
-    /// <summary>The columns of four neighbouring unknowns, by axis.</summary>
-    private struct Group
+    private void Add<TLanes, T>(BandedSystem matrix, Jacobian jacobian, int least, int most, in Symmetric3 information)
+        where TLanes : IDoubleLanes<T>
     {
-        public Vector256<double> X, Y, Z;
-        public bool IsUsed;
-
-        /// <summary>The next group that is used.</summary>
-        public int Next;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Set(int lane, Vector3 column)
+        ReadOnlySpan<int> unknowns = jacobian.Unknowns;
+        ReadOnlySpan<Vector3> columns = jacobian.Columns;
+        uint lanes = (uint)TLanes.Count;
+        ref double groups = ref _groups.Array![_groups.Offset];
+        for (int first = least & -TLanes.Count; first <= most; first += GroupsAtOnce * (int)lanes)
         {
-            Unsafe.Add(ref Unsafe.As<Vector256<double>, double>(ref X), lane) = column.X;
-            Unsafe.Add(ref Unsafe.As<Vector256<double>, double>(ref Y), lane) = column.Y;
-            Unsafe.Add(ref Unsafe.As<Vector256<double>, double>(ref Z), lane) = column.Z;
-            IsUsed = true;
+            ulong used = 0;
+            for (int a = 0; a < unknowns.Length; a++)
+            {
+                uint place = (uint)(unknowns[a] - first), group = place / lanes;
+                if (group < GroupsAtOnce)
+                {
+                    ref double x = ref Unsafe.Add(ref groups, place + 2 * lanes * group);
+                    (x, Unsafe.Add(ref x, lanes), Unsafe.Add(ref x, 2 * lanes)) =
+                        (columns[a].X, columns[a].Y, columns[a].Z);
+                    used |= 1ul << (int)group;
+                }
+            }
+
+            for (int a = 0; a < unknowns.Length; a++)
+            {
+                // The group that holds the diagonal also writes above it, where a banded system has room.
+                Vector3 weighted = -(information * columns[a]);
+                T x = TLanes.All(weighted.X), y = TLanes.All(weighted.Y), z = TLanes.All(weighted.Z);
+                int place = unknowns[a] - first, own = (int)((uint)Math.Max(place, 0) / lanes);
+                ref double top = ref Unsafe.Subtract(ref matrix.Diagonal(unknowns[a]), place);
+                for (ulong rest = own < GroupsAtOnce ? used >> own << own : 0; rest != 0; rest &= rest - 1)
+                {
+                    nuint row = lanes * (nuint)BitOperations.TrailingZeroCount(rest);
+                    T sum = TLanes.LessProduct(TLanes.Load(in top, row), TLanes.Load(in groups, 3 * row), x);
+                    sum = TLanes.LessProduct(sum, TLanes.Load(in groups, 3 * row + lanes), y);
+                    TLanes.Store(TLanes.LessProduct(sum, TLanes.Load(in groups, 3 * row + 2 * lanes), z), ref top, row);
+                }
+            }
+
+            for (; used != 0; used &= used - 1)
+            {
+                nuint start = 3 * lanes * (nuint)BitOperations.TrailingZeroCount(used);
+                TLanes.Store(TLanes.All(0), ref groups, start);
+                TLanes.Store(TLanes.All(0), ref groups, start + lanes);
+                TLanes.Store(TLanes.All(0), ref groups, start + 2 * lanes);
+            }
         }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Tracking.Engine.Numerics;
 
 /// <summary>
@@ -11,6 +13,7 @@ internal readonly struct Loss
     private readonly float _scaleSquared;
     private readonly Tail _tail;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Loss(float deviation, float weight, float scale, Tail tail) =>
         (_precision, _weight, _scaleSquared, _tail) = (1 / (deviation * deviation), weight, scale * scale, tail);
 
@@ -37,6 +40,7 @@ internal readonly struct Loss
         new(deviation, weight, scale, Tail.Logarithmic);
 
     /// <summary>The cost, and the inlier weight ρ′ by which IRLS multiplies <see cref="Stiffness"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Evaluate(float squaredResidual, out float inlierWeight)
     {
         double square = (double)squaredResidual * _precision;

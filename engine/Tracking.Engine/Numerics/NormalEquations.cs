@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using static Tracking.Engine.Numerics.ShortVectors;
 
 namespace Tracking.Engine.Numerics;
@@ -39,28 +40,22 @@ internal sealed class NormalEquations
     public void ResetCost() => (Cost, IsCostOnly) = (0, true);
 
     /// <summary>Adds a vector residual, whose loss depends on its length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(Vector3 residual, Jacobian jacobian, in Loss loss) =>
         Add(WeightedResidual.Of(residual, Symmetric3.Isotropic(1), loss), jacobian);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(in WeightedResidual residual, Jacobian jacobian)
     {
         Cost += residual.Cost;
-        if (IsCostOnly)
+        if (!IsCostOnly)
         {
-            return;
+            AddSlopes(residual, jacobian);
         }
-
-        ReadOnlySpan<int> unknowns = jacobian.Unknowns;
-        ReadOnlySpan<Vector3> columns = jacobian.Columns;
-        for (int a = 0; a < unknowns.Length; a++)
-        {
-            _gradient[unknowns[a]] += Vector3.Dot(columns[a], residual.Gradient);
-        }
-
-        _product.Add(_hessian, jacobian, RequireWithinBand(unknowns), residual.Information);
     }
 
     /// <summary>Adds a scalar residual whose Jacobian is <c>directionᵀ · jacobian</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddAlong(Vector3 direction, float residual, Jacobian jacobian, in Loss loss)
     {
         double cost = 0.5 * loss.Evaluate(residual * residual, out float inlierWeight);
@@ -69,23 +64,13 @@ internal sealed class NormalEquations
     }
 
     /// <summary>Adds a scalar residual.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(float residual, ReadOnlySpan<int> unknowns, ReadOnlySpan<float> slopes, in Loss loss)
     {
         Cost += 0.5 * loss.Evaluate(residual * residual, out float inlierWeight);
-        if (IsCostOnly)
+        if (!IsCostOnly)
         {
-            return;
-        }
-
-        double weight = (double)inlierWeight * loss.Stiffness;
-        RequireWithinBand(unknowns);
-        for (int a = 0; a < unknowns.Length; a++)
-        {
-            _gradient[unknowns[a]] += weight * slopes[a] * residual;
-            for (int b = 0; b <= a; b++)
-            {
-                _hessian[unknowns[a], unknowns[b]] += weight * slopes[a] * slopes[b];
-            }
+            AddSlopes(residual, unknowns, slopes, (double)inlierWeight * loss.Stiffness);
         }
     }
 
@@ -98,15 +83,35 @@ internal sealed class NormalEquations
         ReadOnlySpan<double> moved)
     {
         RequireWithinBand(unknowns);
-        Span<double> slopes = stackalloc double[gradient.Length];
-        for (int i = 0; i < gradient.Length; i++)
+        bool inOrder = true;
+        for (int i = 1; i < unknowns.Length; i++)
         {
-            ReadOnlySpan<double> row = hessian.Slice(i * (i + 1) / 2, i + 1);
-            AddScaled(slopes, row[..^1], moved[i]);
-            slopes[i] += Dot(moved, row);
-            for (int j = 0; j < row.Length && !IsCostOnly; j++)
+            inOrder &= unknowns[i] == unknowns[0] + i;
+        }
+
+        Span<double> slopes = stackalloc double[gradient.Length];
+        for (int j = 0; j < gradient.Length; j++)
+        {
+            ReadOnlySpan<double> column = hessian[..(gradient.Length - j)];
+            hessian = hessian[column.Length..];
+            slopes[j] += Dot(moved[j..], column);
+            if (IsCostOnly)
             {
-                _hessian[unknowns[i], unknowns[j]] += row[j];
+                // The cost alone needs only one of each pair of mirrored entries, counted twice.
+                slopes[j] += slopes[j] - column[0] * moved[j];
+                continue;
+            }
+
+            AddScaled(slopes[(j + 1)..], column[1..], moved[j]);
+            if (inOrder)
+            {
+                AddScaled(_hessian.Column(unknowns[j]), column, 1);
+                continue;
+            }
+
+            for (int i = 0; i < column.Length; i++)
+            {
+                _hessian[unknowns[j + i], unknowns[j]] += column[i];
             }
         }
 
@@ -119,7 +124,8 @@ internal sealed class NormalEquations
 
     /// <summary>
     /// The Schur complement: the cost of the other unknowns, given that the first few take their best values. The
-    /// Hessian is its lower triangle, row by row, so what remains must fit in the band. Reset before adding more.
+    /// Hessian is its lower triangle, column by column, so what remains must fit in the band. Reset before adding
+    /// more.
     /// </summary>
     public void Eliminate(int count, Span<double> gradient, Span<double> hessian)
     {
@@ -127,12 +133,10 @@ internal sealed class NormalEquations
         _hessian.Factorise(count);
         _hessian.SolveLower(_gradient, count);
         Gradient[count..].CopyTo(gradient);
-        for (int i = count, entry = 0; i < Size; i++)
+        for (int j = count; j < Size; j++)
         {
-            for (int j = count; j <= i; j++)
-            {
-                hessian[entry++] = _hessian[i, j];
-            }
+            _hessian.Column(j).CopyTo(hessian);
+            hessian = hessian[(Size - j)..];
         }
     }
 
@@ -185,6 +189,35 @@ internal sealed class NormalEquations
         return (float)sum;
     }
 
+    private void AddSlopes(in WeightedResidual residual, Jacobian jacobian)
+    {
+        ReadOnlySpan<int> unknowns = jacobian.Unknowns;
+        ReadOnlySpan<Vector3> columns = jacobian.Columns;
+        for (int a = 0; a < unknowns.Length; a++)
+        {
+            _gradient[unknowns[a]] += Vector3.Sum(columns[a] * residual.Gradient);
+        }
+
+        _product.Add(_hessian, jacobian, RequireWithinBand(unknowns), residual.Information);
+    }
+
+    private void AddSlopes(float residual, ReadOnlySpan<int> unknowns, ReadOnlySpan<float> slopes, double weight)
+    {
+        for (int a = 0; a < unknowns.Length; a++)
+        {
+            (int unknown, double weighted) = (unknowns[a], weight * slopes[a]);
+            _gradient[unknown] += weighted * residual;
+            _hessian.Diagonal(unknown) += weighted * slopes[a];
+            for (int b = 0; b < a; b++)
+            {
+                int apart = Math.Abs(unknown - unknowns[b]);
+                ArgumentOutOfRangeException.ThrowIfGreaterThan(apart, _hessian.Band, nameof(unknowns));
+                Unsafe.Add(ref _hessian.Diagonal((unknown + unknowns[b] - apart) / 2), apart) += weighted * slopes[b];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (int Least, int Most) RequireWithinBand(ReadOnlySpan<int> unknowns)
     {
         (int least, int most) = (Size, 0);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Numerics;
 
@@ -12,19 +13,24 @@ internal readonly record struct Symmetric3(Vector3 Diagonal, Vector3 OffDiagonal
     public static Symmetric3 Isotropic(float value) => new(new Vector3(value), default);
 
     /// <summary><c>v vᵀ</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Symmetric3 Outer(Vector3 v) => new(v * v, v * Next(v));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Symmetric3 operator +(Symmetric3 a, Symmetric3 b) =>
         new(a.Diagonal + b.Diagonal, a.OffDiagonal + b.OffDiagonal);
 
     public static Symmetric3 operator -(Symmetric3 a, Symmetric3 b) => a + -1 * b;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Symmetric3 operator *(float factor, Symmetric3 m) => new(factor * m.Diagonal, factor * m.OffDiagonal);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector3 operator *(Symmetric3 m, Vector3 v) =>
         m.Diagonal * v + m.OffDiagonal * Next(v) + Vector3.Shuffle(m.OffDiagonal * v, 2, 0, 1);
 
     /// <summary><c>vᵀ M v</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float Along(Vector3 v) => Vector3.Dot(v, this * v);
 
     /// <summary>Of a positive definite matrix.</summary>
@@ -58,6 +64,7 @@ internal readonly record struct Symmetric3(Vector3 Diagonal, Vector3 OffDiagonal
             new Vector3(Along(axes[0]), Along(axes[1]), Along(axes[2])), axes[0], axes[1], axes[2]);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector3 Next(Vector3 v) => Vector3.Shuffle(v, 1, 2, 0);
 }
 

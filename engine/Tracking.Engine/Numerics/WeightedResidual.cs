@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Numerics;
 
@@ -9,6 +10,7 @@ namespace Tracking.Engine.Numerics;
 internal readonly record struct WeightedResidual(double Cost, Vector3 Gradient, Symmetric3 Information)
 {
     /// <summary>The loss is that of the Mahalanobis distance, <c>√(rᵀ · information · r)</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static WeightedResidual Of(Vector3 residual, Symmetric3 information, in Loss loss)
     {
         Vector3 slope = information * residual;
@@ -17,6 +19,7 @@ internal readonly record struct WeightedResidual(double Cost, Vector3 Gradient, 
         return new WeightedResidual(cost, weight * slope, weight * information);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static WeightedResidual operator +(WeightedResidual a, WeightedResidual b) =>
         new(a.Cost + b.Cost, a.Gradient + b.Gradient, a.Information + b.Information);
 }

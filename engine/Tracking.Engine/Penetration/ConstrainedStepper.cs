@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
-using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Settings;
@@ -24,9 +23,6 @@ internal sealed class ConstrainedStepper(Tuning tuning)
     // fit.
     private const float AllowedDepth = 0.0001f;
 
-    // Metres. A point this far over the tangent plane that was found for it is measured against that plane.
-    private const float TangentGap = 0.002f;
-
     // Metres a radian. It converts joint limits to the unit of the contact constraints.
     private const float LeverArm = 0.03f;
 
@@ -40,7 +36,7 @@ internal sealed class ConstrainedStepper(Tuning tuning)
         frame.State = new HandState { Pose = pose };
     }
 
-    public void MoveTowards(FitFrame frame, ReadOnlySpan<Vector3> targets, ContactFinder contacts, int steps)
+    public void MoveTowards(FitFrame frame, ReadOnlySpan<Vector3> targets, SkinConstraints contacts, int steps)
     {
         for (int step = 0; step < steps; step++)
         {
@@ -81,15 +77,13 @@ internal sealed class ConstrainedStepper(Tuning tuning)
 
     private void RequireFingersApart(FitFrame frame)
     {
-        Span<Capsule> capsules = stackalloc Capsule[Anatomy.Segments];
-        FingerProxies.All(frame.Hand.Keypoints, frame.Shape.Scale, capsules);
-        foreach ((int a, int b) in FingerProxies.Pairs)
+        foreach ((int a, int b, float depth, Vector3 onA, Vector3 onB) in FingerProxies.Near(
+            frame.Hand.Keypoints, frame.Shape.Scale, MaxStep, stackalloc FingerPair[FingerProxies.PairCount]))
         {
-            float gap = -Capsule.Overlap(capsules[a], capsules[b], out Vector3 onA, out Vector3 onB);
-            if (gap < MaxStep && onA != onB)
+            if (onA != onB)
             {
                 _projection.Jacobian.Clear().Joints(frame, a, onA, 1).Joints(frame, b, onB, -1);
-                _projection.Require(MathF.Max(gap, -MaxStep), Vector3.Normalize(onA - onB));
+                _projection.Require(MathF.Max(-depth, -MaxStep), Vector3.Normalize(onA - onB));
             }
         }
 
@@ -104,28 +98,26 @@ internal sealed class ConstrainedStepper(Tuning tuning)
         }
     }
 
-    private void RequireSkinOutside(FitFrame frame, ContactFinder contacts)
+    private void RequireSkinOutside(FitFrame frame, SkinConstraints contacts)
     {
-        foreach (ref readonly SkinProbe probe in contacts.Probes())
+        ReadOnlySpan<PlacedSolid> solids = CollectionsMarshal.AsSpan(frame.Solids);
+        foreach (ref readonly SkinProbe probe in contacts.Probes)
         {
-            ref readonly PlacedSolid solid = ref CollectionsMarshal.AsSpan(frame.Solids)[probe.Solid];
-            Vector3 point = probe.Point.On(frame.Hand);
-            (float gap, Vector3 outward) = (Plane.DotCoordinate(probe.Tangent, point), probe.Tangent.Normal);
-            gap = gap > TangentGap ? gap : solid.Distance(point, out outward);
-
             // Past the middle of a thin wall, the nearest way out is the far side. So a constraint is kept only if it
             // pushes the skin towards its bone.
-            if (gap < MaxStep
+            Vector3 point = probe.Point.On(frame.Hand);
+            if (solids[probe.Solid].IsWithin(point, MaxStep, out float gap, out Vector3 outward)
                 && Vector3.Dot(outward, frame.Hand.Segments[probe.Point.Segment].Rotate(probe.Inward)) > 0)
             {
                 Require(probe.Point.Segment, point, gap, outward);
             }
         }
 
-        foreach (SkinPlane plane in contacts.Planes)
+        foreach (((HandPoint onHand, Vector3 position, Vector3 normal, _), int solid) in contacts.Planes)
         {
-            Vector3 point = plane.Point.On(frame.Hand);
-            Require(plane.Point.Segment, point, Vector3.Dot(point - plane.Position, plane.Normal), plane.Normal);
+            Vector3 point = onHand.On(frame.Hand), outward = solid < 0 ? normal : solids[solid].TurnFromMesh(normal);
+            float gap = Vector3.Dot(point - (solid < 0 ? position : solids[solid].FromMesh(position)), outward);
+            Require(onHand.Segment, point, gap, outward);
         }
     }
 

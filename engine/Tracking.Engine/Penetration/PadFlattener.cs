@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Objects;
@@ -23,14 +24,19 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     // The least cosine between an object's normal and the way to the bone, for a vertex to move along that normal.
     private const float MinFacing = 0.3f;
 
-    private readonly Vector3[] _posed = [.. skin.Vertices], _best = [.. skin.Vertices], _pushes = [.. skin.Vertices];
+    private readonly Vector3[] _posed = [.. skin.Vertices], _best = [.. skin.Vertices];
+
+    // All zeros between passes.
+    private readonly Vector3[] _pushes = new Vector3[skin.Vertices.Length];
+    private readonly List<int> _dented = [];
     private readonly DentFinder _dents = new(skin, finder);
 
     /// <summary>The finder must have measured the skin. Returns the depth that is left in objects, in metres.</summary>
     public float Flatten(FitFrame frame, PosedSkin? otherHand)
     {
         skin.Vertices.CopyTo(_posed, 0);
-        _dents.Begin(frame.Solids);
+        ReadOnlySpan<PlacedSolid> solids = CollectionsMarshal.AsSpan(frame.Solids);
+        _dents.Begin(solids);
         (float least, bool isDeep) = (float.PositiveInfinity, _dents.Depth > MaxShallowDepth);
         for (int pass = 0; pass < MaxPasses && _dents.Depth > MathF.Max(Tolerance, finder.DepthInOtherHand); pass++)
         {
@@ -40,20 +46,17 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 skin.Vertices.CopyTo(_best, 0);
             }
 
-            if (!PushVertices(frame, throughWalls: pass == 0 && _dents.Dents.Count > 0) || pass > 0)
+            if (!PushVertices(solids, throughWalls: pass == 0 && _dents.Dents.Count > 0) || pass > 0)
             {
                 PushDents();
             }
 
             skin.NoteMoved();
-            if (isDeep)
+            _dents.Update(solids);
+            if (isDeep && (pass == MaxPasses - 1 || _dents.Depth <= MathF.Max(Tolerance, finder.DepthInOtherHand)))
             {
-                finder.Find(skin, frame.Hand, frame.Solids, otherHand);
-                _dents.Begin(frame.Solids);
-            }
-            else
-            {
-                _dents.Update(frame.Solids);
+                finder.MeasureDepth(skin, frame.Solids, otherHand);
+                _dents.Begin(solids);
             }
         }
 
@@ -67,7 +70,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     }
 
     /// <summary>Puts the vertices that are in an object, or behind a thin wall of it, on its surface.</summary>
-    private bool PushVertices(FitFrame frame, bool throughWalls)
+    private bool PushVertices(ReadOnlySpan<PlacedSolid> solids, bool throughWalls)
     {
         bool any = false;
         foreach ((int vertex, int index, _, float gap, Vector3 outward) in finder.NearVertices)
@@ -77,11 +80,17 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 continue;
             }
 
-            PlacedSolid solid = frame.Solids[index];
+            ref readonly PlacedSolid solid = ref solids[index];
             Vector3 point = skin.Vertices[vertex], inward = skin.Inward(vertex, point);
             if (gap < 0 && Vector3.Dot(outward, inward) > MinFacing * inward.Length())
             {
                 any |= Move(vertex, (MathF.Min(Overshoot, -gap) - gap) * outward);
+                continue;
+            }
+
+            // Behind a wall, the way out leads away from the bone.
+            if (gap >= 0 && Vector3.Dot(outward, inward) >= 0)
+            {
                 continue;
             }
 
@@ -103,16 +112,20 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     /// <summary>Each corner of a dented triangle gives way by the deepest of its dents.</summary>
     private void PushDents()
     {
-        Array.Clear(_pushes);
-        foreach ((int triangle, Vector3 push) in _dents.Dents)
+        _dented.Clear();
+        foreach ((int a, int b, int c, Vector3 push) in _dents.Dents)
         {
-            foreach (int vertex in skin.CornersOf(triangle))
+            foreach (int vertex in (ReadOnlySpan<int>)[a, b, c])
             {
-                _pushes[vertex] = push.LengthSquared() > _pushes[vertex].LengthSquared() ? push : _pushes[vertex];
+                if (push.LengthSquared() > _pushes[vertex].LengthSquared())
+                {
+                    _pushes[vertex] = push;
+                    _dented.Add(vertex);
+                }
             }
         }
 
-        for (int vertex = 0; vertex < _pushes.Length; vertex++)
+        foreach (int vertex in _dented)
         {
             if (_pushes[vertex].Length() is > Tolerance / 2 and var depth)
             {
@@ -121,6 +134,8 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 float facing = MathF.Max(Vector3.Dot(_pushes[vertex], inward) / depth, 0.6f * inward.Length());
                 Move(vertex, inward * MathF.Min((depth + Overshoot) / facing, 0.5f));
             }
+
+            _pushes[vertex] = default;
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Tracking.Engine.Fitting;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Settings;
@@ -57,12 +58,13 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
     private static readonly float[] RetreatDistances = [0.012f, 0.035f];
 
     private readonly ContactFinder _finder = new(tuning);
+    private readonly SkinConstraints _constraints = new();
     private readonly ConstrainedStepper _stepper = new(tuning);
     private readonly PosedHand _target = new();
     private PadFlattener? _flattener;
 
-    // The frame whose skin was posed last.
-    private FitFrame? _posed;
+    // The frame whose skin was posed last, and the one on whose present pose the constraints were collected.
+    private FitFrame? _posed, _constrained;
 
     /// <summary>The skin of the hand that was last resolved.</summary>
     public PosedSkin Skin { get; } = new(skin);
@@ -87,7 +89,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         // Returns whether the result leaves no reason to try another start.
         bool Attempt(in HandPose start, int legs)
         {
-            MeasureStart(frame, start, before, otherHand);
+            MeasureStart(frame, start, legs == 1 && !wasStuck ? before : null, otherHand);
             if (hopeless = wasStuck && (_finder.PalmExcess > palmLimit || _finder.DepthInOtherHand > MaxDepthInHand))
             {
                 lastIsBest = false;
@@ -195,7 +197,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         // Contacts are valid only near where they were found, so they are found again after each leg.
         for (int leg = 0; leg < legs && IsAway(frame.Hand); leg++)
         {
-            _stepper.MoveTowards(frame, _target.Keypoints, _finder, legs > 1 ? LongPathStepsPerLeg : StepsPerLeg);
+            _stepper.MoveTowards(frame, _target.Keypoints, _constraints, legs > 1 ? LongPathStepsPerLeg : StepsPerLeg);
             Measure(frame, frame.State.Pose, otherHand, passing: leg + 1 < legs && IsAway(frame.Hand));
         }
 
@@ -203,7 +205,7 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
         float depth = Deepest(frame);
         for (int round = 0; round < MaxProjections && depth > Tolerance; round++)
         {
-            _stepper.MoveTowards(frame, [.. frame.Hand.Keypoints], _finder, StepsPerLeg);
+            _stepper.MoveTowards(frame, [.. frame.Hand.Keypoints], _constraints, StepsPerLeg);
             Measure(frame, frame.State.Pose, otherHand);
             depth = Deepest(frame);
         }
@@ -218,32 +220,57 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
             FingerProxies.DeepestOverlap(frame.Hand.Keypoints, frame.Shape.Scale),
             PalmSurface.Deepest(frame.Hand.Keypoints, frame.Shape.Scale)));
 
-    /// <summary>A pose that the hand is only passing through needs no more than a skin that follows the last.</summary>
+    /// <summary>A pose that the hand is only passing through needs no more than skinning.</summary>
     private void Measure(FitFrame frame, in HandPose pose, PosedSkin? otherHand, bool passing = false)
     {
         ConstrainedStepper.Place(frame, pose);
-        if (!passing || !Skin.TryFollow(frame.Hand, frame.State.Pose.Angles))
+        if (passing)
+        {
+            Skin.PoseRoughly(frame.Hand.Keypoints);
+        }
+        else
         {
             // A batch is waited for once a frame. A long search would otherwise wait dozens of times.
-            Skin.Pose(frame.Hand, frame.State.Pose.Angles, batched: _posed != frame);
+            Skin.PoseExactly(frame.Hand.Keypoints, batched: _posed != frame);
             _posed = frame;
         }
 
-        _finder.Find(Skin, frame.Hand, frame.Solids, otherHand);
+        _finder.MeasureDepth(Skin, frame.Solids, otherHand);
+        _constraints.Collect(_finder, Skin, frame);
+        _constrained = _finder.Softness == 1 && _finder.HandContacts.Count == 0 ? frame : null;
     }
 
+    /// <summary>
+    /// A hand hardly changes from one frame to the next, so its first steps are taken against the last frame's
+    /// constraints. Its skin is then posed only once, where those steps end.
+    /// </summary>
     private void MeasureStart(FitFrame frame, in HandPose start, ResolvedFrame? before, PosedSkin? otherHand)
     {
         ConstrainedStepper.Place(frame, start);
-        bool passing = before is not null && IsAway(frame.Hand);
-
-        // After a prediction or a checkpoint, the last skin is made again, so that neither changes the result.
-        if (passing && _posed != frame && _posed != before!.Frame)
+        bool passing = IsAway(frame.Hand);
+        if (!passing || before?.HasSolidsOf(frame) != true || MayMeet(frame, otherHand))
         {
-            Skin.Pose(before.Frame.Hand, before.Frame.State.Pose.Angles);
-            _posed = before.Frame;
+            Measure(frame, start, otherHand, passing);
+        }
+        else if (_constrained != before.Frame)
+        {
+            // After a prediction or a checkpoint they are found again, so that neither changes the result.
+            Skin.PoseExactly(before.Frame.Hand.Keypoints);
+            _finder.MeasureDepth(Skin, before.Frame.Solids, otherHand: null);
+            _constraints.Collect(_finder, Skin, _constrained = before.Frame);
+        }
+    }
+
+    private static bool MayMeet(FitFrame frame, PosedSkin? otherHand)
+    {
+        // Metres: the thickest flesh, and some room to move.
+        const float Margin = 0.025f;
+        int near = 0;
+        for (int k = 1; k < Anatomy.Keypoints && otherHand is not null; k++)
+        {
+            near |= otherHand.Hulls.Near(Mirror.Flip(Flesh.Bone(frame.Hand, k, frame.Shape.Scale)), Margin);
         }
 
-        Measure(frame, start, otherHand, passing);
+        return near != 0;
     }
 }

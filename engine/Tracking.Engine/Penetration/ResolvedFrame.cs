@@ -35,6 +35,18 @@ internal sealed record ResolvedFrame(FitFrame Frame, HandState Fitted, int[] Par
 
     public int PartsOn(string id) => IndexOf(id) is >= 0 and var i ? Parts[i] : 0;
 
+    /// <summary>Whether another frame has the same obstacles, in the same order.</summary>
+    public bool HasSolidsOf(FitFrame other)
+    {
+        bool same = other.Solids.Count == Frame.Solids.Count;
+        for (int i = 0; same && i < other.Solids.Count; i++)
+        {
+            same = other.Solids[i].Id == Frame.Solids[i].Id && other.Solids[i].Solid == Frame.Solids[i].Solid;
+        }
+
+        return same;
+    }
+
     /// <summary>The next fitted pose, with the same correction.</summary>
     public HandPose Corrected(HandState next)
     {

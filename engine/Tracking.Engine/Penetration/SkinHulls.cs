@@ -1,86 +1,100 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins.Templates;
 
 namespace Tracking.Engine.Penetration;
 
-/// <summary>A capsule about each bone of a posed skin. Together they enclose it.</summary>
-internal sealed class SkinHulls
+/// <summary>A capsule about each bone of a posed skin. Together they enclose it, and they index its vertices.</summary>
+internal sealed class SkinHulls(SkinTopology topology)
 {
-    // The palm has a metacarpal for each digit, this many hulls apart. Every other segment has one bone.
-    private const int BonesOfADigit = 4;
+    public const int Count = Anatomy.Keypoints - 1;
 
-    private readonly Capsule[] _hulls = new Capsule[Anatomy.Keypoints - 1];
-    private readonly int[] _hullOfVertex;
+    private readonly Capsule[] _hulls = new Capsule[Count];
+    private readonly CapsuleWide[] _wide = new CapsuleWide[(Count + Vector3Wide.Count - 1) / Vector3Wide.Count];
+    private readonly Vector3Wide[] _blocks = new Vector3Wide[topology.ByBone.Length / Vector3Wide.Count];
 
-    // The vertices of each segment, with the last repeated to fill a whole number of vectors.
-    private readonly int[][] _bySegment;
-
-    public SkinHulls(SkinTemplate template)
-    {
-        _hullOfVertex = new int[template.Vertices.Length];
-        _bySegment =
-        [
-            .. from segment in Enumerable.Range(0, Anatomy.Segments)
-               let own = Enumerable.Range(0, _hullOfVertex.Length).Where(i => template.Segments[i] == segment)
-               select Vector3Wide.FillBlocks([.. own]),
-        ];
-    }
+    // A vertex's place in the blocks is kept in the low bits of its squared distance, so one minimum finds both.
+    private readonly int _placeBits = (int)BitOperations.RoundUpToPowerOf2((uint)topology.ByBone.Length) - 1;
 
     public ReadOnlySpan<Capsule> All => _hulls;
 
-    /// <summary>The number of the hull that holds a vertex.</summary>
-    public int Of(int vertex) => _hullOfVertex[vertex];
-
     public void Fit(ReadOnlySpan<Vector3> keypoints, ReadOnlySpan<Vector3> vertices)
     {
-        Span<CapsuleWide> bones = stackalloc CapsuleWide[_hulls.Length];
-        for (int k = 1; k < Anatomy.Keypoints; k++)
+        for (int block = 0; block < _blocks.Length; block++)
         {
-            _hulls[k - 1] = new Capsule(keypoints[Anatomy.Parent(k)], keypoints[k], 0);
-            bones[k - 1] = new CapsuleWide(_hulls[k - 1]);
-        }
-
-        Span<float> squares = stackalloc float[_hulls.Length];
-        for (int segment = 0; segment < Anatomy.Segments; segment++)
-        {
-            for (int first = 0; first < _bySegment[segment].Length; first += Vector3Wide.Count)
+            ReadOnlySpan<int> numbers = topology.ByBone.AsSpan(block * Vector3Wide.Count, Vector3Wide.Count);
+            for (int lane = 0; lane < Vector3Wide.Count; lane++)
             {
-                Enclose(segment, _bySegment[segment].AsSpan(first, Vector3Wide.Count), vertices, bones, squares);
+                Vector3Wide.SetLane(ref _blocks[block], lane, vertices[numbers[lane]]);
             }
         }
 
-        for (int hull = 0; hull < _hulls.Length; hull++)
+        for (int hull = 0; hull < Count; hull++)
         {
-            _hulls[hull] = _hulls[hull] with { Radius = MathF.Sqrt(squares[hull]) };
+            Capsule bone = new(keypoints[Anatomy.Parent(hull + 1)], keypoints[hull + 1], 0);
+            CapsuleWide wide = new(bone);
+            Vector<float> squares = default;
+            foreach (ref readonly Vector3Wide block in BlocksOf(hull))
+            {
+                squares = Vector.MaxNative(squares, wide.Excess(block));
+            }
+
+            _hulls[hull] = bone with { Radius = MathF.Sqrt(-Vector3Wide.Least(-squares)) };
         }
+
+        CapsuleWide.Pack(_hulls, _wide);
     }
 
-    /// <summary>Gives each vertex to its segment's nearest bone, and raises that one's squared radius.</summary>
-    private void Enclose(
-        int segment, ReadOnlySpan<int> block, ReadOnlySpan<Vector3> vertices, ReadOnlySpan<CapsuleWide> bones,
-        Span<float> squares)
+    /// <summary>A bit for each hull that comes within a margin of a capsule.</summary>
+    public int Near(in Capsule capsule, float margin)
     {
-        Vector3Wide points = default;
-        for (int lane = 0; lane < block.Length; lane++)
+        (CapsuleWide other, int hulls) = (new(capsule), 0);
+        for (int i = 0; i < _wide.Length; i++)
         {
-            Vector3Wide.SetLane(ref points, lane, vertices[block[lane]]);
+            hulls |= _wide[i].Near(other, margin) << i * Vector3Wide.Count;
         }
 
-        Vector<int> nearest = new(Anatomy.JointOf(segment));
-        Vector<float> least = bones[nearest[0]].Excess(points);
-        for (int hull = BonesOfADigit; segment == 0 && hull < _hulls.Length; hull += BonesOfADigit)
-        {
-            Vector<float> square = bones[hull].Excess(points);
-            nearest = Vector.ConditionalSelect(Vector.LessThan(square, least), new Vector<int>(hull), nearest);
-            least = Vector.MinNative(square, least);
-        }
-
-        for (int lane = 0; lane < block.Length; lane++)
-        {
-            int hull = _hullOfVertex[block[lane]] = nearest[lane];
-            squares[hull] = float.MaxNative(squares[hull], least[lane]);
-        }
+        return hulls;
     }
+
+    /// <summary>The same for a point.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Near(Vector3 point, float margin)
+    {
+        (Vector3Wide from, int hulls) = (new(point), 0);
+        for (int i = 0; i < _wide.Length; i++)
+        {
+            hulls |= Vector3Wide.NonPositive(_wide[i].Excess(from, new(margin))) << i * Vector3Wide.Count;
+        }
+
+        return hulls;
+    }
+
+    /// <summary>The nearest vertex of some hulls, given as a bit for each.</summary>
+    public int NearestVertex(in Vector3 point, int hulls)
+    {
+        Vector3Wide from = new(point);
+        Vector<int> placeBits = new(_placeBits);
+        Vector<int> least = new(BitConverter.SingleToInt32Bits(float.MaxValue) & ~_placeBits);
+        for (; hulls != 0; hulls &= hulls - 1)
+        {
+            int hull = BitOperations.TrailingZeroCount(hulls);
+            Vector<int> places = Vector<int>.Indices + new Vector<int>(topology.FirstBlock[hull] * Vector3Wide.Count);
+            foreach (ref readonly Vector3Wide block in BlocksOf(hull))
+            {
+                Vector3Wide offset = block - from;
+                Vector<int> squares = Vector3Wide.Dot(offset, offset).As<float, int>();
+                least = Vector.Min(least, Vector.ConditionalSelect(placeBits, places, squares));
+                places += new Vector<int>(Vector3Wide.Count);
+            }
+        }
+
+        // Positive floats are in the same order as their bits.
+        return topology.ByBone[BitConverter.SingleToInt32Bits(Vector3Wide.Least(least.As<int, float>())) & _placeBits];
+    }
+
+    private ReadOnlySpan<Vector3Wide> BlocksOf(int hull) =>
+        _blocks.AsSpan(topology.FirstBlock[hull]..topology.FirstBlock[hull + 1]);
 }

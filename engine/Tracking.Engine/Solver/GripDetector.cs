@@ -89,13 +89,17 @@ internal sealed class GripDetector(Flesh flesh, Tuning tuning)
         Span<float> gaps = stackalloc float[Parts];
         Span<Vector3> normals = stackalloc Vector3[Parts];
         gaps.Fill(float.PositiveInfinity);
-        foreach ((Vector3 centre, float radius, int segment) in balls)
+
+        // Tips first, since they are usually the nearest, and then rule out the rest of their digits cheaply.
+        for (int i = balls.Length - 1; i >= 0; i--)
         {
+            (Vector3 centre, float radius, int segment) = balls[i];
             int part = segment <= 1 ? Anatomy.Digits : Anatomy.DigitOf(segment);
-            if (solid.IsNear(centre, radius + range) && solid.Distance(centre, out Vector3 outward) - radius is var gap
-                && gap < gaps[part])
+            float limit = radius + float.MinNative(range, gaps[part]);
+            if (solid.IsWithin(centre, limit, out float distance, out Vector3 outward))
             {
-                (gaps[part], normals[part], nearest) = (gap, outward, MathF.Min(nearest, gap));
+                (gaps[part], normals[part]) = (distance - radius, outward);
+                nearest = MathF.Min(nearest, gaps[part]);
             }
         }
 

@@ -50,16 +50,6 @@ internal sealed class WindowFit
     /// <summary>Of every solve so far. The cost is that of the last window.</summary>
     public SolveSummary Summary { get; private set; }
 
-    /// <summary>
-    /// Iterations in each round. A live frame is solved again with every frame that follows, so it needs few.
-    /// </summary>
-    private ReadOnlySpan<int> Rounds => _options.LookAhead switch
-    {
-        null => [4, 2, 2, 2, 2, 2],
-        < 2 => [2, 1, 1],
-        _ => [1, 1],
-    };
-
     /// <param name="scene">The tracks.</param>
     /// <param name="moments">Their unpublished frames.</param>
     /// <param name="upTo">The time of the last frame that will be published, which gets its uncertainty.</param>
@@ -80,20 +70,21 @@ internal sealed class WindowFit
         }
 
         Span<WeightedResidual> residuals = stackalloc WeightedResidual[Anatomy.Keypoints];
-        for (int round = 0; round < Rounds.Length; round++)
+        ReadOnlySpan<int> rounds = Rounds();
+        for (int round = 0; round < rounds.Length; round++)
         {
             if (round == 2 && !_options.Live)
             {
                 Array.ForEach(scene.Hands, track => track.LearnNoise());
             }
 
-            if (round > 0)
+            if (round > 0 || rounds.Length == 1)
             {
                 Array.ForEach(scene.Hands, track => track.LearnSkeleton());
             }
 
-            Reconsider(scene, moments);
-            if (round == (_options.Live ? 1 : 2))
+            Reconsider(scene, moments, rounds[0]);
+            if (round == (_options.Live ? Math.Min(1, rounds.Length - 1) : 2))
             {
                 AskPriors(scene, clock);
             }
@@ -102,8 +93,8 @@ internal sealed class WindowFit
             Summary = Summary with { Cost = 0 };
             foreach (Problem problem in _problems.Where(problem => problem.Blocks[^1].Stage == BlockStage.Pending))
             {
-                Summary += _solver.Solve(problem, Rounds[round]);
-                if (round == Rounds.Length - 1 && _options.Uncertainty)
+                Summary += _solver.Solve(problem, rounds[round], rounds is [_] ? Unsettled(problem) : double.MaxValue);
+                if (round == rounds.Length - 1 && _options.Uncertainty)
                 {
                     Uncertainty.Estimate(problem, upTo, _solver.Equations, _jacobian, _options.Tuning);
                 }
@@ -129,9 +120,34 @@ internal sealed class WindowFit
         _problems = [];
     }
 
-    private void Reconsider(Scene scene, Moment[] moments)
+    /// <summary>A fall in cost that shows a start far from the solution. A usual step gains half as much.</summary>
+    private static double Unsettled(Problem problem)
     {
-        _contacts.Update(scene, moments, Rounds[0]);
+        const double ForEachHand = 80;
+        int hands = 0;
+        foreach (Block block in problem.Blocks)
+        {
+            hands += block is FitFrame { Stage: BlockStage.Pending } ? 1 : 0;
+        }
+
+        return ForEachHand * Math.Max(1, hands);
+    }
+
+    /// <summary>
+    /// Iterations in each round. A live frame is solved again with every frame that follows, so it needs few. Rays need
+    /// more, since they start from triangulated points that may be far off.
+    /// </summary>
+    private ReadOnlySpan<int> Rounds() => _options.LookAhead switch
+    {
+        null => [4, 2, 2, 2, 2, 2],
+        < 2 => [2, 1, 1],
+        < 4 => [1, 1],
+        _ => _pending.Exists(block => block is FitFrame { Observation.Measurements: not [] }) ? [1, 1] : [1],
+    };
+
+    private void Reconsider(Scene scene, Moment[] moments, int firstIterations)
+    {
+        _contacts.Update(scene, moments, firstIterations);
         foreach (Run<FitFrame> run in scene.HandRuns)
         {
             _toch?.WidenDrift(run);

@@ -41,7 +41,7 @@ internal sealed class ObjectTracks(IReadOnlyDictionary<string, Solid> solids, Tu
         if (_tracks.TryGetValue(id, out ObjectTrack? track))
         {
             track.Body.Solid = solids[id];
-            track.Noise.Rewind();
+            track.Noise.Rewind(poses: 0);
         }
     }
 

@@ -31,6 +31,8 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
     // Metres or radians. It holds what a frame does not show, such as a hidden finger's angles.
     private const double OwnDeviation = 0.5;
 
+    private static readonly int[] Unknowns = [.. Enumerable.Range(0, Count)];
+
     private readonly KeypointTerm _keypoints = new(tuning);
     private readonly NormalEquations _equations = new();
     private readonly Jacobian _jacobian = new();
@@ -45,6 +47,10 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
 
     public double LastSample => _evidence.LastSample;
 
+    /// <summary>The order in which a checkpoint holds the information's entries.</summary>
+    private static IEnumerable<int> RowByRow =>
+        from row in Enumerable.Range(0, Count) from column in Enumerable.Range(0, row + 1) select Entry(row, column);
+
     /// <summary>Estimates from the published frames and these, which will be fitted again.</summary>
     public void Preview(List<FitFrame> pending, HandShape usual) => Learn(_evidence.Copy(), pending, usual);
 
@@ -58,14 +64,21 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
         Samples = _evidence.Samples,
         LastSample = _evidence.LastSample,
         Shape = Estimate is null ? null : Packing.Pack(Estimate),
-        Information = { _evidence.Samples is > 0 and < SampleLimit ? _evidence.Information : [] },
+        Information =
+        {
+            _evidence.Samples is > 0 and < SampleLimit ? RowByRow.Select(entry => _evidence.Information[entry]) : [],
+        },
         WeightedMean = { _evidence.Samples is > 0 and < SampleLimit ? _evidence.WeightedMean : [] },
     };
 
     public void Restore(SavedSkeletonEvidence saved)
     {
         _evidence = new Evidence { Samples = saved.Samples, LastSample = saved.LastSample };
-        saved.Information.CopyTo(_evidence.Information, 0);
+        foreach ((double value, int entry) in saved.Information.Zip(RowByRow))
+        {
+            _evidence.Information[entry] = value;
+        }
+
         saved.WeightedMean.CopyTo(_evidence.WeightedMean, 0);
         Estimate = saved.Shape is null ? null : Packing.Unpack(saved.Shape);
     }
@@ -81,11 +94,12 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
         double[] values = Of(shape);
         for (int i = 0; i < Tilts; i++)
         {
-            double information =
-                _evidence.Information[i * (i + 1) / 2 + i] = samples / (FrameDeviation * FrameDeviation);
+            double information = _evidence.Information[Entry(i, i)] = samples / (FrameDeviation * FrameDeviation);
             _evidence.WeightedMean[i] = information * values[i];
         }
     }
+
+    private static int Entry(int row, int column) => column * (2 * Count - column - 1) / 2 + row;
 
     /// <summary>Only an optical system is this precise, so no other stream is tested for markers.</summary>
     private static bool IsPrecise(FitFrame frame) =>
@@ -174,10 +188,10 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
         for (int i = 0, entry = 0; i < Count; i++)
         {
             evidence.WeightedMean[i] -= gradient[i];
-            for (int j = 0; j <= i; j++, entry++)
+            for (int j = i; j < Count; j++, entry++)
             {
                 evidence.WeightedMean[i] += hessian[entry] * values[j];
-                evidence.WeightedMean[j] += j < i ? hessian[entry] * values[i] : 0;
+                evidence.WeightedMean[j] += j > i ? hessian[entry] * values[i] : 0;
                 evidence.Information[entry] += hessian[entry];
             }
         }
@@ -194,11 +208,10 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
         const float SizeDeviation = 0.1f, MarkerDeviation = 0.01f, Fixed = 1e-7f;
         double[] mean = Of(usual);
         _equations.Reset(Count + 2, Count + 2);
-        _equations.AddQuadratic(
-            [.. Enumerable.Range(0, Count)],
-            [.. evidence.WeightedMean.Select(value => -weight * value)],
-            [.. evidence.Information.Select(value => weight * value)],
-            mean);
+        Span<double> gradient = stackalloc double[Count], hessian = stackalloc double[Triangle];
+        TensorPrimitives.Multiply(evidence.WeightedMean, -weight, gradient);
+        TensorPrimitives.Multiply(evidence.Information, weight, hessian);
+        _equations.AddQuadratic(Unknowns, gradient, hessian, mean);
         for (int i = 0; i < Count; i++)
         {
             bool isBone = i < Tilts;
@@ -250,7 +263,7 @@ internal sealed class SkeletonLearner(Tuning tuning, HandShape? known)
 
         public double LastSample { get; set; } = double.NegativeInfinity;
 
-        /// <summary>The lower triangle, row by row.</summary>
+        /// <summary>The lower triangle, column by column.</summary>
         public double[] Information { get; init; } = new double[Triangle];
 
         public double[] WeightedMean { get; init; } = new double[Count];

@@ -3,7 +3,6 @@ using TorchSharp;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Inference;
 using Tracking.Engine.Skins.Halo;
-using Tracking.Engine.Skins.Templates;
 using Tracking.Torch.Runtime;
 using Tracking.Torch.Skins;
 using static TorchSharp.torch;
@@ -16,7 +15,7 @@ internal static class BatchedHalo
     public static HaloSkin Load(WeightFile file, HaloSkin skin, DeviceSettings settings)
     {
         HaloNetwork network = HaloNetwork.Load(file).to(settings.Device);
-        int[] parts = PartsOf(skin.Template);
+        int[] parts = PartsOf(skin.Anchors);
         Batcher<int, (Vector3[] Keypoints, Vector3[] Vertices), float[]> batcher = new(
             HaloModel.ModelName,
             settings,
@@ -25,19 +24,19 @@ internal static class BatchedHalo
             skin.Model, skin.Template, (keypoints, vertices) => batcher.Run(vertices.Length, (keypoints, vertices)));
     }
 
-    /// <summary>For each vertex, a bit for each part that carries it.</summary>
-    public static int[] PartsOf(SkinTemplate template)
+    /// <summary>For each anchor, a bit for each part that carries it.</summary>
+    public static int[] PartsOf(SkinAnchors anchors)
     {
-        int[] parts = new int[template.Vertices.Length];
+        int[] parts = new int[anchors.Vertices.Length];
         for (int part = 0; part < Anatomy.Segments; part++)
         {
-            Array.ForEach(template.CarriedBy(part), vertex => parts[vertex] |= 1 << part);
+            Array.ForEach(anchors.Carried[part], anchor => parts[anchor] |= 1 << part);
         }
 
         return parts;
     }
 
-    /// <summary>Metres from HALO's surface to each vertex of each hand, negative inside.</summary>
+    /// <summary>Metres from HALO's surface to each anchor of each hand, negative inside.</summary>
     public static Tensor Distances(
         HaloNetwork network, int[] parts, IReadOnlyList<(Vector3[] Keypoints, Vector3[] Vertices)> hands, Device device)
     {

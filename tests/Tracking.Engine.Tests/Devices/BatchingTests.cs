@@ -9,6 +9,7 @@ using Tracking.Engine.Priors.Toch;
 using Tracking.Engine.Priors.TravelNet;
 using Tracking.Engine.Skins.Halo;
 using Tracking.Engine.Skins.Templates;
+using Tracking.Engine.Tests.Hands;
 using Tracking.Torch.Devices;
 using Tracking.Torch.Skins;
 using Tracking.Torch.Toch;
@@ -107,12 +108,12 @@ public sealed class BatchingTests
         using var scope = NewDisposeScope();
         using var noGradients = no_grad();
         using HaloNetwork halo = HaloNetwork.Load(WeightFile.Shipped(HaloModel.ModelName)).to(META);
-        SkinTemplate template = TrainedNetworks.Shipped.Skin.Template;
-        (Vector3[], Vector3[]) hand = (template.Keypoints, template.Vertices);
+        (SkinTemplate template, SkinAnchors anchors) = (TestHands.Halo.Template, TestHands.Halo.Anchors);
+        (Vector3[], Vector3[]) hand = (template.Keypoints, [.. anchors.Vertices.Select(i => template.Vertices[i])]);
 
-        Tensor distances = BatchedHalo.Distances(halo, BatchedHalo.PartsOf(template), [hand, hand], META);
+        Tensor distances = BatchedHalo.Distances(halo, BatchedHalo.PartsOf(anchors), [hand, hand], META);
 
-        Assert.Equal((DeviceType.META, 2L * template.Vertices.Length), (distances.device_type, distances.numel()));
+        Assert.Equal((DeviceType.META, 2L * anchors.Vertices.Length), (distances.device_type, distances.numel()));
     }
 
     /// <summary>The META device computes nothing, but like a GPU it refuses a tensor left on the CPU.</summary>

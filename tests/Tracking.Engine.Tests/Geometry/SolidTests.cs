@@ -171,19 +171,64 @@ public class SolidTests
     }
 
     [Fact]
-    public void SamplesWithinAgreesWithBruteForce()
+    public void APointTreeAgreesWithBruteForce()
     {
-        Solid solid = new(TestMeshes.Torus());
         Random random = new(1);
-        List<int> found = [];
+        Vector3[] points = [.. Enumerable.Range(0, 5003).Select(_ => random.InCube(0.05f))];
+        bool Counts(int i) => points[i].X > 0 && i % 3 > 0;
+        PointTree tree = new(points, Counts);
+        List<Vector3> found = [];
         for (float radius = 0.002f; radius < 0.3f; radius *= 1.2f)
         {
             Vector3 centre = random.InCube(0.03f);
             Capsule[] capsules = [new(centre, centre, radius), new(random.InCube(0.05f), random.InCube(0.05f), 0.01f)];
-            solid.SamplesWithin(capsules, found);
+            tree.Within(capsules, found);
             Assert.Equal(
-                solid.Samples.Index().Where(s => capsules.Any(capsule => capsule.Distance(s.Item.Position) <= 0))
-                    .Select(s => s.Index), found);
+                points.Where((point, i) => Counts(i) && capsules.Any(capsule => capsule.Distance(point) <= 0))
+                    .OrderBy(point => (point.X, point.Y)),
+                found.OrderBy(point => (point.X, point.Y)));
+        }
+    }
+
+    [Fact]
+    public void SharpPointsLineEveryEdgeAndLeaveTheFacesBare()
+    {
+        TriangleMesh box = TestMeshes.Box(Half);
+        List<Vector3> sharp = [];
+        new Solid(box).Sharp.Within([new Capsule(default, default, 1)], sharp);
+
+        Assert.All(sharp, point => Assert.InRange(Middle(Half - Vector3.Abs(point)), -1e-6, 0.004));
+        Random random = new(1);
+        foreach (Vector3 corner in box.Vertices)
+        {
+            Assert.InRange(sharp.Min(point => Vector3.Distance(point, corner)), 0, 1e-6);
+            for (int axis = 0; axis < 3; axis++)
+            {
+                Vector3 onEdge = corner.WithElement(axis, random.NextSingle() * corner[axis]);
+                Assert.InRange(sharp.Min(point => Vector3.Distance(point, onEdge)), 0, 0.00061);
+            }
+        }
+
+        static float Middle(Vector3 values) => new[] { values.X, values.Y, values.Z }.Order().ElementAt(1);
+    }
+
+    [Theory]
+    [InlineData(0.031f, 0.02f, 0.0145f)]
+    [InlineData(0.05f, 0.04f, 0.0004f)]
+    [InlineData(0.05f, 0.001f, 0.001f)]
+    public void NoPointWithinALimitIsRuledOut(float x, float y, float z)
+    {
+        Vector3 half = new(x, y, z);
+        Quaternion turn = Rotations.Exp(new Vector3(0.3f, 0.5f, -0.2f));
+        TriangleMesh box = TestMeshes.Box(half);
+        Solid solid = new(box with { Vertices = [.. box.Vertices.Select(vertex => Vector3.Transform(vertex, turn))] });
+        Random random = new(1);
+        foreach (SurfacePoint sample in box.Sample(3000, seed: 2))
+        {
+            Vector3 local = sample.Position + random.InCube(0.012f), point = Vector3.Transform(local, turn);
+            float limit = MathF.Max(TestMeshes.BoxDistance(half, local), solid.Distance(point, out _)) + 0.0002f;
+            Assert.True(solid.MayBeWithin(point, limit));
+            Assert.True(solid.IsWithin(point, limit, out _, out _));
         }
     }
 }

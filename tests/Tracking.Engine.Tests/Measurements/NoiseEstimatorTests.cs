@@ -1,4 +1,5 @@
 using System.Numerics;
+using Tracking.Engine.Geometry;
 using Tracking.Engine.Measurements;
 using Tracking.Engine.Settings;
 using Tracking.Training.Loop;
@@ -45,6 +46,24 @@ public class NoiseEstimatorTests
         }
 
         Assert.InRange(estimator.Estimate().Drift.Deviation, least, most);
+    }
+
+    [Fact]
+    public void AnObjectsPosesThatComeAgainCountOnce()
+    {
+        Random random = new(1);
+        RigidPose[] poses =
+            [.. Enumerable.Range(0, 40).Select(_ => new RigidPose(random.GaussianVector(0.002f), Quaternion.Identity))];
+        ObjectNoiseEstimator estimator = new(Tuning.Default, null);
+        void AddFrom(int first) =>
+            poses.Index().Skip(first).ToList().ForEach(pose => estimator.Add(pose.Index / 30.0, pose.Item));
+        AddFrom(0);
+        var once = estimator.Save().Shifts;
+
+        estimator.Rewind(15);
+        AddFrom(25);
+
+        Assert.Equal(once, estimator.Save().Shifts);
     }
 
     [Fact]

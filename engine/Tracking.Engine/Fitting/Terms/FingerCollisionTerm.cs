@@ -1,5 +1,4 @@
 using System.Numerics;
-using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Numerics;
 
@@ -13,12 +12,10 @@ internal sealed class FingerCollisionTerm : ITerm<FitFrame>
 
     public void Add(FitFrame block, NormalEquations equations, Jacobian jacobian)
     {
-        Span<Capsule> capsules = stackalloc Capsule[Anatomy.Segments];
         float scale = block.Shape.Scale;
-        FingerProxies.All(block.Hand.Keypoints, scale, capsules);
-        foreach ((int a, int b) in FingerProxies.Pairs)
+        foreach ((int a, int b, float depth, Vector3 onA, Vector3 onB) in FingerProxies.Near(
+            block.Hand.Keypoints, scale, 0, stackalloc FingerPair[FingerProxies.PairCount]))
         {
-            float depth = Capsule.Overlap(capsules[a], capsules[b], out Vector3 onA, out Vector3 onB);
             if (depth > 0 && onA != onB)
             {
                 jacobian.Clear().Joints(block, a, onA, 1).Joints(block, b, onB, -1);

@@ -31,10 +31,10 @@ internal sealed class PenetrationTerm(Flesh flesh, Tuning tuning) : ITerm<FitFra
             foreach ((Vector3 centre, float radius, int segment) in balls)
             {
                 float core = radius - Flesh.Compliance(segment, tuning);
-                if (solid.IsNear(centre, radius)
-                    && solid.Distance(centre, out Vector3 outward) - core is < 0 and var gap)
+                if (solid.IsWithin(centre, core, out float distance, out Vector3 outward))
                 {
-                    equations.AddAlong(outward, gap, jacobian.Clear().Relative(block, segment, centre, item), loss);
+                    equations.AddAlong(
+                        outward, distance - core, jacobian.Clear().Relative(block, segment, centre, item), loss);
                 }
             }
         }

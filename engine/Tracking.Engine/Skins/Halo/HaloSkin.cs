@@ -1,6 +1,6 @@
 using System.Buffers;
 using System.Numerics;
-using System.Runtime.InteropServices;
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Inference;
 using Tracking.Engine.Skins.Templates;
@@ -11,7 +11,7 @@ namespace Tracking.Engine.Skins.Halo;
 /// <param name="model">The network.</param>
 /// <param name="template">The mesh.</param>
 /// <param name="measure">
-/// Runs the network elsewhere: from keypoints and skinned vertices to the vertices' distances from its level set.
+/// Runs the network elsewhere: from keypoints and skinned anchors to the anchors' distances from its level set.
 /// </param>
 internal sealed class HaloSkin(
     HaloModel model, SkinTemplate template, Func<Vector3[], Vector3[], float[]>? measure = null) : HandSkin(template)
@@ -20,40 +20,39 @@ internal sealed class HaloSkin(
     // suppressed.
     private const float MaxCorrection = 0.003f;
 
-    // The share of a vertex's step that is averaged from its neighbours. It hides the networks' facets and seams.
-    private const float Smoothing = 0.5f;
-
-    // Vertices, at 20 bytes each.
-    private const int MaxVerticesOnStack = 4000;
-
-    private readonly int[][] _carried = [.. Enumerable.Range(0, Anatomy.Segments).Select(template.CarriedBy)];
-    private readonly int[][] _neighbours = template.Neighbours;
-
     public HaloModel Model { get; } = model;
+
+    public SkinAnchors Anchors { get; } = new(template);
 
     public override HandSkin Unbatched => field ??= measure is null ? this : new HaloSkin(Model, Template);
 
     public static HaloSkin Read(WeightFile file) => new(new HaloModel(file), SkinTemplate.Read(file));
 
     /// <summary>
-    /// One Newton step along each normal, since the field's slope is trained to be one. A vertex evaluates only the
+    /// One Newton step along each normal, since the field's slope is trained to be one. An anchor evaluates only the
     /// parts that it is skinned to, so a finger keeps its own skin where it touches another.
     /// </summary>
     public override void PoseExactly(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices)
     {
         CanonicalHand hand = new(keypoints);
-        int count = vertices.Length;
-        Span<float> scratch = count <= MaxVerticesOnStack ? stackalloc float[5 * count] : new float[5 * count];
-        Span<float> creases = scratch[..count], steps = scratch.Slice(count, count);
-        Span<Vector3> posed = MemoryMarshal.Cast<float, Vector3>(scratch[(2 * count)..]);
-        Skinning.Pose(keypoints, hand, vertices, creases);
+        int count = Anchors.Vertices.Length;
+        using var points = SpanOwner<Vector3>.Allocate(vertices.Length + count);
+        using var distances = SpanOwner<float>.Allocate(count);
+        Span<Vector3> normals = points.Span[count..], anchors = points.Span[..count];
+        Span<float> steps = distances.Span;
+        Skinning.Pose(keypoints, hand, vertices, normals);
+        for (int i = 0; i < anchors.Length; i++)
+        {
+            anchors[i] = vertices[Anchors.Vertices[i]];
+        }
+
         if (measure is null)
         {
-            Measure(hand, vertices, steps);
+            Measure(hand, anchors, steps);
         }
         else
         {
-            measure([.. keypoints], [.. vertices]).CopyTo(steps);
+            measure([.. keypoints], [.. anchors]).CopyTo(steps);
         }
 
         foreach (ref float step in steps)
@@ -62,33 +61,20 @@ internal sealed class HaloSkin(
             step = -step / (1 + squaredRatio * squaredRatio);
         }
 
-        vertices.CopyTo(posed);
         for (int i = 0; i < vertices.Length; i++)
         {
-            int[] ring = _neighbours[i];
-            float around = 0;
-            Vector3 normal = default, before = posed[ring[^1]] - posed[i];
-            foreach (int next in ring)
-            {
-                Vector3 spoke = posed[next] - posed[i];
-                normal += Vector3.Cross(before, spoke);
-                before = spoke;
-                around += steps[next];
-            }
-
-            float step = float.Lerp(steps[i], around / ring.Length, Smoothing) * (1 - creases[i]);
-            vertices[i] += normal * (step / (normal.Length() + 1e-9f));
+            vertices[i] += Anchors.Interpolate(steps, i) * normals[i];
         }
     }
 
-    private void Measure(CanonicalHand hand, ReadOnlySpan<Vector3> vertices, Span<float> distances)
+    private void Measure(CanonicalHand hand, ReadOnlySpan<Vector3> anchors, Span<float> distances)
     {
         float[] biases = ArrayPool<float>.Shared.Rent(Model.Biases);
         HaloVolume volume = Model.VolumeOf(hand, biases);
         distances.Fill(HaloVolume.Far);
         for (int part = 0; part < Anatomy.Segments; part++)
         {
-            volume.Unite(part, vertices, _carried[part], distances);
+            volume.Unite(part, anchors, Anchors.Carried[part], distances);
         }
 
         ArrayPool<float>.Shared.Return(biases);

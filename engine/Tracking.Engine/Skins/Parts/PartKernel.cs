@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Inference;
+using Tracking.Engine.Numerics;
 
 namespace Tracking.Engine.Skins.Parts;
 
@@ -63,7 +64,8 @@ internal sealed class PartKernel(DenseLayer code, DenseLayer[] layers, DenseLaye
         where T : unmanaged
     {
         int block = 2 * TLanes.Count;
-        Span<T> scratch = Aligned(stackalloc T[2 * (2 * _width + 3 + 1) + 1]);
+        Span<T> scratch =
+            Aligned.Within(stackalloc T[2 * (2 * _width + 3 + 1) + Aligned.Line / Unsafe.SizeOf<T>()]);
         Span<T> state = scratch[..(2 * _width)], next = scratch.Slice(2 * _width, 2 * _width);
         Span<T> input = scratch.Slice(4 * _width, 2 * 3), result = scratch[^2..];
         Span<float> coordinates = MemoryMarshal.Cast<T, float>(input), results = MemoryMarshal.Cast<T, float>(result);
@@ -105,15 +107,6 @@ internal sealed class PartKernel(DenseLayer code, DenseLayer[] layers, DenseLaye
         }
     }
 
-    /// <summary>All but one of some vectors on the stack, moved so that none straddles two cache lines.</summary>
-    private static Span<T> Aligned<T>(Span<T> vectors)
-        where T : unmanaged
-    {
-        Span<byte> bytes = MemoryMarshal.AsBytes(vectors);
-        int size = Unsafe.SizeOf<T>(), past = (int)Unsafe.ByteOffset(ref Unsafe.NullRef<byte>(), ref bytes[0]);
-        return MemoryMarshal.Cast<byte, T>(bytes.Slice(-past & (size - 1), bytes.Length - size));
-    }
-
     // Eight sums at once are what it takes to keep both multiply-add units of a core busy.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Layer<TLanes, T>(
@@ -144,16 +137,23 @@ internal sealed class PartKernel(DenseLayer code, DenseLayer[] layers, DenseLaye
                 d1 = TLanes.MultiplyAdd(d, high, d1);
             }
 
-            Span<T> to = output.Slice(2 * unit, 2 * UnitsAtOnce);
-            (to[0], to[1]) = (TLanes.Leak(a0, Leak), TLanes.Leak(a1, Leak));
-            (to[2], to[3]) = (TLanes.Leak(b0, Leak), TLanes.Leak(b1, Leak));
-            (to[4], to[5]) = (TLanes.Leak(c0, Leak), TLanes.Leak(c1, Leak));
-            (to[6], to[7]) = (TLanes.Leak(d0, Leak), TLanes.Leak(d1, Leak));
+            // A layer after the first adds to its input.
+            ref T to = ref output[2 * unit], same = ref Unsafe.Add(ref from, residual ? 2 * unit : 0);
+            Finish<TLanes, T>(a0, a1, ref to, ref same, 0, residual);
+            Finish<TLanes, T>(b0, b1, ref to, ref same, 2, residual);
+            Finish<TLanes, T>(c0, c1, ref to, ref same, 4, residual);
+            Finish<TLanes, T>(d0, d1, ref to, ref same, 6, residual);
         }
+    }
 
-        for (int i = 0; residual && i < input.Length; i++)
-        {
-            output[i] = TLanes.MultiplyAdd(TLanes.All(1), input[i], output[i]);
-        }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Finish<TLanes, T>(T low, T high, ref T output, ref T input, int at, bool residual)
+        where TLanes : ILanes<T>
+        where T : unmanaged
+    {
+        (low, high) = (TLanes.Leak(low, Leak), TLanes.Leak(high, Leak));
+        Unsafe.Add(ref output, at) = residual ? TLanes.MultiplyAdd(TLanes.All(1), Unsafe.Add(ref input, at), low) : low;
+        Unsafe.Add(ref output, at + 1) =
+            residual ? TLanes.MultiplyAdd(TLanes.All(1), Unsafe.Add(ref input, at + 1), high) : high;
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Tracking.Engine.Skins.Templates;
 
@@ -20,11 +21,12 @@ internal sealed class Creases
     public Creases(SkinTemplate template)
     {
         _neighbours = template.Neighbours;
-        Vector3[] normals = template.Mesh.VertexNormals();
+        Vector4[] points = Array.ConvertAll(template.Vertices, Vector.AsVector4);
+        Vector4[] normals = Array.ConvertAll(template.Mesh.VertexNormals(), Vector.AsVector4);
         _faces =
         [
             .. from face in template.Indices.Chunk(3)
-               let atRest = Facing(template.Vertices, normals, face[0], face[1], face[2])
+               let atRest = Facing(points, normals, face[0], face[1], face[2])
                where atRest > 0 && face.Any(corner => template.Weights[corner].Max() < 1)
                select (face[0], face[1], face[2], atRest),
         ];
@@ -34,7 +36,7 @@ internal sealed class Creases
     /// <param name="normals">Where each vertex would face if it were not squeezed.</param>
     /// <param name="girth">The hand's size against the template's.</param>
     /// <param name="depths">Receives, for each vertex, how deep in a crease it is, from 0 to 1.</param>
-    public void Relax(Span<Vector3> vertices, ReadOnlySpan<Vector3> normals, float girth, Span<float> depths)
+    public void Relax(Span<Vector4> vertices, ReadOnlySpan<Vector4> normals, float girth, Span<float> depths)
     {
         depths.Clear();
         foreach ((int a, int b, int c, float atRest) in _faces)
@@ -65,14 +67,14 @@ internal sealed class Creases
         {
             foreach (int vertex in moving.AsSpan(0, count))
             {
-                Vector3 sum = default;
+                Vector4 sum = default;
                 foreach (int next in _neighbours[vertex])
                 {
                     sum += vertices[next];
                 }
 
                 float share = Rate * depths[vertex] * depths[vertex];
-                vertices[vertex] = Vector3.Lerp(vertices[vertex], sum / _neighbours[vertex].Length, share);
+                vertices[vertex] = Vector4.Lerp(vertices[vertex], sum * (1f / _neighbours[vertex].Length), share);
             }
         }
 
@@ -80,7 +82,9 @@ internal sealed class Creases
     }
 
     // Grows with a triangle's area as seen along its corners' normals, and is negative once it has turned over.
-    private static float Facing(ReadOnlySpan<Vector3> points, ReadOnlySpan<Vector3> normals, int a, int b, int c) =>
-        Vector3.Sum(
-            Vector3.Cross(points[b] - points[a], points[c] - points[a]) * (normals[a] + normals[b] + normals[c]));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static float Facing(ReadOnlySpan<Vector4> points, ReadOnlySpan<Vector4> normals, int a, int b, int c) =>
+        Vector4.Sum(
+            Vector3.Cross((points[b] - points[a]).AsVector3(), (points[c] - points[a]).AsVector3()).AsVector4Unsafe()
+            * (normals[a] + normals[b] + normals[c]));
 }

@@ -24,12 +24,7 @@ internal sealed record SkinTemplate(Vector3[] Keypoints, Vector3[] Vertices, int
     /// <summary>The ring round each vertex, anticlockwise as seen from outside.</summary>
     public int[][] Neighbours => field ??= Array.ConvertAll(Fans(Mesh), Ring);
 
-    /// <summary>For each segment, the vertices that follow it, with their shares.</summary>
-    public (int Vertex, float Share)[][] Followers => field ??=
-    [
-        .. Enumerable.Range(0, Anatomy.Segments).Select(segment =>
-            Weights.Select((shares, vertex) => (vertex, Share: shares[segment])).Where(own => own.Share > 0).ToArray()),
-    ];
+    public SkinTopology Topology => field ??= new SkinTopology(this);
 
     /// <summary>Over its triangles, to be copied and then refitted to a pose.</summary>
     public Bvh Tree => field ??= new Bvh(Mesh);

@@ -36,10 +36,10 @@ internal sealed class Skinning
     /// <param name="keypoints">In the world.</param>
     /// <param name="hand">Of those keypoints.</param>
     /// <param name="vertices">One for each of the template's.</param>
-    /// <param name="creases">If given, receives how deep in a crease each vertex is, from 0 to 1.</param>
+    /// <param name="normals">If given, receives each vertex's normal, which shrinks to zero in a crease.</param>
     /// <param name="rest">If given, vertices near the template's to pose in their place.</param>
     public void Pose(
-        ReadOnlySpan<Vector3> keypoints, CanonicalHand hand, Span<Vector3> vertices, Span<float> creases = default,
+        ReadOnlySpan<Vector3> keypoints, CanonicalHand hand, Span<Vector3> vertices, Span<Vector3> normals = default,
         Vector3[]? rest = null)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(vertices.Length, _count);
@@ -62,14 +62,22 @@ internal sealed class Skinning
             duals[segment] = new Quaternion(shift, 0) * turns[segment];
         }
 
-        using var normals = SpanOwner<Vector3>.Allocate(_count);
+        using var scratch = SpanOwner<Vector4>.Allocate(2 * _count);
         using var depths = SpanOwner<float>.Allocate(_count);
-        Bend(stretched.Span, turns, duals, vertices, normals.Span);
-        _creases.Relax(vertices, normals.Span, _stretch.GirthOf(hand), depths.Span);
-        depths.Span[..creases.Length].CopyTo(creases);
-        foreach (ref Vector3 vertex in vertices)
+        Span<Vector4> bent = scratch.Span[.._count], facings = scratch.Span[_count..];
+        Bend(stretched.Span, turns, duals, bent, facings);
+        _creases.Relax(bent, facings, _stretch.GirthOf(hand), depths.Span);
+        Matrix4x4 toWorld = Matrix4x4.Create(
+            palm.X.AsVector4(), palm.Y.AsVector4(), palm.Z.AsVector4(), new Vector4(palm.Origin, 1));
+        for (int i = 0; i < vertices.Length; i++)
         {
-            vertex = palm.ToWorld(vertex);
+            vertices[i] = Vector3.Transform(bent[i].AsVector3(), toWorld);
+        }
+
+        Span<float> creases = depths.Span;
+        for (int i = 0; i < normals.Length; i++)
+        {
+            normals[i] = Vector3.TransformNormal(facings[i].AsVector3(), toWorld) * (1 - creases[i]);
         }
     }
 
@@ -86,7 +94,7 @@ internal sealed class Skinning
 
     private void Bend(
         ReadOnlySpan<Vector3Wide> stretched, ReadOnlySpan<Quaternion> turns, ReadOnlySpan<Quaternion> duals,
-        Span<Vector3> vertices, Span<Vector3> normals)
+        Span<Vector4> vertices, Span<Vector4> normals)
     {
         for (int block = 0; block < stretched.Length; block++)
         {
@@ -107,11 +115,9 @@ internal sealed class Skinning
             cosine *= scale;
             Vector3Wide normal = Rotate(_normals[block], axis, cosine), vertex = Rotate(stretched[block], axis, cosine)
                 + scale * (cosine * dual - dualScalar * axis + Vector3Wide.Cross(axis, dual));
-            for (int lane = 0; lane < Vector3Wide.Count; lane++)
-            {
-                int i = _order[block * Vector3Wide.Count + lane];
-                (vertices[i], normals[i]) = (Vector3Wide.Lane(ref vertex, lane), Vector3Wide.Lane(ref normal, lane));
-            }
+            ReadOnlySpan<int> numbers = _order.AsSpan(block * Vector3Wide.Count, Vector3Wide.Count);
+            vertex.Scatter(numbers, vertices);
+            normal.Scatter(numbers, normals);
         }
     }
 }

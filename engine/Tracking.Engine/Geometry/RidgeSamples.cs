@@ -1,0 +1,82 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace Tracking.Engine.Geometry;
+
+/// <summary>
+/// Points along a mesh's convex edges and open borders, and at its corners. Points that are spread over its faces
+/// miss those by up to their spacing, and that is where it cuts deepest into a skin.
+/// </summary>
+internal static class RidgeSamples
+{
+    // Metres. Between two points, a ridge then enters an edge of the skin by a fifth of a millimetre at most.
+    private const float Spacing = 0.0012f;
+
+    // An edge is a ridge if the surface bends by this many radians there, or is rounded to this radius in metres.
+    private const float MinBend = 0.35f, MaxRadius = 0.004f;
+
+    /// <summary>At most <see cref="EvenSamples.MaxCount"/>, which go to the sharpest edges.</summary>
+    public static List<SurfacePoint> Of(TriangleMesh mesh)
+    {
+        List<Ridge> ridges = Ridges(mesh);
+        float[] bluntness = [.. ridges.Select(ridge => -ridge.Bend)];
+        bluntness.AsSpan().Sort(CollectionsMarshal.AsSpan(ridges));
+        float length = ridges.Sum(ridge => ridge.Bend > MinBend ? Vector3.Distance(ridge.Start, ridge.End) : 0);
+        float spacing = MathF.Max(Spacing, length / EvenSamples.MaxCount);
+
+        List<SurfacePoint> kept = [];
+        DiscGrid grid = new(0.6f * spacing);
+        foreach (Ridge ridge in ridges)
+        {
+            int pieces = (int)MathF.Ceiling(Vector3.Distance(ridge.Start, ridge.End) / spacing);
+            for (int i = 0; i <= pieces && kept.Count < EvenSamples.MaxCount; i++)
+            {
+                SurfacePoint point = new(Vector3.Lerp(ridge.Start, ridge.End, (float)i / pieces), ridge.Normal);
+                if (grid.TryAdd(point))
+                {
+                    kept.Add(point);
+                }
+            }
+        }
+
+        return kept;
+    }
+
+    private static List<Ridge> Ridges(TriangleMesh mesh)
+    {
+        // From each edge that has met one triangle, to that triangle. Its neighbour runs along it the other way.
+        Dictionary<(int, int), int> open = new(mesh.TriangleCount);
+        List<Ridge> ridges = [];
+        for (int corner = 0; corner < mesh.Indices.Length; corner++)
+        {
+            int triangle = corner / 3, a = mesh.Indices[corner], b = mesh.Indices[3 * triangle + (corner + 1) % 3];
+            if (!open.Remove((b, a), out int neighbour))
+            {
+                open[(a, b)] = triangle;
+                continue;
+            }
+
+            (Triangle own, Triangle other) = (mesh.Triangle(triangle), mesh.Triangle(neighbour));
+            (Vector3 start, Vector3 end) = (mesh.Vertices[a], mesh.Vertices[b]);
+            float length = Vector3.Distance(start, end), width = (own.Area + other.Area) / length;
+            float sine = Vector3.Dot(Vector3.Cross(own.Normal, other.Normal), end - start) / length;
+            float bend = MathF.Atan2(sine, Vector3.Dot(own.Normal, other.Normal));
+            if (bend > MathF.Min(MinBend, width / MaxRadius) || bend < MinBend - MathF.PI)
+            {
+                Vector3 normal = own.Normal + other.Normal;
+                ridges.Add(new Ridge(start, end, normal / (normal.Length() + 1e-9f), MathF.Abs(bend)));
+            }
+        }
+
+        foreach (((int a, int b), int triangle) in open)
+        {
+            ridges.Add(new Ridge(mesh.Vertices[a], mesh.Vertices[b], mesh.Triangle(triangle).Normal, MathF.PI));
+        }
+
+        ridges.RemoveAll(ridge => ridge.Start == ridge.End);
+        return ridges;
+    }
+
+    /// <summary>An edge, and the radians by which the surface bends there. A border counts as a fold.</summary>
+    private readonly record struct Ridge(Vector3 Start, Vector3 End, Vector3 Normal, float Bend);
+}

@@ -1,0 +1,29 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Tracking.Engine.Numerics;
+
+/// <summary>Memory that starts on a cache line. A vector across two lines takes twice as long to load.</summary>
+internal static class Aligned
+{
+    public const int Line = 64;
+
+    /// <summary>Zeros that the garbage collector never moves.</summary>
+    public static ArraySegment<T> Allocate<T>(int length)
+        where T : unmanaged
+    {
+        T[] room = GC.AllocateArray<T>(length + Line / Unsafe.SizeOf<T>(), pinned: true);
+        return new(room, ToLine(ref MemoryMarshal.GetArrayDataReference(room)) / Unsafe.SizeOf<T>(), length);
+    }
+
+    /// <summary>All but one line's worth of some memory. It stays aligned for as long as it is not moved.</summary>
+    public static Span<T> Within<T>(Span<T> room)
+        where T : unmanaged
+    {
+        Span<byte> bytes = MemoryMarshal.AsBytes(room);
+        return MemoryMarshal.Cast<byte, T>(bytes.Slice(ToLine(ref bytes[0]), bytes.Length - Line));
+    }
+
+    private static int ToLine<T>(ref T first) =>
+        -(int)Unsafe.ByteOffset(ref Unsafe.NullRef<T>(), ref first) & (Line - 1);
+}
