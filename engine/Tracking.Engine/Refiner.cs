@@ -236,9 +236,9 @@ public sealed partial class Refiner : IDisposable
 
     private void Publish(IReadOnlyList<RefinedFrame> frames)
     {
-        foreach (RefinedFrame frame in frames)
+        for (int i = 0; i < frames.Count; i++)
         {
-            _ready.Enqueue(frame);
+            _ready.Enqueue(frames[i]);
         }
     }
 }

@@ -57,7 +57,7 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
 
     /// <summary>From 0 to 1, for each sensor's view of each digit.</summary>
     public float[] DigitWeights { get; } =
-        [.. Enumerable.Repeat(1f, Anatomy.Digits * observation.Sensors)];
+        observation.Sensors == 0 ? [] : [.. Enumerable.Repeat(1f, Anatomy.Digits * observation.Sensors)];
 
     /// <summary>As <see cref="Block.Activity"/>, for each digit's joints.</summary>
     public float[] DigitActivity { get; } = [1, 1, 1, 1, 1];

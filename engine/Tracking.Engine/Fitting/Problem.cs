@@ -1,3 +1,5 @@
+using CommunityToolkit.HighPerformance.Buffers;
+
 namespace Tracking.Engine.Fitting;
 
 /// <summary>Blocks that are solved together, and the marginal priors on the oldest of them.</summary>
@@ -24,21 +26,22 @@ internal sealed record Problem(List<Block> Blocks, List<MarginalPrior> Priors)
     /// Splits blocks into groups that no term and no prior joins, each in the given order. So bodies that touch nothing
     /// stay small problems of their own.
     /// </summary>
-    public static List<Problem> Partition(List<Block> blocks, List<MarginalPrior> priors)
+    public static List<Problem> Partition(ReadOnlySpan<Block> blocks, ReadOnlySpan<MarginalPrior> priors)
     {
-        // Until the unknowns are numbered, a block's offset is its index here.
-        int[] parents = [.. Enumerable.Range(0, blocks.Count)];
-        for (int i = 0; i < blocks.Count; i++)
+        // A forest with a tree for each group. Until the unknowns are numbered, a block's offset is its index here.
+        using var owner = SpanOwner<int>.Allocate(2 * blocks.Length);
+        Span<int> parents = owner.Span[..blocks.Length], groups = owner.Span[blocks.Length..];
+        for (int i = 0; i < blocks.Length; i++)
         {
-            blocks[i].Offset = i;
+            (blocks[i].Offset, parents[i], groups[i]) = (i, i, -1);
         }
 
         foreach (Block block in blocks)
         {
-            Join(block, block.Previous);
+            Join(blocks, parents, block, block.Previous);
             for (int i = 0; i < block.Touched.Count; i++)
             {
-                Join(block, block.Touched[i]);
+                Join(blocks, parents, block, block.Touched[i]);
             }
         }
 
@@ -46,47 +49,29 @@ internal sealed record Problem(List<Block> Blocks, List<MarginalPrior> Priors)
         {
             foreach (Block block in prior.Blocks)
             {
-                Join(block, prior.Blocks[0]);
+                Join(blocks, parents, block, prior.Blocks[0]);
             }
         }
 
-        List<Problem> problems = [];
-        var byRoot = new Problem?[blocks.Count];
+        List<Problem> problems = new(capacity: 1);
         foreach (Block block in blocks)
         {
-            if (byRoot[Root(block)] is null)
+            ref int group = ref groups[Root(parents, block)];
+            if (group < 0)
             {
-                problems.Add(byRoot[Root(block)] = new Problem(new(problems.Count == 0 ? blocks.Count : 0), []));
+                group = problems.Count;
+                problems.Add(new Problem(new(group == 0 ? blocks.Length : 0), []));
             }
 
-            byRoot[Root(block)]!.Blocks.Add(block);
+            problems[group].Blocks.Add(block);
         }
 
         foreach (MarginalPrior prior in priors)
         {
-            byRoot[Root(prior.Blocks[0])]!.Priors.Add(prior);
+            problems[groups[Root(parents, prior.Blocks[0])]].Priors.Add(prior);
         }
 
         return problems;
-
-        int Root(Block block)
-        {
-            int i = block.Offset;
-            while (parents[i] != i)
-            {
-                i = parents[i] = parents[parents[i]];
-            }
-
-            return i;
-        }
-
-        void Join(Block a, Block? b)
-        {
-            if (b is not null && (uint)b.Offset < blocks.Count && blocks[b.Offset] == b)
-            {
-                parents[Root(a)] = Root(b);
-            }
-        }
     }
 
     /// <summary>Numbers the unknowns, and finds the widest distance between two that a term or a prior joins.</summary>
@@ -127,6 +112,25 @@ internal sealed record Problem(List<Block> Blocks, List<MarginalPrior> Priors)
         }
 
         return (size, band);
+    }
+
+    private static int Root(Span<int> parents, Block block)
+    {
+        int i = block.Offset;
+        while (parents[i] != i)
+        {
+            i = parents[i] = parents[parents[i]];
+        }
+
+        return i;
+    }
+
+    private static void Join(ReadOnlySpan<Block> blocks, Span<int> parents, Block a, Block? b)
+    {
+        if (b is not null && (uint)b.Offset < blocks.Length && blocks[b.Offset] == b)
+        {
+            parents[Root(parents, a)] = Root(parents, b);
+        }
     }
 
     private static (int First, int End) Widened((int First, int End) span, Block? block) =>

@@ -1,9 +1,12 @@
+using System.Runtime.InteropServices;
+
 namespace Tracking.Engine.Fitting;
 
 /// <summary>The marginal priors of a stream, which stand for everything that has been published.</summary>
 internal sealed class SlidingWindow
 {
     private readonly List<Block> _blocks = [];
+    private readonly List<MarginalPrior> _made = [];
 
     public List<MarginalPrior> Priors { get; } = [];
 
@@ -26,7 +29,7 @@ internal sealed class SlidingWindow
         }
 
         _blocks.AddRange(pending);
-        return Problem.Partition(_blocks, Priors);
+        return Problem.Partition(CollectionsMarshal.AsSpan(_blocks), CollectionsMarshal.AsSpan(Priors));
     }
 
     /// <summary>
@@ -35,35 +38,67 @@ internal sealed class SlidingWindow
     /// </summary>
     public int Marginalise(Problem problem, double upTo, WindowSolver solver)
     {
-        List<Block> published = problem.Blocks.FindAll(block => block.Time <= upTo);
-        double keptFrom = published.FindLast(block => block.Time < upTo)?.Time ?? upTo;
-        List<MarginalPrior> priors = [];
+        ReadOnlySpan<Block> blocks = CollectionsMarshal.AsSpan(problem.Blocks), published = UpTo(blocks, upTo);
+        double keptFrom = Before(blocks, upTo) is [.., var previous] ? previous.Time : upTo;
+        List<Problem> parts = Problem.Partition(blocks[Before(blocks, keptFrom).Length..], []);
         int failures = 0;
-        List<Problem> parts = Problem.Partition(problem.Blocks.FindAll(block => block.Time >= keptFrom), []);
+        _made.Clear();
         foreach (Problem part in parts)
         {
             // A body with no block at this time has gone, or is yet to come.
-            List<Block> kept = part.Blocks.FindAll(block => block.Time <= upTo);
+            ReadOnlySpan<Block> kept = UpTo(CollectionsMarshal.AsSpan(part.Blocks), upTo);
             if (kept is [.., var last] && last.Time == upTo)
             {
-                Problem ordered =
-                    problem with { Blocks = [.. published.FindAll(block => !kept.Contains(block)), .. kept] };
-                MarginalPrior? spare = part == parts[^1] ? problem.Priors.FirstOrDefault() : null;
-                MarginalPrior? prior = solver.Marginalise(ordered, kept.Count, spare);
-                priors.AddRange(prior is null ? [] : [prior]);
+                _blocks.Clear();
+                _blocks.AddRange(published);
+                foreach (Block block in kept)
+                {
+                    _blocks.RemoveAt(_blocks.LastIndexOf(block));
+                }
+
+                _blocks.AddRange(kept);
+                MarginalPrior? spare = part == parts[^1] && problem.Priors is [var first, ..] ? first : null;
+                MarginalPrior? prior = solver.Marginalise(problem with { Blocks = _blocks }, kept.Length, spare);
+                _made.AddRange(prior is null ? [] : new ReadOnlySpan<MarginalPrior>(in prior));
                 failures += prior is null ? 1 : 0;
             }
         }
 
-        published.ForEach(block => block.Stage = BlockStage.Retired);
-        foreach (Block block in priors.SelectMany(prior => prior.Blocks))
+        foreach (Block block in published)
         {
-            block.Stage = BlockStage.InPrior;
-            block.EnterPrior();
+            block.Stage = BlockStage.Retired;
         }
 
-        Priors.RemoveAll(prior => problem.Priors.Contains(prior, ReferenceEqualityComparer.Instance));
-        Priors.AddRange(priors);
+        foreach (MarginalPrior prior in _made)
+        {
+            foreach (Block block in prior.Blocks)
+            {
+                block.Stage = BlockStage.InPrior;
+                block.EnterPrior();
+            }
+        }
+
+        foreach (MarginalPrior replaced in problem.Priors)
+        {
+            Priors.Remove(replaced);
+        }
+
+        Priors.AddRange(_made);
         return failures;
     }
+
+    /// <summary>Of blocks in order of time.</summary>
+    private static ReadOnlySpan<Block> Before(ReadOnlySpan<Block> blocks, double time)
+    {
+        int count = 0;
+        while (count < blocks.Length && blocks[count].Time < time)
+        {
+            count++;
+        }
+
+        return blocks[..count];
+    }
+
+    private static ReadOnlySpan<Block> UpTo(ReadOnlySpan<Block> blocks, double time) =>
+        Before(blocks, Math.BitIncrement(time));
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Engine.Numerics;
 
@@ -35,7 +36,7 @@ internal sealed class WindowSolver(Energy energy)
         for (int iteration = 0; progress; iteration++)
         {
             double cost = Linearise(problem).Cost;
-            Damp(problem.Blocks);
+            Damp(CollectionsMarshal.AsSpan(problem.Blocks));
             ReadOnlySpan<double> step = Equations.Solve();
             double promised = -TensorPrimitives.Dot(step, Equations.Gradient) / 2;
             double? lowered = null;
@@ -67,10 +68,11 @@ internal sealed class WindowSolver(Energy energy)
     /// </summary>
     public MarginalPrior? Marginalise(Problem problem, int kept, MarginalPrior? spare)
     {
-        Block[] blocks = [.. problem.Blocks[^kept..]];
+        Span<Block> all = CollectionsMarshal.AsSpan(problem.Blocks);
+        Block[] blocks = [.. all[^kept..]];
         int size = blocks.Sum(block => block.Size);
         Linearise(problem, minBand: size);
-        Damp(problem.Blocks[..^kept]);
+        Damp(all[..^kept]);
         MarginalPrior prior = spare?.Gradient.Length == size
             ? spare with { Blocks = blocks }
             : new(blocks, new double[size], new double[size * (size + 1) / 2]);
@@ -152,7 +154,7 @@ internal sealed class WindowSolver(Energy energy)
         }
     }
 
-    private void Damp(List<Block> blocks)
+    private void Damp(ReadOnlySpan<Block> blocks)
     {
         foreach (Block block in blocks)
         {

@@ -25,9 +25,32 @@ public sealed record InputFrame
     public IReadOnlyList<SensorView> Views { get; init; } = [];
 
     /// <summary>A copy that shares no list or array with this frame, and calls no object inferred.</summary>
-    internal InputFrame Copy() => new(
-        Time, [.. Hands.Select(hand => hand.Copy())], [.. Objects.Select(item => item with { Inferred = false })])
+    internal InputFrame Copy()
     {
-        Views = Views.Count == 0 ? [] : [.. Views.Select(view => view.Copy())],
-    };
+        (ObservedHand[] hands, ObjectPose[] objects) = ([.. Hands], [.. Objects]);
+        foreach (ref ObservedHand hand in hands.AsSpan())
+        {
+            hand = hand.Copy();
+        }
+
+        foreach (ref ObjectPose item in objects.AsSpan())
+        {
+            item = item with { Inferred = false };
+        }
+
+        return new(Time, hands, objects) { Views = Views.Count == 0 ? [] : [.. Views.Select(view => view.Copy())] };
+    }
+
+    internal ObservedHand? HandOn(Side side)
+    {
+        for (int i = 0; i < Hands.Count; i++)
+        {
+            if (Hands[i].Side == side)
+            {
+                return Hands[i];
+            }
+        }
+
+        return null;
+    }
 }

@@ -21,30 +21,10 @@ internal sealed class CanonicalHand
 
     private static readonly BoneFrame[] Offsets = MeasureOffsets();
 
-    public CanonicalHand(ReadOnlySpan<Vector3> keypoints)
-    {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(keypoints.Length, Anatomy.Keypoints);
-        for (int k = 1; k < Anatomy.Keypoints; k++)
-        {
-            Lengths[k - 1] = Vector3.Distance(keypoints[k], keypoints[Anatomy.Parent(k)]);
-        }
+    [ThreadStatic]
+    private static CanonicalHand? _borrowed;
 
-        Span<BoneFrame> bases = stackalloc BoneFrame[1 + Anatomy.Digits];
-        PalmFrames(keypoints, Angles, bases);
-        Frames[0] = bases[0].Turned(Offsets[0]);
-        for (int segment = 1; segment < Anatomy.Segments; segment++)
-        {
-            int joint = Anatomy.JointOf(segment), root = 1 + Anatomy.DigitOf(segment);
-            BoneFrame parent = segment % 3 == 1 ? bases[root].Turned(Offsets[root]) : Frames[segment - 1];
-            Vector3 bone = BoneFrame.Unit(keypoints[joint + 1] - keypoints[joint]), seen = parent.Unrotate(bone);
-            Angles[FlexionOf(segment)] = MathF.Atan2(seen.Z, seen.Y + Tiny);
-            Angles[FlexionOf(segment) + 1] = MathF.Atan2(-seen.X, MathF.Sqrt(seen.Y * seen.Y + seen.Z * seen.Z + Tiny));
-
-            // Flexion about X and then abduction about Z leave the new Z perpendicular to the old X.
-            Vector3 pad = BoneFrame.Unit(Vector3.Cross(parent.X, bone));
-            Frames[segment] = new BoneFrame(keypoints[joint], Vector3.Cross(bone, pad), bone, pad);
-        }
-    }
+    public CanonicalHand(ReadOnlySpan<Vector3> keypoints) => Update(keypoints);
 
     /// <summary>The default shape with every joint angle at zero.</summary>
     public static CanonicalHand Reference { get; } = new(FlatHand().Keypoints);
@@ -78,6 +58,37 @@ internal sealed class CanonicalHand
     /// The index in <see cref="Lengths"/> of a segment's bone. The palm's runs to the middle knuckle.
     /// </summary>
     public static int BoneOf(int segment) => segment == 0 ? 8 : Anatomy.JointOf(segment);
+
+    /// <summary>One that makes no garbage. It serves until this thread borrows the next.</summary>
+    public static CanonicalHand Borrow(ReadOnlySpan<Vector3> keypoints) =>
+        _borrowed?.Update(keypoints) ?? (_borrowed = new CanonicalHand(keypoints));
+
+    private CanonicalHand Update(ReadOnlySpan<Vector3> keypoints)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(keypoints.Length, Anatomy.Keypoints);
+        for (int k = 1; k < Anatomy.Keypoints; k++)
+        {
+            Lengths[k - 1] = Vector3.Distance(keypoints[k], keypoints[Anatomy.Parent(k)]);
+        }
+
+        Span<BoneFrame> bases = stackalloc BoneFrame[1 + Anatomy.Digits];
+        PalmFrames(keypoints, Angles, bases);
+        Frames[0] = bases[0].Turned(Offsets[0]);
+        for (int segment = 1; segment < Anatomy.Segments; segment++)
+        {
+            int joint = Anatomy.JointOf(segment), root = 1 + Anatomy.DigitOf(segment);
+            BoneFrame parent = segment % 3 == 1 ? bases[root].Turned(Offsets[root]) : Frames[segment - 1];
+            Vector3 bone = BoneFrame.Unit(keypoints[joint + 1] - keypoints[joint]), seen = parent.Unrotate(bone);
+            Angles[FlexionOf(segment)] = MathF.Atan2(seen.Z, seen.Y + Tiny);
+            Angles[FlexionOf(segment) + 1] = MathF.Atan2(-seen.X, MathF.Sqrt(seen.Y * seen.Y + seen.Z * seen.Z + Tiny));
+
+            // Flexion about X and then abduction about Z leave the new Z perpendicular to the old X.
+            Vector3 pad = BoneFrame.Unit(Vector3.Cross(parent.X, bone));
+            Frames[segment] = new BoneFrame(keypoints[joint], Vector3.Cross(bone, pad), bone, pad);
+        }
+
+        return this;
+    }
 
     // Equations 6 and 7, except that the thumb starts from the palm's frame. Trackers disagree by a centimetre on the
     // thumb's short palmar bone, and a frame built on its plane would roll the whole thumb with them.

@@ -9,6 +9,9 @@ internal static class PoseGuess
     // Metres, for the Cauchy loss of the wrist's rigid fit.
     private const float LossScale = 0.015f;
 
+    [ThreadStatic]
+    private static PosedHand? _scratch;
+
     /// <summary>Keypoints of weight zero are missing. Whatever depends on them is taken from the fallback.</summary>
     public static HandPose From(
         ReadOnlySpan<Vector3> keypoints, ReadOnlySpan<float> weights, HandShape shape, in HandPose fallback)
@@ -55,7 +58,8 @@ internal static class PoseGuess
             return fallback.Wrist;
         }
 
-        PosedHand local = new(shape, fallback with { Wrist = RigidPose.Identity });
+        PosedHand local = _scratch ??= new PosedHand();
+        local.Update(shape, fallback with { Wrist = RigidPose.Identity });
         return RigidAlignment.FitRobustly(local.Keypoints, keypoints, shares, fallback.Wrist.Rotation, LossScale);
     }
 }

@@ -56,7 +56,7 @@ internal sealed class NoiseEstimator(Tuning tuning)
     {
         if (_sampler.Add(time, observation) is { } sample)
         {
-            _samples.Add(NoiseSample.From(Packing.Coarsen(sample.ToNumbers())));
+            _samples.Add(Packing.Coarsen(sample));
             if (++_unsummarised >= SamplesToWaitFor(Summarised.Length))
             {
                 SummariseAll();

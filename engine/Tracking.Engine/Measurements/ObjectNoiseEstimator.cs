@@ -106,8 +106,7 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
     private static ByteString Pack(List<Roughness> samples) =>
         Packing.PackCoarse(samples.SelectMany(sample => sample.ToNumbers()));
 
-    private static void Keep(List<Roughness> samples, Roughness sample) =>
-        samples.Add(Roughness.From(Packing.Coarsen(sample.ToNumbers())));
+    private static void Keep(List<Roughness> samples, Roughness sample) => samples.Add(Packing.Coarsen(sample));
 
     private void SummariseAll(int forget)
     {

@@ -38,8 +38,7 @@ internal sealed class Observation
 
     public int Count { get; }
 
-    public static Observation Of(InputFrame frame, Side side) =>
-        Of(frame.Hands.FirstOrDefault(hand => hand.Side == side));
+    public static Observation Of(InputFrame frame, Side side) => Of(frame.HandOn(side));
 
     public static Observation Of(ObservedHand? hand)
     {

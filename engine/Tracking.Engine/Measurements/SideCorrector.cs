@@ -103,10 +103,10 @@ internal sealed class SideCorrector
     /// <summary>Decides whether the labels are swapped: the assignment with the smaller displacement wins.</summary>
     private Observation[] ByContinuity(double time, Observation[] labelled)
     {
-        Observation[] swapped = Swapped(labelled);
-        float keep = Displacement(time, labelled), swap = Displacement(time, swapped);
+        float keep = Displacement(time, labelled[0], 0, false) + Displacement(time, labelled[1], 1, false);
+        float swap = Displacement(time, labelled[1], 0, true) + Displacement(time, labelled[0], 1, true);
         _swapping = Wins(swap, keep) || (_swapping && !Wins(keep, swap));
-        return _swapping ? swapped : labelled;
+        return _swapping ? Swapped(labelled) : labelled;
     }
 
     private Observation[] Remember(double time, Observation[] hands)
@@ -128,10 +128,7 @@ internal sealed class SideCorrector
         }
     }
 
-    private float Displacement(double time, Observation[] observations) =>
-        Displacement(time, observations[0], 0) + Displacement(time, observations[1], 1);
-
-    private float Displacement(double time, Observation now, int side)
+    private float Displacement(double time, Observation now, int side, bool mirrored)
     {
         (double then, Observation before) = _last[side];
         Span<float> moves = stackalloc float[Anatomy.Keypoints];
@@ -140,7 +137,8 @@ internal sealed class SideCorrector
         {
             if (now.Weights[k] > 0 && before.Weights[k] > 0)
             {
-                moves[count++] = Vector3.Distance(now.Points[k], before.Points[k]);
+                moves[count++] =
+                    Vector3.Distance(mirrored ? Mirror.Flip(now.Points[k]) : now.Points[k], before.Points[k]);
             }
         }
 

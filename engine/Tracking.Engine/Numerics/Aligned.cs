@@ -13,7 +13,7 @@ internal static class Aligned
         where T : unmanaged
     {
         T[] room = GC.AllocateArray<T>(length + Line / Unsafe.SizeOf<T>(), pinned: true);
-        return new(room, ToLine(ref MemoryMarshal.GetArrayDataReference(room)) / Unsafe.SizeOf<T>(), length);
+        return new(room, FirstOnLine<T>(room), length);
     }
 
     /// <summary>All but one line's worth of some memory. It stays aligned for as long as it is not moved.</summary>
@@ -21,9 +21,10 @@ internal static class Aligned
         where T : unmanaged
     {
         Span<byte> bytes = MemoryMarshal.AsBytes(room);
-        return MemoryMarshal.Cast<byte, T>(bytes.Slice(ToLine(ref bytes[0]), bytes.Length - Line));
+        return MemoryMarshal.Cast<byte, T>(bytes.Slice(FirstOnLine(bytes), bytes.Length - Line));
     }
 
-    private static int ToLine<T>(ref T first) =>
-        -(int)Unsafe.ByteOffset(ref Unsafe.NullRef<T>(), ref first) & (Line - 1);
+    /// <summary>The index of the first item that now starts a line.</summary>
+    public static int FirstOnLine<T>(Span<T> room) =>
+        (-(int)Unsafe.ByteOffset(ref Unsafe.NullRef<T>(), ref room[0]) & (Line - 1)) / Unsafe.SizeOf<T>();
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
@@ -40,13 +41,23 @@ internal sealed class BandedSystem
         const int Line = Aligned.Line / sizeof(double);
         (Size, Band, _stride) = (size, band, (band + Chunk + 2 * Line - 1) / Line * Line + 1);
         int length = (size + Panel) * _stride;
-        if (_columns.Length < _origin + length)
+        if (_columns.Length < length + Line)
         {
-            ArraySegment<double> room = Aligned.Allocate<double>(length);
-            (_columns, _origin) = (room.Array!, room.Offset);
+            Release();
+            _columns = ArrayPool<double>.Shared.Rent(length + Line);
         }
 
+        _origin = Aligned.FirstOnLine<double>(_columns);
         Array.Clear(_columns, _origin, length);
+    }
+
+    /// <summary>
+    /// Gives up its memory until the next reset. The next system on this thread then finds it in the cache.
+    /// </summary>
+    public void Release()
+    {
+        ArrayPool<double>.Shared.Return(_columns);
+        _columns = [];
     }
 
     /// <summary>The diagonal entry, and those below it.</summary>

@@ -8,16 +8,18 @@ namespace Tracking.Engine.Numerics;
 /// Adds <c>Jᵀ · information · J</c> to a matrix. A Jacobian's unknowns come in runs, so its columns are spread out by
 /// unknown, and a whole vector of the matrix's rows is updated at once.
 /// </summary>
-internal sealed class JacobianProduct
+internal static class JacobianProduct
 {
     // A group is a vector of neighbouring unknowns, and one word says which groups are used.
     private const int GroupsAtOnce = 64;
 
     // For each group from the least unknown on: its X, its Y and its Z. All zeros between calls.
-    private readonly ArraySegment<double> _groups = Aligned.Allocate<double>(3 * GroupsAtOnce * WideDoubles.Count);
+    [ThreadStatic]
+    private static double[]? _groups;
 
     /// <summary>The span of the unknowns must be within the matrix's band.</summary>
-    public void Add(BandedSystem matrix, Jacobian jacobian, (int Least, int Most) span, in Symmetric3 information)
+    public static void Add(
+        BandedSystem matrix, Jacobian jacobian, (int Least, int Most) span, in Symmetric3 information)
     {
         if (Vector512.IsHardwareAccelerated)
         {
@@ -29,13 +31,15 @@ internal sealed class JacobianProduct
         }
     }
 
-    private void Add<TLanes, T>(BandedSystem matrix, Jacobian jacobian, int least, int most, in Symmetric3 information)
+    private static void Add<TLanes, T>(
+        BandedSystem matrix, Jacobian jacobian, int least, int most, in Symmetric3 information)
         where TLanes : IDoubleLanes<T>
     {
         ReadOnlySpan<int> unknowns = jacobian.Unknowns;
         ReadOnlySpan<Vector3> columns = jacobian.Columns;
         uint lanes = (uint)TLanes.Count;
-        ref double groups = ref _groups.Array![_groups.Offset];
+        double[] room = _groups ??= new double[(3 * GroupsAtOnce + 1) * WideDoubles.Count];
+        ref double groups = ref room[Aligned.FirstOnLine<double>(room)];
         for (int first = least & -TLanes.Count; first <= most; first += GroupsAtOnce * (int)lanes)
         {
             ulong used = 0;

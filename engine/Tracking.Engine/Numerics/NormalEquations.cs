@@ -9,7 +9,6 @@ namespace Tracking.Engine.Numerics;
 internal sealed class NormalEquations
 {
     private readonly BandedSystem _hessian = new();
-    private readonly JacobianProduct _product = new();
     private double[] _gradient = [];
     private double[] _step = [];
 
@@ -35,6 +34,9 @@ internal sealed class NormalEquations
         Array.Clear(_gradient, 0, size);
         (Cost, IsCostOnly) = (0, false);
     }
+
+    /// <inheritdoc cref="BandedSystem.Release"/>
+    public void Release() => _hessian.Release();
 
     /// <summary>Starts a sum of the cost alone. The system and its factor stay as they are.</summary>
     public void ResetCost() => (Cost, IsCostOnly) = (0, true);
@@ -198,7 +200,7 @@ internal sealed class NormalEquations
             _gradient[unknowns[a]] += Vector3.Sum(columns[a] * residual.Gradient);
         }
 
-        _product.Add(_hessian, jacobian, RequireWithinBand(unknowns), residual.Information);
+        JacobianProduct.Add(_hessian, jacobian, RequireWithinBand(unknowns), residual.Information);
     }
 
     private void AddSlopes(float residual, ReadOnlySpan<int> unknowns, ReadOnlySpan<float> slopes, double weight)

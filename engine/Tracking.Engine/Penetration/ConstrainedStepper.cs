@@ -16,8 +16,8 @@ internal sealed class ConstrainedStepper(Tuning tuning)
     // Metres that a keypoint may move in one step. Less than a finger's radius, so that none steps over a thin wall.
     private const float MaxStep = 0.004f;
 
-    // Metres. A shorter step ends the iteration.
-    private const float ConvergedStep = 0.0002f;
+    // Metres. A shorter step is linear to within the allowed depth, so it ends the iteration.
+    private const float ConvergedStep = 0.001f;
 
     // Metres that the skin is left inside an obstacle. It is well within the tolerance, and keeps the hand nearer the
     // fit.

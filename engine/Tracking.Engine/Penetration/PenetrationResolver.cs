@@ -129,8 +129,12 @@ internal sealed class PenetrationResolver(HandSkin skin, Tuning tuning, bool for
             Measure(frame, best, otherHand);
         }
 
-        int[] parts =
-            [.. _finder.Parts.Select((on, i) => on.Touching | (on.Near & (before?.PartsOn(frame.Solids[i].Id) ?? 0)))];
+        int[] parts = new int[_finder.Parts.Count];
+        for (int i = 0; i < parts.Length; i++)
+        {
+            parts[i] = _finder.Parts[i].Touching | (_finder.Parts[i].Near & (before?.PartsOn(frame.Solids[i].Id) ?? 0));
+        }
+
         Flatten(frame, otherHand, mayMove: clear);
         return new ResolvedFrame(frame, fitted.State, parts, clear, heldBack ? before!.HeldBack + fitted.Interval : 0);
     }

@@ -26,12 +26,19 @@ internal sealed record ResolvedFrame(FitFrame Frame, HandState Fitted, int[] Par
             .Select(bits => Enum.GetValues<HandPart>().Where(part => (bits >> (int)part & 1) != 0).ToImmutableArray()),
     ];
 
-    public Contact[] Contacts =>
-    [
-        .. from pair in Frame.Solids.Zip(Parts)
-           where pair.Second != 0
-           select new Contact(pair.First.Id, PartsByBits[pair.Second]),
-    ];
+    public Contact[] Contacts()
+    {
+        var contacts = new Contact[Parts.Length - Parts.AsSpan().Count(0)];
+        for (int i = 0, count = 0; i < Parts.Length; i++)
+        {
+            if (Parts[i] != 0)
+            {
+                contacts[count++] = new Contact(Frame.Solids[i].Id, PartsByBits[Parts[i]]);
+            }
+        }
+
+        return contacts;
+    }
 
     public int PartsOn(string id) => IndexOf(id) is >= 0 and var i ? Parts[i] : 0;
 

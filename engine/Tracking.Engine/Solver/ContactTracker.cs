@@ -27,7 +27,7 @@ internal sealed class ContactTracker(Flesh flesh, Tuning tuning)
     /// <param name="scene">The tracks.</param>
     /// <param name="moments">Their unpublished frames.</param>
     /// <param name="firstIterations">How many iterations a frame has had after its first solve.</param>
-    public void Update(Scene scene, Moment[] moments, int firstIterations)
+    public void Update(Scene scene, ReadOnlySpan<Moment> moments, int firstIterations)
     {
         foreach (Moment moment in moments)
         {
@@ -151,7 +151,7 @@ internal sealed class ContactTracker(Flesh flesh, Tuning tuning)
         {
             ObjectFrame? same = moment.ObjectNamed(hand.Earlier!.Grip?.ObjectId);
             hand.Objects.Clear();
-            hand.Objects.AddRange(same is null ? [] : [same]);
+            hand.Objects.AddRange(same is null ? [] : new ReadOnlySpan<ObjectFrame>(in same));
             hand.Grip = same is null ? null : hand.Earlier!.Grip;
             same?.Touch = same.Earlier?.Touch ?? 0;
         }

@@ -24,9 +24,12 @@ internal sealed class FramePublisher(HandSkin skin, SolverOptions options)
     {
         Moment moment = moments[0];
         MakeRoom(moment);
-        foreach (FitFrame hand in moment.Hands.OfType<FitFrame>())
+        foreach (FitFrame? hand in moment.Hands)
         {
-            ContactTracker.PlaceSolids(hand, moment);
+            if (hand is not null)
+            {
+                ContactTracker.PlaceSolids(hand, moment);
+            }
         }
 
         List<RefinedHand> hands = Hands.Publish(moment.Hands, scene.HandsShareSpace);

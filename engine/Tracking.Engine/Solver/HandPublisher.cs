@@ -32,7 +32,7 @@ internal sealed class HandPublisher(HandSkin skin, bool surface, Tuning tuning, 
     /// <summary>The right hand goes first, and the left then keeps clear of it if they share a space.</summary>
     public List<RefinedHand> Publish(ReadOnlySpan<FitFrame?> frames, bool shareSpace)
     {
-        List<RefinedHand> hands = [];
+        List<RefinedHand> hands = new(frames.Length);
         PosedSkin? otherHand = null;
         for (int side = 0; side < frames.Length; side++)
         {
@@ -55,10 +55,9 @@ internal sealed class HandPublisher(HandSkin skin, bool surface, Tuning tuning, 
                 Inferred = Unseen(fitted) | TooFast(last?.Frame, resolved, fitted.Interval),
                 Penetration = resolver.Depth,
                 Surface = surface ? resolver.Skin.ToMesh(fitted.Side) : null,
-                Contacts = Last[side]!.Contacts,
+                Contacts = Last[side]!.Contacts(),
                 IsKeyPose = fitted.IsKeyPose,
-                Uncertainty = fitted.Uncertainty?.Select((fit, k) =>
-                    float.Hypot(fit, Vector3.Distance(fitted.Hand.Keypoints[k], resolved.Hand.Keypoints[k]))).ToArray(),
+                Uncertainty = TakeUncertainty(fitted, resolved),
             });
             PublishedPose.Set(hands[^1], resolved.Hand, resolved.State.Pose);
             otherHand = shareSpace ? resolver.Skin : null;
@@ -81,7 +80,20 @@ internal sealed class HandPublisher(HandSkin skin, bool surface, Tuning tuning, 
     }
 
     private static Vector3[] InWorld(FitFrame frame) =>
-        Array.ConvertAll(frame.Hand.Keypoints, point => Mirror.For(frame.Side, point));
+        frame.Side == Side.Left ? Array.ConvertAll(frame.Hand.Keypoints, Mirror.Flip) : [.. frame.Hand.Keypoints];
+
+    /// <summary>The fit's own, widened by how far penetration resolution moved each keypoint.</summary>
+    private static float[]? TakeUncertainty(FitFrame fitted, FitFrame resolved)
+    {
+        (float[]? uncertainty, fitted.Uncertainty) = (fitted.Uncertainty, null);
+        for (int k = 0; k < uncertainty?.Length; k++)
+        {
+            uncertainty[k] =
+                float.Hypot(uncertainty[k], Vector3.Distance(fitted.Hand.Keypoints[k], resolved.Hand.Keypoints[k]));
+        }
+
+        return uncertainty;
+    }
 
     private static int Unseen(FitFrame frame)
     {

@@ -57,9 +57,9 @@ internal sealed class StreamSolver(
             ExchangeHands(since);
         }
 
-        foreach ((HandTrack track, Observation observation) in _scene.Hands.Zip(observations))
+        for (int side = 0; side < observations.Length; side++)
         {
-            track.Add(frame.Time, observation);
+            _scene.Hands[side].Add(frame.Time, observations[side]);
         }
 
         if (options.LookAhead is { } lookAhead)
@@ -211,11 +211,11 @@ internal sealed class StreamSolver(
     }
 
     /// <summary>Solves every frame held, and publishes the oldest.</summary>
-    private List<RefinedFrame> Refine(int count)
+    private RefinedFrame[] Refine(int count)
     {
         double upTo = count > 0 ? _held[count - 1] : double.NegativeInfinity;
         _scene.HandsShareSpace = _screen.HandsShareSpace;
-        Moment[] moments = _scene.Prepare(_held);
+        ReadOnlySpan<Moment> moments = _scene.Prepare(_held);
         Clock.Lap(EngineStage.Observe);
         _fit.Solve(_scene, moments, upTo, Clock);
         if (count == 0)
@@ -228,8 +228,12 @@ internal sealed class StreamSolver(
             track.MarkAbsence(coast: options.Live);
         }
 
-        List<RefinedFrame> output =
-            [.. Enumerable.Range(0, count).Select(i => _publisher.Publish(_scene, moments.AsSpan(i)))];
+        var output = new RefinedFrame[count];
+        for (int i = 0; i < count; i++)
+        {
+            output[i] = _publisher.Publish(_scene, moments[i..]);
+        }
+
         Clock.Lap(EngineStage.Penetration);
         _fit.Marginalise(_scene, upTo);
         _scene.Publish(upTo, settleBones: !options.Live);

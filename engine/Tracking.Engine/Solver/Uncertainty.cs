@@ -12,25 +12,42 @@ internal static class Uncertainty
     // The mean length of a Gaussian vector over its root mean square: 0.92 if it is isotropic, and 0.80 on a line.
     private const float MeanOverRms = 0.85f;
 
+    // For up to this many hands, a covariance for each costs less than the whole band of the inverse.
+    private const int MaxOneByOne = 10;
+
     /// <summary>
     /// Gives it to a problem's hands up to a time. The equations must hold the factor of its last solve.
     /// </summary>
     public static void Estimate(
         Problem problem, double upTo, NormalEquations equations, Jacobian jacobian, Tuning tuning)
     {
-        FitFrame[] frames =
-        [
-            .. problem.Blocks.OfType<FitFrame>()
-                .Where(frame => frame.Stage == BlockStage.Pending && frame.Time <= upTo),
-        ];
-        if (frames is [])
+        (int count, int first, int end) = (0, int.MaxValue, 0);
+        foreach (Block block in problem.Blocks)
         {
-            return;
+            if (block is FitFrame { Stage: BlockStage.Pending } && block.Time <= upTo)
+            {
+                (count, first, end) = (count + 1, Math.Min(first, block.PoseUnknown), block.Unknown(block.Size));
+            }
         }
 
-        equations.Invert(frames[0].PoseUnknown, frames[^1].Unknown(HandState.Size));
-        foreach (FitFrame frame in frames)
+        if (count > MaxOneByOne)
         {
+            equations.Invert(first, end);
+        }
+
+        foreach (Block block in problem.Blocks)
+        {
+            if (block is not FitFrame { Stage: BlockStage.Pending } frame || frame.Time > upTo)
+            {
+                continue;
+            }
+
+            // This spoils only the frame's own columns of the factor, which later frames do not need.
+            if (count <= MaxOneByOne)
+            {
+                equations.Invert(frame.PoseUnknown, frame.Unknown(frame.Size));
+            }
+
             // The solve takes the skeleton and the noise as known, which in a stream's first frames they are not.
             HandNoise noise = frame.Noise;
             float learning = tuning.LearningVariance

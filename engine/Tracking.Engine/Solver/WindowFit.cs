@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Fitting.Terms;
 using Tracking.Engine.Hands;
@@ -54,12 +55,12 @@ internal sealed class WindowFit
     /// <param name="moments">Their unpublished frames.</param>
     /// <param name="upTo">The time of the last frame that will be published, which gets its uncertainty.</param>
     /// <param name="clock">Receives the time that each stage takes.</param>
-    public void Solve(Scene scene, Moment[] moments, double upTo, StageClock clock)
+    public void Solve(Scene scene, ReadOnlySpan<Moment> moments, double upTo, StageClock clock)
     {
         _pending.Clear();
         foreach (Moment moment in moments)
         {
-            _pending.AddRange(moment.Objects);
+            _pending.AddRange(CollectionsMarshal.AsSpan(moment.Objects));
             foreach (FitFrame? hand in moment.Hands)
             {
                 if (hand is not null)
@@ -91,8 +92,13 @@ internal sealed class WindowFit
 
             _problems = scene.Window.Partition(_pending);
             Summary = Summary with { Cost = 0 };
-            foreach (Problem problem in _problems.Where(problem => problem.Blocks[^1].Stage == BlockStage.Pending))
+            foreach (Problem problem in _problems)
             {
+                if (problem.Blocks[^1].Stage != BlockStage.Pending)
+                {
+                    continue;
+                }
+
                 Summary += _solver.Solve(problem, rounds[round], rounds is [_] ? Unsettled(problem) : double.MaxValue);
                 if (round == rounds.Length - 1 && _options.Uncertainty)
                 {
@@ -100,9 +106,12 @@ internal sealed class WindowFit
                 }
             }
 
-            foreach (FitFrame hand in _pending.OfType<FitFrame>())
+            foreach (Block block in _pending)
             {
-                _keypoints.Evaluate(hand, 1, residuals, hand.InlierWeights);
+                if (block is FitFrame hand)
+                {
+                    _keypoints.Evaluate(hand, 1, residuals, hand.InlierWeights);
+                }
             }
         }
 
@@ -117,7 +126,8 @@ internal sealed class WindowFit
             Summary += new SolveSummary(0, 0, scene.Window.Marginalise(problem, upTo, _solver), 0);
         }
 
-        _problems = [];
+        _problems.Clear();
+        _solver.Equations.Release();
     }
 
     /// <summary>A fall in cost that shows a start far from the solution. A usual step gains half as much.</summary>
@@ -145,7 +155,7 @@ internal sealed class WindowFit
         _ => _pending.Exists(block => block is FitFrame { Observation.Measurements: not [] }) ? [1, 1] : [1],
     };
 
-    private void Reconsider(Scene scene, Moment[] moments, int firstIterations)
+    private void Reconsider(Scene scene, ReadOnlySpan<Moment> moments, int firstIterations)
     {
         _contacts.Update(scene, moments, firstIterations);
         foreach (Run<FitFrame> run in scene.HandRuns)

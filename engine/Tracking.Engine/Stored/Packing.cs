@@ -23,10 +23,11 @@ internal static class Packing
 
     public static float[] Numbers(JointAngles angles) => [.. angles];
 
-    /// <summary>Rounds numbers in place to bfloat16, which is within 0.4%, so that they are stored exactly.</summary>
-    public static float[] Coarsen(float[] numbers)
+    /// <summary>Rounds a struct of floats to bfloat16, which is within 0.4%, so that it is stored exactly.</summary>
+    public static T Coarsen<T>(T numbers)
+        where T : unmanaged
     {
-        foreach (ref uint bits in MemoryMarshal.Cast<float, uint>(numbers.AsSpan()))
+        foreach (ref uint bits in MemoryMarshal.Cast<T, uint>(new Span<T>(ref numbers)))
         {
             bits = (bits + 0x8000) & 0xFFFF_0000;
         }

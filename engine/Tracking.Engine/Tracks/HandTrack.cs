@@ -27,23 +27,24 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
     private NoiseEstimator _noise = new(tuning);
     private Run<FitFrame>? _open;
     private double _lastSeen;
+    private Predicate<Run<FitFrame>>? _isFinished;
 
     public List<Run<FitFrame>> Runs { get; } = [];
 
-    /// <summary>Every run's unpublished frames, in order of time.</summary>
-    public List<FitFrame> Pending
+    /// <summary>Every run's unpublished frames, in order of time. It serves until it is next asked for.</summary>
+    private List<FitFrame> Pending
     {
         get
         {
-            List<FitFrame> pending = [];
+            field.Clear();
             foreach (Run<FitFrame> run in Runs)
             {
-                pending.AddRange(run.Pending);
+                field.AddRange(run.Pending);
             }
 
-            return pending;
+            return field;
         }
-    }
+    } = [];
 
     public void Add(double time, Observation observation)
     {
@@ -145,7 +146,12 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
 
     public void Publish(double upTo, bool settleBones)
     {
-        List<FitFrame> published = Pending.FindAll(frame => frame.Time <= upTo);
+        List<FitFrame> published = Pending;
+        while (published is [.., var last] && last.Time > upTo)
+        {
+            published.RemoveAt(published.Count - 1);
+        }
+
         _skeleton.Commit(published, settleBones);
         foreach (FitFrame frame in published)
         {
@@ -240,5 +246,5 @@ internal sealed class HandTrack(Side side, Tuning tuning, HandShape? known)
 
     // A hand that has gone stays while it is in a prior, which it may share with an object.
     private void DropFinishedRuns() =>
-        Runs.RemoveAll(run => run != _open && run.Last is null or { Stage: BlockStage.Retired });
+        Runs.RemoveAll(_isFinished ??= run => run != _open && run.Last is null or { Stage: BlockStage.Retired });
 }

@@ -13,14 +13,15 @@ internal sealed class ObjectTracks(IReadOnlyDictionary<string, Solid> solids, Tu
     private readonly OrderedDictionary<string, ObjectTrack> _tracks = [];
     private double _now = double.NegativeInfinity;
 
-    public IReadOnlyList<ObjectTrack> All => _tracks.Values;
+    public OrderedDictionary<string, ObjectTrack>.ValueCollection All => _tracks.Values;
 
     public ObjectTrack this[string id] => _tracks[id];
 
     public void Add(InputFrame frame)
     {
-        foreach ((string id, RigidPose pose) in frame.Objects)
+        for (int i = 0; i < frame.Objects.Count; i++)
         {
+            (string id, RigidPose pose) = frame.Objects[i];
             Find(id).Add(frame.Time, pose, _now);
         }
 

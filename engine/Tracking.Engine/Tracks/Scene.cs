@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
@@ -10,6 +11,8 @@ namespace Tracking.Engine.Tracks;
 internal sealed class Scene(
     IReadOnlyDictionary<string, Solid> solids, Tuning tuning, HandShape? known, float? objectAccuracy)
 {
+    private readonly List<Moment> _moments = [];
+
     /// <summary>The right hand, then the left.</summary>
     public HandTrack[] Hands { get; } = [new(Side.Right, tuning, known), new(Side.Left, tuning, known)];
 
@@ -20,19 +23,32 @@ internal sealed class Scene(
     /// <summary>False for a tracker that centres each hand on itself. Its hands then ignore each other.</summary>
     public bool HandsShareSpace { get; set; } = true;
 
-    public IEnumerable<Run<FitFrame>> HandRuns =>
-        Hands.SelectMany(track => track.Runs).Where(run => !run.Pending.IsEmpty);
+    /// <summary>Those that had unpublished frames when the scene was last prepared.</summary>
+    public List<Run<FitFrame>> HandRuns { get; } = [];
 
-    /// <summary>Makes the unpublished frames, which are at these times, ready to be solved.</summary>
-    public Moment[] Prepare(List<double> times)
+    /// <summary>
+    /// Makes the unpublished frames, which are at these times, ready to be solved. The moments serve until next time.
+    /// </summary>
+    public ReadOnlySpan<Moment> Prepare(List<double> times)
     {
-        Moment[] moments = [.. times.Select(time => new Moment(time))];
+        CollectionsMarshal.SetCount(_moments, times.Count);
+        Span<Moment> moments = CollectionsMarshal.AsSpan(_moments);
+        for (int i = 0; i < moments.Length; i++)
+        {
+            (moments[i] ??= new Moment()).Reset(times[i]);
+        }
+
+        HandRuns.Clear();
         foreach (HandTrack track in Hands)
         {
             track.Prepare();
-            foreach (FitFrame frame in track.Pending)
+            foreach (Run<FitFrame> run in track.Runs)
             {
-                moments[times.BinarySearch(frame.Time)].Hands[(int)frame.Side] = frame;
+                HandRuns.AddRange(run.Pending.IsEmpty ? [] : new ReadOnlySpan<Run<FitFrame>>(in run));
+                foreach (FitFrame frame in run.Pending)
+                {
+                    moments[times.BinarySearch(frame.Time)].Hands[(int)frame.Side] = frame;
+                }
             }
         }
 
@@ -52,7 +68,11 @@ internal sealed class Scene(
     /// <param name="settleBones">Whether published bones are kept for good, so that a take has one skeleton.</param>
     public void Publish(double upTo, bool settleBones)
     {
-        Array.ForEach(Hands, track => track.Publish(upTo, settleBones));
+        foreach (HandTrack track in Hands)
+        {
+            track.Publish(upTo, settleBones);
+        }
+
         Objects.Publish(upTo);
     }
 }

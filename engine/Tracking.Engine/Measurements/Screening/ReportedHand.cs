@@ -31,7 +31,7 @@ internal sealed class ReportedHand(double time, Vector3[] points)
     /// <summary>Null unless some keypoints are there, and at different places.</summary>
     public static ReportedHand? Of(InputFrame frame, Side side)
     {
-        if (frame.Hands.FirstOrDefault(hand => hand.Side == side) is not { } found)
+        if (frame.HandOn(side) is not { } found)
         {
             return null;
         }

@@ -66,12 +66,12 @@ internal sealed class HaloModel
             (hand.Frames[part].ToLocal(hand.Frames[0].Origin) * RootGain).CopyTo(descriptor[(3 * part)..]);
         }
 
-        HandFeatures.Angles(hand).CopyTo(descriptor[(3 * _parts.Length)..]);
-        float[] lengths = HandFeatures.Lengths(hand);
+        HandFeatures.Angles(hand, descriptor[(3 * _parts.Length)..]);
+        Span<float> lengths = HandFeatures.Lengths(hand, stackalloc float[CanonicalHand.Bones]);
 
         int each = _parts[0].Biases;
         Span<float> code = stackalloc float[CodeSize(boneEncoders: true)];
-        _bones?.Encode(lengths).CopyTo(code[(Projected + 1)..]);
+        _bones?.Encode(hand, code[(Projected + 1)..]);
         for (int part = 0; part < _parts.Length; part++)
         {
             _projections[part].Apply(descriptor, code[..Projected]);

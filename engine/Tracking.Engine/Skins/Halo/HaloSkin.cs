@@ -34,7 +34,7 @@ internal sealed class HaloSkin(
     /// </summary>
     public override void PoseExactly(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices)
     {
-        CanonicalHand hand = new(keypoints);
+        CanonicalHand hand = CanonicalHand.Borrow(keypoints);
         int count = Anchors.Vertices.Length;
         using var points = SpanOwner<Vector3>.Allocate(vertices.Length + count);
         using var distances = SpanOwner<float>.Allocate(count);

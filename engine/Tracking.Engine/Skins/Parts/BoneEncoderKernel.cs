@@ -13,11 +13,9 @@ internal sealed class BoneEncoderKernel(WeightScope weights)
 
     private readonly DenseLayer _second = new(weights.Floats("_second", Width, Size), Size);
 
-    /// <summary>Takes <see cref="HandFeatures.Lengths"/>.</summary>
-    public float[] Encode(float[] lengths)
+    public void Encode(CanonicalHand hand, Span<float> code)
     {
-        float[] code = new float[Size];
+        Span<float> lengths = HandFeatures.Lengths(hand, stackalloc float[CanonicalHand.Bones]);
         _second.Apply(_first.Apply(lengths, stackalloc float[Width]).Relu(PartKernel.Leak), code);
-        return code;
     }
 }

@@ -16,17 +16,15 @@ internal static class HandFeatures
         5, 15, 15, 15, 3, 4, 4, .. Enumerable.Repeat(1.5f, CanonicalHand.AngleCount - CanonicalHand.PalmAngles),
     ];
 
-    public static float[] Angles(CanonicalHand hand)
+    public static Span<float> Angles(CanonicalHand hand, Span<float> features)
     {
-        float[] features = new float[CanonicalHand.AngleCount];
         TensorPrimitives.Subtract(hand.Angles, CanonicalHand.Reference.Angles, features);
         TensorPrimitives.Multiply(features, PerRadian, features);
         return features;
     }
 
-    public static float[] Lengths(CanonicalHand hand)
+    public static Span<float> Lengths(CanonicalHand hand, Span<float> features)
     {
-        float[] features = new float[CanonicalHand.Bones];
         TensorPrimitives.Subtract(hand.Lengths, CanonicalHand.Reference.Lengths, features);
         TensorPrimitives.Multiply(features, PerMetre, features);
         return features;

@@ -31,7 +31,8 @@ internal sealed class Deformer
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(shape.Length, PhritModel.ShapeSize);
         float[][] poses = LocalPose.Of(hand);
-        float[] bones = _model.Bones.Encode(HandFeatures.Lengths(hand));
+        float[] bones = new float[BoneEncoderKernel.Size];
+        _model.Bones.Encode(hand, bones);
         Vector3 wrist = hand.Frames[0].Origin;
         Span<float> biases = stackalloc float[_model.Blocks[0][0].Biases];
         vertices.Clear();

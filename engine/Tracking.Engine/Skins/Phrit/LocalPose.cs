@@ -25,7 +25,9 @@ internal static class LocalPose
     /// <summary>[part][22].</summary>
     public static float[][] Of(CanonicalHand hand)
     {
-        float[] all = [.. HandFeatures.Angles(hand), .. HandFeatures.Lengths(hand), 0];
+        float[] all = new float[CanonicalHand.AngleCount + CanonicalHand.Bones + 1];
+        HandFeatures.Angles(hand, all.AsSpan(0, CanonicalHand.AngleCount));
+        HandFeatures.Lengths(hand, all.AsSpan(CanonicalHand.AngleCount, CanonicalHand.Bones));
         return Array.ConvertAll(Picks, picks => Array.ConvertAll(picks, i => all[i]));
     }
 

@@ -29,7 +29,7 @@ internal abstract class HandSkin(SkinTemplate template)
 
     /// <summary>Skinning alone: cheap, and about a millimetre from what <see cref="PoseExactly"/> gives.</summary>
     public void Pose(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices) =>
-        Skinning.Pose(keypoints, new CanonicalHand(keypoints), vertices);
+        Skinning.Pose(keypoints, CanonicalHand.Borrow(keypoints), vertices);
 
     /// <summary>Poses the skin with the network, which is slower and more accurate than skinning alone.</summary>
     public abstract void PoseExactly(ReadOnlySpan<Vector3> keypoints, Span<Vector3> vertices);
