@@ -85,8 +85,10 @@ internal sealed class DistanceField(Solid solid)
 
     private static float Spacing(int level) => FinestSpacing * (1 << 2 * level);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool RulesOut(int bound, float limit) => bound > 0 && bound * BoundUnit >= limit;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int CellIndex(int x, int y, int z) => (x & 3) | (y & 3) << 2 | (z & 3) << 4;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -137,6 +139,7 @@ internal sealed class DistanceField(Solid solid)
             : (gradient / MathF.Sqrt(square)).WithElement(3, field[3]);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private Vector128<float> AtCrease(FieldCell cell, Vector128<float> local, Vector128<float> floor, int level) =>
         cell.TryCrease(local, floor, Spacing(level), out Vector128<float> field) ? field : Exact(local);
 
@@ -199,6 +202,7 @@ internal sealed class DistanceField(Solid solid)
         return cell;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private Block FindOrAdd(Vector128<int> place, int level)
     {
         (int, int, int, int) key = (place[0], place[1], place[2], level);

@@ -98,8 +98,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         for (int i = 0; i < solids.Count; i++)
         {
             (PlacedSolid solid, _parts) = (solids[i], default);
-            SkinInObject(skin, solid, i);
-            ObjectInSkin(skin, solid, i);
+            ObjectInSkin(skin, solid, i, SkinInObject(skin, solid, i));
             Parts.Add(_parts);
         }
 
@@ -119,13 +118,29 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         return Compliance(segment) * (sample.SkinGap > FieldError ? ThinShare : 1);
     }
 
-    private void SkinInObject(PosedSkin skin, in PlacedSolid solid, int index)
+    /// <summary>Tests the balls that cover each quarter of a hull.</summary>
+    private static bool MayBeNear(in Capsule hull, in PlacedSolid solid)
     {
+        const int Balls = 4;
+        Vector3 step = (hull.End - hull.Start) / Balls;
+        float reach = step.Length() / 2 + hull.Radius + ReleaseDistance;
+        bool near = false;
+        for (int i = 0; i < Balls && !near; i++)
+        {
+            near = solid.MayBeWithin(hull.Start + (i + 0.5f) * step, reach);
+        }
+
+        return near;
+    }
+
+    /// <summary>Returns a bit for each hull that may be near the solid.</summary>
+    private int SkinInObject(PosedSkin skin, in PlacedSolid solid, int index)
+    {
+        int near = 0;
         for (int hull = 0; hull < SkinHulls.Count; hull++)
         {
-            Capsule bone = skin.Hulls.All[hull];
-            float reach = Vector3.Distance(bone.Start, bone.End) / 2 + bone.Radius + ReleaseDistance;
-            foreach (int i in solid.MayBeWithin((bone.Start + bone.End) / 2, reach) ? skin.VerticesOf(hull) : [])
+            near |= MayBeNear(skin.Hulls.All[hull], solid) ? 1 << hull : 0;
+            foreach (int i in (near >> hull & 1) != 0 ? skin.VerticesOf(hull) : [])
             {
                 Vector3 vertex = skin.Vertices[i];
                 if (solid.IsWithin(vertex, ReleaseDistance, out float gap, out Vector3 outward))
@@ -135,14 +150,16 @@ internal sealed class ContactFinder(Tuning? tuning = null)
                 }
             }
         }
+
+        return near;
     }
 
-    private void ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index)
+    private void ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index, int near)
     {
-        Span<Capsule> hulls = stackalloc Capsule[SkinHulls.Count];
-        for (int i = 0; i < hulls.Length; i++)
+        Span<Capsule> hulls = stackalloc Capsule[BitOperations.PopCount((uint)near)];
+        for (int i = 0; i < hulls.Length; i++, near &= near - 1)
         {
-            (Vector3 start, Vector3 end, float radius) = skin.Hulls.All[i];
+            (Vector3 start, Vector3 end, float radius) = skin.Hulls.All[BitOperations.TrailingZeroCount(near)];
             hulls[i] = new Capsule(solid.ToMesh(start), solid.ToMesh(end), radius + CloseGap);
         }
 
