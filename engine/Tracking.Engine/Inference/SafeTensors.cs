@@ -33,19 +33,27 @@ internal sealed partial record SafeTensors(
         int dataStart = sizeof(long) + BinaryPrimitives.ReadInt32LittleEndian(file.Span);
         try
         {
-            var header = Required(
-                JsonSerializer.Deserialize(
-                    file.Span[sizeof(long)..dataStart], Json.Default.DictionaryStringJsonElement));
-            var metadata = header.Remove(MetadataKey, out JsonElement element)
-                ? Required(element.Deserialize(Json.Default.DictionaryStringString))
-                : [];
-            return new(
-                header.ToDictionary(
-                    pair => pair.Key,
-                    pair => Slice(Required(pair.Value.Deserialize(Json.Default.Entry)), file[dataStart..])),
-                metadata);
+            // Read by hand, since starting the serializer takes longer than reading every shipped network.
+            using var header = JsonDocument.Parse(file[sizeof(long)..dataStart]);
+            (Dictionary<string, StoredTensor> tensors, Dictionary<string, string> metadata) = ([], []);
+            foreach (JsonProperty entry in header.RootElement.EnumerateObject())
+            {
+                if (entry.Name != MetadataKey)
+                {
+                    tensors[entry.Name] = Slice(entry.Value, file[dataStart..]);
+                    continue;
+                }
+
+                foreach (JsonProperty item in entry.Value.EnumerateObject())
+                {
+                    metadata[item.Name] = Text(item.Value);
+                }
+            }
+
+            return new(tensors, metadata);
         }
-        catch (JsonException error)
+        catch (Exception error) when (
+            error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
             throw new InvalidDataException("has a damaged safetensors header", error);
         }
@@ -76,28 +84,40 @@ internal sealed partial record SafeTensors(
         tensors.ForEach(pair => stream.Write(pair.Value.Data.Span));
     }
 
-    private static StoredTensor Slice(Entry entry, ReadOnlyMemory<byte> data)
+    private static StoredTensor Slice(JsonElement entry, ReadOnlyMemory<byte> data)
     {
-        if (!BytesOfType.TryGetValue(entry.Type, out int bytes)
-            || entry.Offsets is not [>= 0 and long start, long end] || entry.Shape.Any(size => size < 0)
-            || entry.Shape.Aggregate((double)bytes, (product, size) => product * size) != (double)end - start)
+        (string type, long[] shape) = (Text(entry.GetProperty("dtype")), Integers(entry.GetProperty("shape")));
+        if (!BytesOfType.TryGetValue(type, out int bytes)
+            || Integers(entry.GetProperty("data_offsets")) is not [>= 0 and long start, long end]
+            || shape.Any(size => size < 0)
+            || shape.Aggregate((double)bytes, (product, size) => product * size) != (double)end - start)
         {
             throw new JsonException("A tensor's type, shape and offsets disagree.");
         }
 
         return end <= data.Length
-            ? new StoredTensor(entry.Type, entry.Shape, data[(int)start..(int)end])
+            ? new StoredTensor(type, shape, data[(int)start..(int)end])
             : throw new InvalidDataException("is truncated");
     }
 
-    private static T Required<T>(T? value) => value ?? throw new JsonException("Unexpected null.");
+    private static string Text(JsonElement value) => value.GetString() ?? throw new JsonException("Unexpected null.");
+
+    private static long[] Integers(JsonElement list)
+    {
+        long[] integers = new long[list.GetArrayLength()];
+        for (int i = 0; i < integers.Length; i++)
+        {
+            integers[i] = list[i].GetInt64();
+        }
+
+        return integers;
+    }
 
     private sealed record Entry(
         [property: JsonPropertyName("dtype")] string Type,
         [property: JsonPropertyName("shape")] long[] Shape,
         [property: JsonPropertyName("data_offsets")] long[] Offsets);
 
-    [JsonSourceGenerationOptions(RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true)]
     [JsonSerializable(typeof(Dictionary<string, JsonElement>))]
     [JsonSerializable(typeof(Dictionary<string, string>))]
     [JsonSerializable(typeof(Entry))]

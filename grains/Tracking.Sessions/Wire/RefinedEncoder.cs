@@ -37,13 +37,12 @@ internal sealed class RefinedEncoder(bool compact = false)
             return RefinedJson.Write(frame, person, faces);
         }
 
-        V1.RefinedFrame message = frame.ToWire(faces);
+        V1.RefinedFrame message = frame.ToWire(faces, vertices: !compact);
         message.Person = person;
         for (int i = 0; compact && i < frame.Hands.Count; i++)
         {
             if (frame.Hands[i].Surface is { } skin)
             {
-                message.Hands[i].Surface.Vertices.Clear();
                 message.Hands[i].Surface.PackedVertices = Codecs.GetValue(skin.Indices, indices => new(indices))
                     .Pack(MemoryMarshal.Cast<Vector3, float>(skin.Vertices));
             }

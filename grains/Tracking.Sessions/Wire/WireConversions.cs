@@ -21,7 +21,7 @@ public static class WireConversions
         [.. frame.Hands.Select((hand, i) => ToEngine(hand, $"hands[{i}]"))],
         [.. frame.Objects.Select(ToEngine)]);
 
-    public static V1.RefinedFrame ToWire(this RefinedFrame frame, bool faces) => new()
+    public static V1.RefinedFrame ToWire(this RefinedFrame frame, bool faces, bool vertices = true) => new()
     {
         T = frame.Time,
         Index = frame.Index,
@@ -42,7 +42,9 @@ public static class WireConversions
                 Skeleton = { Flatten(hand.Skeleton) },
                 Uncertainty = { hand.Uncertainty ?? [] },
                 Predicted = { Flatten(hand.Predicted) },
-                Surface = hand.Surface is { } skin ? (faces ? skin : skin with { Indices = [] }).ToWire() : null,
+                Surface = hand.Surface is { } skin
+                    ? new TriangleMesh(vertices ? skin.Vertices : [], faces ? skin.Indices : []).ToWire()
+                    : null,
             }),
         },
     };
