@@ -9,8 +9,8 @@ namespace Tracking.Engine.Geometry;
 /// </summary>
 internal static class RidgeSamples
 {
-    // Metres. Between two points, a ridge then enters an edge of the skin by a fifth of a millimetre at most.
-    private const float Spacing = 0.0012f;
+    // Metres. Between two points, a ridge then enters an edge of the skin by about a quarter of a millimetre.
+    private const float Spacing = 0.0014f;
 
     // An edge is a ridge if the surface bends by this many radians there, or is rounded to this radius in metres.
     private const float MinBend = 0.35f, MaxRadius = 0.004f;
@@ -25,7 +25,7 @@ internal static class RidgeSamples
         float spacing = MathF.Max(Spacing, length / EvenSamples.MaxCount);
 
         List<SurfacePoint> kept = [];
-        DiscGrid grid = new(0.6f * spacing);
+        DiscGrid grid = new(0.7f * spacing);
         foreach (Ridge ridge in ridges)
         {
             int pieces = (int)MathF.Ceiling(Vector3.Distance(ridge.Start, ridge.End) / spacing);

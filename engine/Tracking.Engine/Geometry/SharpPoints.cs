@@ -28,7 +28,10 @@ internal static class SharpPoints
         Vector3 normal = point.Normal, other = MathF.Abs(normal.X) < 0.7f ? Vector3.UnitX : Vector3.UnitY;
         Vector3 u = Vector3.Normalize(Vector3.Cross(normal, other)), v = Vector3.Cross(normal, u);
         float At(Vector3 direction) => solid.Distance(point.Position + StepLength * direction, out _);
-        return At(-normal) > -0.7f * StepLength || MathF.Max(At(u), 0) + MathF.Max(At(-u), 0) > MaxFlatDrop
-            || MathF.Max(At(v), 0) + MathF.Max(At(-v), 0) > MaxFlatDrop;
+        float Drop(Vector3 step) => MathF.Max(At(step), 0) + MathF.Max(At(-step), 0);
+
+        // A flat place beside an edge is never deeper than that edge, and half steps tell it from a curve.
+        bool Bends(Vector3 way) => Drop(way) > MaxFlatDrop && Drop(way / 2) > MaxFlatDrop / 5;
+        return At(-normal) > -0.7f * StepLength || Bends(u) || Bends(v);
     }
 }

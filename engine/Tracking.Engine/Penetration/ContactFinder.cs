@@ -46,6 +46,9 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     /// <summary>Metres. Flattening can slide the skin over a point of an object that is this near to it.</summary>
     public const float CloseGap = 0.001f;
 
+    /// <summary>Metres. A vertex this near a solid may end an edge of the skin that passes through it.</summary>
+    public const float VertexRange = 0.003f;
+
     private readonly List<Vector3> _sharp = [];
 
     // The parts of the hand that touch, and that are near, the object now being measured.
@@ -59,7 +62,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     /// </summary>
     public List<(int Touching, int Near)> Parts { get; } = [];
 
-    /// <summary>Those within the release distance, solid after solid.</summary>
+    /// <summary>Solid after solid.</summary>
     public List<NearVertex> NearVertices { get; } = [];
 
     public List<CloseSample> CloseSamples { get; } = [];
@@ -98,7 +101,9 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         for (int i = 0; i < solids.Count; i++)
         {
             (PlacedSolid solid, _parts) = (solids[i], default);
-            ObjectInSkin(skin, solid, i, SkinInObject(skin, solid, i));
+            int hulls = NearHulls(skin, solid);
+            float behind = ObjectInSkin(skin, solid, i, hulls);
+            SkinInObject(skin, solid, i, hulls, VertexRange + behind);
             Parts.Add(_parts);
         }
 
@@ -118,52 +123,58 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         return Compliance(segment) * (sample.SkinGap > FieldError ? ThinShare : 1);
     }
 
-    /// <summary>Tests the balls that cover each quarter of a hull.</summary>
-    private static bool MayBeNear(in Capsule hull, in PlacedSolid solid)
+    /// <summary>Its bit. The thumb's metacarpal lies in the palm.</summary>
+    private static int PartOf(int segment) => 1 << (segment <= 1 ? (int)HandPart.Palm : Anatomy.DigitOf(segment));
+
+    /// <summary>A bit for each hull that may be near a solid, by the balls that cover each quarter of it.</summary>
+    private static int NearHulls(PosedSkin skin, in PlacedSolid solid)
     {
         const int Balls = 4;
-        Vector3 step = (hull.End - hull.Start) / Balls;
-        float reach = step.Length() / 2 + hull.Radius + ReleaseDistance;
-        bool near = false;
-        for (int i = 0; i < Balls && !near; i++)
-        {
-            near = solid.MayBeWithin(hull.Start + (i + 0.5f) * step, reach);
-        }
-
-        return near;
-    }
-
-    /// <summary>Returns a bit for each hull that may be near the solid.</summary>
-    private int SkinInObject(PosedSkin skin, in PlacedSolid solid, int index)
-    {
         int near = 0;
         for (int hull = 0; hull < SkinHulls.Count; hull++)
         {
-            near |= MayBeNear(skin.Hulls.All[hull], solid) ? 1 << hull : 0;
-            foreach (int i in (near >> hull & 1) != 0 ? skin.VerticesOf(hull) : [])
+            (Vector3 start, Vector3 end, float radius) = skin.Hulls.All[hull];
+            Vector3 step = (end - start) / Balls;
+            float reach = step.Length() / 2 + radius + ReleaseDistance;
+            for (int i = 0; i < Balls && (near >> hull & 1) == 0; i++)
             {
-                Vector3 vertex = skin.Vertices[i];
-                if (solid.IsWithin(vertex, ReleaseDistance, out float gap, out Vector3 outward))
-                {
-                    RecordGap(skin.SegmentOf(i), gap, Compliance(skin.SegmentOf(i)));
-                    NearVertices.Add(new NearVertex(i, index, vertex, gap, outward));
-                }
+                near |= solid.MayBeWithin(start + (i + 0.5f) * step, reach) ? 1 << hull : 0;
             }
         }
 
         return near;
     }
 
-    private void ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index, int near)
+    private void SkinInObject(PosedSkin skin, in PlacedSolid solid, int index, int hulls, float range)
     {
-        Span<Capsule> hulls = stackalloc Capsule[BitOperations.PopCount((uint)near)];
-        for (int i = 0; i < hulls.Length; i++, near &= near - 1)
+        for (; hulls != 0; hulls &= hulls - 1)
         {
-            (Vector3 start, Vector3 end, float radius) = skin.Hulls.All[BitOperations.TrailingZeroCount(near)];
-            hulls[i] = new Capsule(solid.ToMesh(start), solid.ToMesh(end), radius + CloseGap);
+            foreach (int i in skin.VerticesOf(BitOperations.TrailingZeroCount(hulls)))
+            {
+                // Further vertices matter only until one has shown that their part is near.
+                (Vector3 vertex, int segment) = (skin.Vertices[i], skin.SegmentOf(i));
+                float limit = (_parts.Near & PartOf(segment)) == 0 ? float.MaxNative(range, ReleaseDistance) : range;
+                if (solid.IsWithin(vertex, limit, out float gap, out Vector3 outward))
+                {
+                    RecordGap(segment, gap, Compliance(segment));
+                    NearVertices.Add(new NearVertex(i, index, vertex, gap, outward));
+                }
+            }
+        }
+    }
+
+    /// <summary>Returns how far the skin has come out behind a thin part of the solid, in metres.</summary>
+    private float ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index, int hulls)
+    {
+        Span<Capsule> capsules = stackalloc Capsule[BitOperations.PopCount((uint)hulls)];
+        for (int i = 0; i < capsules.Length; i++, hulls &= hulls - 1)
+        {
+            (Vector3 start, Vector3 end, float radius) = skin.Hulls.All[BitOperations.TrailingZeroCount(hulls)];
+            capsules[i] = new Capsule(solid.ToMesh(start), solid.ToMesh(end), radius + CloseGap);
         }
 
-        solid.Solid.Sharp.Within(hulls, _sharp);
+        float behind = 0;
+        solid.Solid.Sharp.Within(capsules, _sharp);
         foreach (Vector3 local in CollectionsMarshal.AsSpan(_sharp))
         {
             Vector3 point = solid.FromMesh(local);
@@ -174,8 +185,11 @@ internal sealed class ContactFinder(Tuning? tuning = null)
                     new(index, point, onSkin, onSkin.Gap < -MinGap ? solid.Distance(onSkin.Position, out _) : 0);
                 RecordGap(segment, onSkin.Gap, Compliance(segment, sample));
                 CloseSamples.Add(sample);
+                behind = float.MaxNative(behind, sample.SkinGap);
             }
         }
+
+        return behind;
     }
 
     private void AgainstHand(PosedSkin skin, PosedSkin other)
@@ -231,8 +245,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         (Depth, Excess) = (float.MaxNative(Depth, -gap), float.MaxNative(Excess, excess));
         PalmExcess = segment == 0 ? float.MaxNative(PalmExcess, excess) : PalmExcess;
 
-        // The thumb's metacarpal lies in the palm.
-        int part = 1 << (segment <= 1 ? (int)HandPart.Palm : Anatomy.DigitOf(segment));
+        int part = PartOf(segment);
         _parts.Touching |= gap < ContactDistance ? part : 0;
         _parts.Near |= gap < ReleaseDistance ? part : 0;
     }

@@ -67,7 +67,7 @@ internal sealed class DentFinder(PosedSkin skin, ContactFinder contacts)
         ReadOnlySpan<NearVertex> all = CollectionsMarshal.AsSpan(contacts.NearVertices);
         for (int start = 0, end = 0; start < all.Length; start = end)
         {
-            _gaps.AsSpan().Fill(ReleaseDistance);
+            _gaps.AsSpan().Fill(VertexRange);
             for (; end < all.Length && all[end].Solid == all[start].Solid; end++)
             {
                 _gaps[all[end].Vertex] = all[end].Gap;
