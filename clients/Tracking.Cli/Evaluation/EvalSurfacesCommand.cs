@@ -13,7 +13,7 @@ internal static class EvalSurfacesCommand
 
     public static Command Create()
     {
-        Option<string> hand = TrainSurfaceCommands.HandOption();
+        Option<string[]> hand = TrainSurfaceCommands.HandOption();
         Option<int> count = new("--hands") { Description = "How many hands to score.", DefaultValueFactory = _ => 50 };
         Option<string> models = new("--models")
         {

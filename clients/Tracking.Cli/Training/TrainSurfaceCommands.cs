@@ -4,7 +4,7 @@ using Tracking.Training.Surfaces;
 
 namespace Tracking.Cli.Training;
 
-/// <summary>The subcommands of <c>tracking train</c> for the hand's surface. All learn from one rigged hand.</summary>
+/// <summary>The subcommands of <c>tracking train</c> for the hand's surface. All learn from rigged hands.</summary>
 internal static class TrainSurfaceCommands
 {
     public static Command[] Create() =>
@@ -17,9 +17,9 @@ internal static class TrainSurfaceCommands
             PhritTrainer.Train),
     ];
 
-    public static Option<string> HandOption() => new("--hand")
+    public static Option<string[]> HandOption() => new("--hand")
     {
-        Description = "A closed, skinned right hand in glTF, with WebXR's joint names.",
+        Description = "A skinned right hand or body in glTF. Repeat it for the mean of several hands.",
         HelpName = "FILE",
         Required = true,
     };
@@ -27,7 +27,7 @@ internal static class TrainSurfaceCommands
     private static Command For(
         string model, string description, int steps, Func<TrainingRun, SourceHand, IReadOnlyList<Figure>> train)
     {
-        Option<string> hand = HandOption();
+        Option<string[]> hand = HandOption();
         return TrainCommand.For(
             model,
             description,

@@ -14,7 +14,8 @@ internal static partial class JointFinder
 
     /// <summary>Each hand's 21 nodes, of which only tips may be absent. A lone hand's side may be unknown.</summary>
     /// <exception cref="InputException">It lists every joint that is missing or in doubt.</exception>
-    public static (Side? Side, int[] Nodes)[] Find(NodeTree nodes, Humanoid humanoid, JointMap map)
+    public static (Side? Side, int[] Nodes)[] Find(
+        NodeTree nodes, Humanoid humanoid, JointMap map, string advice = Advice)
     {
         (Joint Joint, int Node)[][] sources = [[.. Mapped(nodes, map)], [.. humanoid.Joints], [.. Named(nodes)]];
         Claim[] claims =
@@ -34,7 +35,7 @@ internal static partial class JointFinder
             [.. claims.Where(claim => (claim.Joint.Side ?? (sides is [_] ? side : null)) == side)];
         (Side?, int[])[] hands =
             [.. sides.DefaultIfEmpty(null).Select(side => (side, Resolve(nodes, side, Of(side), faults)))];
-        return faults is [] ? hands : throw new InputException(string.Join("; ", faults) + Advice);
+        return faults is [] ? hands : throw new InputException(string.Join("; ", faults) + advice);
     }
 
     private static IEnumerable<Claim> MostTrusted(IEnumerable<Claim> claims) =>

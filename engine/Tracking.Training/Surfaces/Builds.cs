@@ -9,10 +9,16 @@ namespace Tracking.Training.Surfaces;
 /// <summary>
 /// The modes in which flesh differs between people with the same bones, as vertex offsets of a rigged hand.
 /// </summary>
-internal sealed class Builds(SkinTemplate rig)
+/// <param name="rig">The hand.</param>
+/// <param name="differences">Between modelled hands, by vertex. They take the place of the last modes.</param>
+internal sealed class Builds(SkinTemplate rig, Vector3[][] differences)
 {
+    // Two hands lie about one standard deviation to either side of their mean.
     private readonly Vector3[][] _offsets =
-        [.. rig.Mesh.VertexNormals().Select((normal, i) => Offsets(rig, rig.Vertices[i], normal, rig.Weights[i]))];
+    [
+        .. rig.Mesh.VertexNormals().Select((normal, i) => Offsets(rig, rig.Vertices[i], normal, rig.Weights[i])
+            .SkipLast(differences.Length).Concat(differences.Select(difference => difference[i] / 2)).ToArray()),
+    ];
 
     /// <summary>A weight for each mode, in standard deviations.</summary>
     public static float[] Draw(Random random) =>

@@ -21,8 +21,9 @@ internal sealed class DeformationExamples
         Bvh template = new(Template);
         NearestPoint[] places = [.. Template.Sample(SiteCount, random.Next())
             .Select(sample => template.Nearest(sample.Position, 1, out NearestPoint place) ? place : default)];
-        Sites =
-            [.. places.Select(place => (place.Position, PartBlend.Bits(PartBlend.Shares(source.WeightsAt(place)))))];
+        Sites = [.. places.Select(place => (
+            place.Position,
+            PartBlend.Bits(PartBlend.Shares(TemplateMaker.WeightsNear(source.Template, template, place.Position)))))];
 
         Hands = new DeformationExample[count];
         for (int i = 0; i < count; i++)

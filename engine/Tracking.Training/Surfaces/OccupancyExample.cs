@@ -56,8 +56,7 @@ internal sealed record OccupancyExample(Vector3[] Keypoints, SpacePoint[] Space,
 
         SkinPoint OnSkin(SurfacePoint sample)
         {
-            bvh.Nearest(sample.Position, float.MaxValue, out NearestPoint nearest);
-            float[] weights = source.WeightsAt(nearest);
+            float[] weights = TemplateMaker.WeightsNear(source.Template, bvh, sample.Position);
             int carriers = weights.Select((share, part) => share >= SkinTemplate.CarryingWeight ? 1 << part : 0).Sum();
             int owner = Array.IndexOf(weights, weights.Max());
             return new SkinPoint(sample.Position, bounds.PartsNear(sample.Position), owner, carriers);

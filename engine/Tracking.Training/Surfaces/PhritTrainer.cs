@@ -51,7 +51,7 @@ public static class PhritTrainer
                 network.Reference.Distances, RoomAround(examples.Template), TemplateMaker.Spacing), source);
         PhritSkin skin = PhritSkin.Of(new PhritModel(loop.SaveWeights(template.ToTensors())));
         return SurfaceScore.Mean(SurfaceEvaluation.HeldOut(Math.Clamp(run.Steps / 1000, 1, 10))
-            .Select(keypoints => SurfaceScore.Of(skin.MeshOf(keypoints), source.Surface(keypoints)))).Figures;
+            .Select(keypoints => SurfaceScore.BeyondWrist(skin.MeshOf(keypoints), source.Surface(keypoints)))).Figures;
     }
 
     /// <summary>Where RefNet is trained.</summary>

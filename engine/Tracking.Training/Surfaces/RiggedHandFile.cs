@@ -1,29 +1,23 @@
 using System.Numerics;
 using SharpGLTF.Schema2;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Formats;
+using Tracking.Formats.Joints;
 using Tracking.Formats.Meshes;
+using Tracking.Formats.Rigs;
 
 namespace Tracking.Training.Surfaces;
 
-/// <summary>Reads a closed, skinned right hand from glTF whose joints have WebXR's names.</summary>
+/// <summary>Reads the right hand of a skinned glTF model, which may be a whole body.</summary>
 internal static class RiggedHandFile
 {
-    /// <summary>
-    /// WebXR's name for each keypoint. Its other joints, the fingers' metacarpals, count as the palm.
-    /// </summary>
-    public static IReadOnlyList<string> JointNames { get; } =
-    [
-        "wrist", "thumb-metacarpal", "thumb-phalanx-proximal", "thumb-phalanx-distal", "thumb-tip",
-        .. from finger in (string[])["index", "middle", "ring", "pinky"]
-           from joint in (string[])["phalanx-proximal", "phalanx-intermediate", "phalanx-distal", "tip"]
-           select $"{finger}-finger-{joint}",
-    ];
+    private const string LeftHand = "this is a left hand; give the right one";
 
-    /// <summary>The hand in its own frame, welded, with its keypoints where trackers put them.</summary>
-    /// <exception cref="InputException">The file is no such hand.</exception>
+    /// <summary>The hand in its own frame, closed, with its keypoints where trackers put them.</summary>
+    /// <exception cref="InputException">The file has no such hand.</exception>
     public static SkinTemplate Read(string path)
     {
         // This reader checks sizes and names faults, which SharpGLTF does not.
@@ -38,48 +32,74 @@ internal static class RiggedHandFile
             throw new InputException(path, "not a valid skinned glTF file");
         }
 
-        Dictionary<int, int>[] fans = SkinTemplate.Fans(hand.Mesh);
-        string? fault = fans.Sum(fan => fan.Count) != hand.Indices.Length
-            || fans.Where((fan, vertex) => fan.Keys.Any(next => !fans[next].ContainsKey(vertex))).Any()
-            ? "the hand's mesh must be closed"
-            : hand.Keypoints[2].Z < 0 ? "this is a left hand; give the right one"
-            : null;
-        return fault is null ? AsTracked(hand, path) : throw new InputException(path, fault);
+        return !HandSkin.Suits(hand.Keypoints)
+            ? throw new InputException(path, "the joints lack the size or proportions of a hand in metres")
+            : hand.Keypoints[2].Z < 0 ? throw new InputException(path, LeftHand)
+            : AsTracked(ClosedHand.Of(hand) ?? throw new InputException(path, "the joints are not in the mesh"), path);
+    }
+
+    // The node at each keypoint. A tip may have none.
+    private static int[] FindJoints(GltfFile file)
+    {
+        NodeTree nodes = new(file.Root);
+        return Array.Find(
+            JointFinder.Find(nodes, new Humanoid(file.Root, nodes), JointMap.Automatic, "; rename the joints"),
+            hand => hand.Side != Side.Left).Nodes ?? throw new InputException(LeftHand);
     }
 
     private static SkinTemplate Decode(ModelRoot model, string path)
     {
-        Node node = model.LogicalNodes.FirstOrDefault(node => node.Skin is not null && node.Mesh is not null)
-            ?? throw new InputException(path, "no skinned mesh");
-        List<string> names = [.. node.Skin.Joints.Select(joint => joint.Name)];
-        Vector3[] keypoints = [.. JointNames.Select(name =>
-            names.IndexOf(name) is >= 0 and var at && Matrix4x4.Invert(node.Skin.InverseBindMatrices[at], out var bind)
-                ? bind.Translation
-                : throw new InputException(path, $"no joint \"{name}\"; the joints must have WebXR's names"))];
-        int[] segments = [.. names.Select(name => JointNames.ToList().IndexOf(name) is > 0 and var k
-            ? Anatomy.SegmentOf(k % 4 == 0 ? k : k + 1)
-            : 0)];
-
-        MeshPrimitive primitive = node.Mesh.Primitives[0];
-        Vector3[] positions = [.. primitive.GetVertexAccessor("POSITION").AsVector3Array()];
-        Vector4[] joints = [.. primitive.GetVertexAccessor("JOINTS_0").AsVector4Array()];
-        Vector4[] shares = [.. primitive.GetVertexAccessor("WEIGHTS_0").AsVector4Array()];
-        int[] indices = [.. primitive.GetTriangleIndices().SelectMany(face => new[] { face.A, face.B, face.C })];
-        TriangleMesh mesh = new TriangleMesh(positions, indices).Weld();
-        var weights = new float[mesh.Vertices.Length][];
-        foreach ((int welded, int original) in mesh.Indices.Zip(indices))
+        Node[] skinned = [.. model.LogicalNodes.Where(node => node.Skin is not null && node.Mesh is not null)];
+        int[] nodes = skinned is [] ? throw new InputException(path, "no skinned mesh") : GltfFile.Read(path, FindJoints);
+        Skin skin = skinned.First(node => node.Skin.Joints.Any(joint => joint.LogicalIndex == nodes[7])).Skin;
+        int[] bound = [.. skin.Joints.Select(joint => joint.LogicalIndex)];
+        var keypoints = new Vector3[Anatomy.Keypoints];
+        for (int k = 0; k < keypoints.Length; k++)
         {
-            weights[welded] = new float[Anatomy.Segments];
-            for (int i = 0; i < 4; i++)
-            {
-                weights[welded][segments[(int)joints[original][i]]] +=
-                    shares[original][i] / Vector4.Sum(shares[original]);
-            }
+            keypoints[k] = Array.IndexOf(bound, nodes[k]) is >= 0 and var at
+                && Matrix4x4.Invert(skin.InverseBindMatrices[at], out Matrix4x4 bind) ? bind.Translation
+                : k > 0 && k % 4 == 0 ? 2 * keypoints[k - 1] - keypoints[k - 2]
+                : throw new InputException(path, $"the skin is not bound to {JointNames.Of(k)}");
+        }
+
+        // Any other joint, such as a finger's metacarpal or the forearm, counts as the palm.
+        int SegmentOf(Node? joint) => joint is null ? 0
+            : Array.IndexOf(nodes, joint.LogicalIndex) is > 0 and var k ? Anatomy.SegmentOf(k % 4 == 0 ? k : k + 1)
+            : SegmentOf(joint.VisualParent);
+        int[] segments = [.. skin.Joints.Select(SegmentOf)];
+        (Vector3 Position, float[] Weights)[] corners =
+        [
+            .. skinned.Where(node => node.Skin == skin).SelectMany(node => node.Mesh.Primitives)
+                .SelectMany(primitive => Corners(primitive, segments)),
+        ];
+        TriangleMesh mesh = new TriangleMesh(
+            [.. corners.Select(corner => corner.Position)], [.. Enumerable.Range(0, corners.Length)]).Weld();
+        var weights = new float[mesh.Vertices.Length][];
+        foreach ((int corner, int vertex) in mesh.Indices.Index())
+        {
+            weights[vertex] = corners[corner].Weights;
         }
 
         BoneFrame palm = new CanonicalHand(keypoints).Frames[0];
         return new SkinTemplate(
             [.. keypoints.Select(palm.ToLocal)], [.. mesh.Vertices.Select(palm.ToLocal)], mesh.Indices, weights);
+    }
+
+    private static IEnumerable<(Vector3 Position, float[] Weights)> Corners(MeshPrimitive primitive, int[] segments)
+    {
+        Vector3[] positions = [.. primitive.GetVertexAccessor("POSITION").AsVector3Array()];
+        Vector4[] joints = [.. primitive.GetVertexAccessor("JOINTS_0").AsVector4Array()];
+        Vector4[] shares = [.. primitive.GetVertexAccessor("WEIGHTS_0").AsVector4Array()];
+        foreach (int vertex in primitive.GetTriangleIndices().SelectMany(face => new[] { face.A, face.B, face.C }))
+        {
+            var weights = new float[Anatomy.Segments];
+            for (int i = 0; i < 4; i++)
+            {
+                weights[segments[(int)joints[vertex][i]]] += shares[vertex][i] / Vector4.Sum(shares[vertex]);
+            }
+
+            yield return (positions[vertex], weights);
+        }
     }
 
     // A rig's joints lie towards the back of each finger and stop short of its end. Trackers put them in the middle
@@ -92,7 +112,7 @@ internal static class RiggedHandFile
         Vector3 OnSkin(int joint, Vector3 direction) =>
             skin.Raycast(keypoints[joint], direction, 1, out RayHit hit) && hit.BackFace
                 ? keypoints[joint] + hit.Distance * direction
-                : throw new InputException(path, $"the joint \"{JointNames[joint]}\" is not inside the mesh");
+                : throw new InputException(path, $"the joint {JointNames.Of(joint)} is not inside the mesh");
 
         foreach (int segment in Enumerable.Range(3, Anatomy.Segments - 3).Where(segment => segment % 3 != 1))
         {

@@ -24,7 +24,7 @@ public static class SurfaceEvaluation
         Enumerable.Range(0, count).Select(i => RandomHands.Draw(Seeded.Stream(0, "held-out", i)));
 
     internal static SurfaceScore OfVolume(HaloModel model, Vector3[] keypoints, TriangleMesh truth) =>
-        SurfaceScore.Of(model.VolumeOf(new CanonicalHand(keypoints)).Surface(Spacing), truth);
+        SurfaceScore.BeyondWrist(model.VolumeOf(new CanonicalHand(keypoints)).Surface(Spacing), truth);
 
     /// <summary>The papers' task: the surface from the keypoints alone, where girth follows from the bones.</summary>
     public static IEnumerable<(string Name, SurfaceScore Score)> FromKeypoints(
@@ -39,35 +39,31 @@ public static class SurfaceEvaluation
                 return score(keypoints, source.Surface(keypoints));
             }));
         SurfaceScore OfSkin(HandSkin skin) =>
-            Mean((keypoints, truth) => SurfaceScore.Of(skin.MeshOf(keypoints), truth));
+            Mean((keypoints, truth) => SurfaceScore.BeyondWrist(skin.MeshOf(keypoints), truth));
 
+        yield return ("HALO's template, skinned", Mean((keypoints, truth) =>
+            SurfaceScore.BeyondWrist(Skinned(skins.Halo, keypoints), truth)));
         yield return ("NASA (no bone encoders)", Mean((keypoints, truth) => OfVolume(nasa, keypoints, truth)));
         yield return ("HALO", Mean((keypoints, truth) => OfVolume(skins.Halo.Model, keypoints, truth)));
         yield return ("HALO, per-frame skin", OfSkin(skins.Halo));
         yield return ("PHRIT, resolution 1", OfSkin(skins.For(new SkinChoice(SkinKind.Phrit))));
         yield return ("PHRIT, resolution 2", OfSkin(skins.For(new SkinChoice(Resolution: 2))));
+        yield return ("PHRIT, personalised", OfSkin(Personalised(folder, skins.Phrit, source, null, cancellation)));
     }
 
-    /// <summary>
-    /// The same hands, on builds that the bones do not predict. A person's shape code and offsets are fitted to a
-    /// scan of one other pose.
-    /// </summary>
+    /// <summary>The same hands, on builds that the bones do not predict.</summary>
     public static IEnumerable<(string Name, SurfaceScore Score)> OnOtherBuilds(
         string folder, SourceHand source, int count, CancellationToken cancellation)
     {
         SkinModels skins = WeightFolder.Load(folder).Networks.Skins;
-        WeightFile phrit = WeightFolder.ReadOrShipped(folder, PhritModel.ModelName);
         List<SurfaceScore[]> scores = [];
         foreach ((int person, Vector3[][] hands) in HeldOut(count).Chunk(HandsPerPerson).Index())
         {
             float[] build = Builds.Draw(Seeded.Stream(0, "held-out people", person));
-            Vector3[] scanned = TemplateMaker.Keypoints;
-            Vector3[] scan = [.. source.Surface(scanned, build).Sample(2000, 1).Select(sample => sample.Position)];
-            ScanFit fit = ScanFit.Of(phrit, HandScan.PointsOnHand(skins.Phrit, scan, scanned), scanned, cancellation);
-            HandSkin own = PhritSkin.Of(skins.Phrit, 1, fit.Shape, JointOffsets.Between(scanned, fit.Keypoints));
+            HandSkin own = Personalised(folder, skins.Phrit, source, build, cancellation);
             HandSkin[] compared = [skins.Halo, PhritSkin.Of(skins.Phrit), own];
             scores.AddRange(hands.Select(keypoints => Array.ConvertAll(
-                compared, skin => SurfaceScore.Of(skin.MeshOf(keypoints), source.Surface(keypoints, build)))));
+                compared, skin => SurfaceScore.BeyondWrist(skin.MeshOf(keypoints), source.Surface(keypoints, build)))));
         }
 
         string[] names = ["HALO, per-frame skin", "PHRIT", "PHRIT, personalised"];
@@ -85,4 +81,22 @@ public static class SurfaceEvaluation
     /// <summary>The same, for the HALO weights in a folder.</summary>
     public static double SkinToLevelSet(string folder, int count) =>
         SkinToLevelSet(HaloSkin.Read(WeightFolder.Read(folder, HaloModel.ModelName)), count);
+
+    private static TriangleMesh Skinned(HandSkin skin, Vector3[] keypoints)
+    {
+        var vertices = new Vector3[skin.Template.Vertices.Length];
+        skin.Pose(keypoints, vertices);
+        return new TriangleMesh(vertices, skin.Template.Indices);
+    }
+
+    // The shape code and the offsets are fitted to a scan of one pose that is not scored.
+    private static HandSkin Personalised(
+        string folder, PhritModel model, SourceHand source, float[]? build, CancellationToken cancellation)
+    {
+        Vector3[] scanned = TemplateMaker.Keypoints;
+        Vector3[] scan = [.. source.Surface(scanned, build).Sample(2000, 1).Select(sample => sample.Position)];
+        WeightFile weights = WeightFolder.ReadOrShipped(folder, PhritModel.ModelName);
+        ScanFit fit = ScanFit.Of(weights, HandScan.PointsOnHand(model, scan, scanned), scanned, cancellation);
+        return PhritSkin.Of(model, 1, fit.Shape, JointOffsets.Between(scanned, fit.Keypoints));
+    }
 }

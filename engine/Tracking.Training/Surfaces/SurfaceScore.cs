@@ -21,11 +21,15 @@ public readonly record struct SurfaceScore(double IoU, double Chamfer, double No
         return new(all.Average(one => one.IoU), all.Average(one => one.Chamfer), all.Average(one => one.Normals));
     }
 
+    /// <summary>Compares hands in the hand's frame. Models end in different places behind the wrist.</summary>
+    public static SurfaceScore BeyondWrist(TriangleMesh mesh, TriangleMesh truth) => Of(mesh, truth, fromY: 0);
+
     /// <summary>Compares closed meshes. Skin that is buried in its own mesh, as in a fist, is no surface.</summary>
-    public static SurfaceScore Of(TriangleMesh mesh, TriangleMesh truth)
+    public static SurfaceScore Of(TriangleMesh mesh, TriangleMesh truth, float fromY = float.MinValue)
     {
         Bvh ours = new(mesh), theirs = new(truth);
         Bounds box = ours.Bounds.Union(theirs.Bounds);
+        box = box with { Min = box.Min with { Y = MathF.Max(box.Min.Y, fromY) } };
         Random random = new(1);
         int both = 0, either = 0;
         for (int i = 0; i < VolumePoints; i++)
@@ -37,15 +41,18 @@ public readonly record struct SurfaceScore(double IoU, double Chamfer, double No
             either += inOurs || inTheirs ? 1 : 0;
         }
 
-        Vector2 mean = (OneWay(mesh, ours, truth, theirs) + OneWay(truth, theirs, mesh, ours)) / 2;
+        Vector2 mean = (OneWay(mesh, ours, truth, theirs, fromY) + OneWay(truth, theirs, mesh, ours, fromY)) / 2;
         return new SurfaceScore((double)both / either, mean.X, mean.Y);
     }
 
     // The mean distance and cosine.
-    private static Vector2 OneWay(TriangleMesh from, Bvh fromBvh, TriangleMesh to, Bvh toBvh)
+    private static Vector2 OneWay(TriangleMesh from, Bvh fromBvh, TriangleMesh to, Bvh toBvh, float fromY)
     {
         SurfacePoint[] points =
-            [.. from.Sample(SurfacePoints, 1).Where(point => !OccupancyExample.IsBuried(fromBvh, point))];
+        [
+            .. from.Sample(SurfacePoints, 1)
+                .Where(point => point.Position.Y > fromY && !OccupancyExample.IsBuried(fromBvh, point)),
+        ];
         Vector2 sum = default;
         foreach (SurfacePoint point in points)
         {

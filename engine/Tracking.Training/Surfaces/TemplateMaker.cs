@@ -26,16 +26,20 @@ internal static class TemplateMaker
         }
 
         Bvh truth = new(source.Surface(Keypoints));
-        float[] WeightsNear(Vector3 point)
-        {
-            truth.Nearest(point, float.MaxValue, out NearestPoint nearest);
-            return source.WeightsAt(nearest);
-        }
-
+        float[] Weights(Vector3 point) => WeightsNear(source.Template, truth, point);
         TriangleMesh mesh = Remesher.Simplify(
-            levelSet, Vertices, point => WeightsNear(point).Select((share, part) => share * EdgeLength(part)).Sum());
+            levelSet, Vertices, point => Weights(point).Select((share, part) => share * EdgeLength(part)).Sum());
         return new SkinTemplate(
-            Keypoints, mesh.Vertices, mesh.Indices, [.. mesh.Vertices.Select(WeightsNear).Select(Trim)]);
+            Keypoints, mesh.Vertices, mesh.Indices, [.. mesh.Vertices.Select(Weights).Select(Trim)]);
+    }
+
+    /// <summary>The skinning weights at the nearest point of a hand, given the tree of one of its poses.</summary>
+    public static float[] WeightsNear(SkinTemplate hand, Bvh posed, Vector3 point)
+    {
+        posed.Nearest(point, float.MaxValue, out NearestPoint nearest);
+        (int first, float u, float v) = (3 * nearest.Triangle, nearest.U, nearest.V);
+        float[] Corner(int corner) => hand.Weights[hand.Indices[first + corner]];
+        return [.. Corner(0).Select((share, part) => (1 - u - v) * share + u * Corner(1)[part] + v * Corner(2)[part])];
     }
 
     // Fingertips are the most curved and touch the most, and the palm is nearly flat.
