@@ -11,6 +11,9 @@ internal sealed class Balance
     // Metres. A point this near the support bears on it, and a weight this near the base is over it.
     private const float Tolerance = 0.0005f;
 
+    // Radians.
+    private const float Nudge = 0.03f;
+
     // The corners of the convex hull, from the centre.
     private readonly Vector3[] _hull;
     private readonly Vector3[] _vertices;
@@ -33,6 +36,9 @@ internal sealed class Balance
     /// <summary>The plane through its lowest point.</summary>
     public Plane SupportFor(Vector3 up) => new(up, -Vector3.Dot(Lowest(_vertices, up), up));
 
+    /// <summary>Of its centre above that plane, in metres.</summary>
+    public float HeightFor(Vector3 up) => -Vector3.Dot(Lowest(_hull, up), up);
+
     /// <summary>The direction that points up once it is let go with this one up, and has stopped tipping.</summary>
     public Vector3 Settle(Vector3 up)
     {
@@ -50,6 +56,10 @@ internal sealed class Balance
 
         return up;
     }
+
+    /// <summary>Whether a nudge makes its centre fall by this share of its height, as it does from an edge.</summary>
+    public bool Topples(Vector3 up, float share) => Directions.Axes.Any(
+        nudge => HeightFor(Settle(Vector3.Normalize(up + Nudge * nudge))) < (1 - share) * HeightFor(up));
 
     private static Vector3 Lowest(ReadOnlySpan<Vector3> points, Vector3 up)
     {

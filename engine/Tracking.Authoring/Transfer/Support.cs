@@ -6,10 +6,7 @@ using Tracking.Formats.KeyPoses;
 
 namespace Tracking.Authoring.Transfer;
 
-/// <summary>
-/// The surface on which an object rests in a take. A take need not say where up is, so of the ways in which the object
-/// can balance, the one is chosen that it is lifted from, and that leaves the hands above the surface.
-/// </summary>
+/// <summary>The surface on which an object rests in a take.</summary>
 /// <param name="Rest">The object's pose as it rests.</param>
 /// <param name="Plane">In its mesh's frame. The normal points up.</param>
 internal readonly record struct Support(RigidPose Rest, Plane Plane)
@@ -17,17 +14,8 @@ internal readonly record struct Support(RigidPose Rest, Plane Plane)
     // An object rests if it stays within so many metres and radians for so many seconds.
     private const float StillDistance = 0.004f, StillAngle = 0.05f, StillSeconds = 0.15f;
 
-    // Metres from the object's box: a hand that is further cannot hold it, and one that is nearer is over its support.
-    private const float HoldingDistance = 0.02f, SupportRadius = 0.12f;
-
-    // Metres. A smaller move says nothing of the lift's direction.
-    private const float MinLift = 0.02f;
-
-    // The costs of a way up. A lift 60 degrees off it costs 0.5, and so do keypoints 2.5 mm under the support
-    // on average. The deepest alone would not do, since a tracker may sink a fingertip.
-    private const float CostPerDepth = 200, LyingCost = 0.35f, UpsideDownCost = 0.1f;
-
-    private const int Starts = 30;
+    // Metres from the object's box. A hand that is further cannot hold it.
+    private const float HoldingDistance = 0.02f;
 
     /// <summary>The plane in the frame of the object once that has moved to a pose, mirrored for a left hand.</summary>
     public Plane SeenFrom(RigidPose pose, Side side)
@@ -67,31 +55,16 @@ internal readonly record struct Support(RigidPose Rest, Plane Plane)
         }
 
         RigidPose rest = frames[still.FirstOrDefault(IsFree, still[0])].Pose;
-        Vector3[] moves =
-        [
-            .. frames.Select(frame => rest.ToLocal(frame.Pose.Apply(balance.Centre)) - balance.Centre)
-                .Where(move => move.Length() > MinLift),
-        ];
-        Vector3 lift = moves.Aggregate(Vector3.Zero, (sum, move) => sum + Vector3.Normalize(move) / moves.Length);
-        Vector3[] near =
-        [
-            .. frames.SelectMany(frame => frame.Hands).Select(rest.ToLocal)
-                .Where(point => solid.Bounds.Distance(point) < SupportRadius),
-        ];
-        float Cost(Plane plane) => -Vector3.Dot(plane.Normal, lift)
-            + CostPerDepth * near.Select(point => MathF.Max(0, -Plane.DotCoordinate(plane, point))).Append(0).Average()
-            + Vector3.Dot(plane.Normal, ups.Mesh) switch { > 0.95f => 0, < -0.95f => UpsideDownCost, _ => LyingCost };
-
-        if (ups.Take is { } up)
-        {
-            return new Support(rest, balance.SupportFor(rest.Inverse().Rotate(up)));
-        }
-
-        // With no lift to go by, a hand under the object is more likely to hold it there than to show where up is.
-        return new Support(rest, lift.Length() < 1e-3f
-            ? balance.SupportFor(ups.Mesh)
-            : Directions.Even(Starts).Concat([Vector3.Normalize(lift), ups.Mesh, -ups.Mesh])
-                .Select(start => balance.SupportFor(balance.Settle(start))).MinBy(Cost));
+        Vector3 up = ups.Take is { } known
+            ? rest.Inverse().Rotate(known)
+            : WayUp.Infer(
+                balance,
+                ups.Mesh,
+                rest.Inverse().Rotation,
+                [.. frames.Select(frame => rest.ToLocal(frame.Pose.Apply(balance.Centre)) - balance.Centre)],
+                [.. frames.Select(frame => Array.ConvertAll(frame.Hands, rest.ToLocal))],
+                solid.Bounds);
+        return new Support(rest, balance.SupportFor(up));
     }
 
     /// <summary>Those of a frame's hands, in the world.</summary>
