@@ -17,8 +17,9 @@ namespace Tracking.Authoring;
 /// <summary>Converts between frames of keypoints and a <see cref="Performance"/>.</summary>
 public static class Performances
 {
-    // An authored hand is used without its published skin, so its flesh may not flatten.
-    private static readonly Tuning Rigid = Tuning.Default with { PadCompliance = 0, PalmCompliance = 0 };
+    // An authored hand is used without its published skin, so its flesh hardly flattens: only enough for a rim that
+    // crosses the skin between its vertices.
+    private static readonly Tuning Firm = Tuning.Default with { PadCompliance = 0.0004f, PalmCompliance = 0.0004f };
 
     /// <summary>Refines the frames first, unless they are said to be refined and every hand is indeed whole.</summary>
     public static Performance Of(
@@ -69,7 +70,7 @@ public static class Performances
     internal static IEnumerable<RefinedFrame> Publish(
         this Performance performance, HandSkin skin, IReadOnlyDictionary<string, Solid> solids, bool surface)
     {
-        HandPublisher publisher = new(skin, surface, Rigid, force: true);
+        HandPublisher publisher = new(skin, surface, Firm, force: true);
         FitFrame?[] last = new FitFrame?[2];
         foreach ((int index, PosedFrame frame) in performance.Frames.Index())
         {
@@ -90,7 +91,7 @@ public static class Performances
     internal static (HandPose Pose, float Depth) Resolve(
         HandSkin skin, HandShape shape, HandPose pose, IReadOnlyList<PlacedSolid> solids)
     {
-        PenetrationResolver resolver = new(skin, Rigid, force: true);
+        PenetrationResolver resolver = new(skin, Firm, force: true);
         FitFrame fitted = Fitted(0, solids[0].Side, pose, shape, null);
         fitted.Solids.AddRange(solids);
         return (resolver.Resolve(fitted, null, null).Frame.State.Pose, resolver.Depth);

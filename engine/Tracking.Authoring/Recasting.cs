@@ -45,9 +45,10 @@ public static class Recasting
             float gap = PlacedSolid.All(frame.Objects, solids, side)
                 .SelectMany(solid => keypoints.Select(point => solid.Distance(point, out _)))
                 .Append(FreeDistance).Min();
-            float share = MathF.Min(1, (FreeDistance - gap) / (FreeDistance - HoldingDistance));
-            return share == 0 ? frame.Hands[side] : HandPose.Lerp(
-                frame.Hands[side], fit.PoseOf(keypoints, shape, Weights), share * share * (3 - 2 * share));
+            float share = Easing.Fade(gap, HoldingDistance, FreeDistance);
+            return share == 0
+                ? frame.Hands[side]
+                : HandPose.Lerp(frame.Hands[side], fit.PoseOf(keypoints, shape, Weights), share);
         }
 
         return new Performance(

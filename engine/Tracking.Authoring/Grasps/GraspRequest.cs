@@ -30,6 +30,9 @@ public sealed record GraspRequest
     // Radians.
     private const float ApproachAngle = 0.7f;
 
+    // Radians by which the thumb's side of the hand may slope down. A forearm turns little further than palm down.
+    private const float MaxThumbDown = 0.65f;
+
     // In the hand's frame, in metres: the middle of the palm, and of the forearm with its radius.
     private static readonly Vector3 Palm = new(0, 0.05f, 0);
     private static readonly Ball Forearm = new(new(0, -0.12f, 0), 0.02f, 0);
@@ -54,10 +57,13 @@ public sealed record GraspRequest
         return this with { Up = Seen(Up), Near = Seen(Near), Approach = Seen(Approach) };
     }
 
-    /// <summary>Whether a wrist comes to a point from the side that was asked, with its arm off the floor.</summary>
+    /// <summary>
+    /// Whether a wrist comes to a point from the side that was asked, with its arm off the floor and not upside down.
+    /// </summary>
     internal bool Allows(RigidPose wrist, Vector3 held, Plane? floor) =>
         (Approach is not { } way || Directions.Angle(held - wrist.Apply(Palm), way) < ApproachAngle)
-        && (floor is not { } plane || Plane.DotCoordinate(plane, wrist.Apply(Forearm.Centre)) > Forearm.Radius);
+        && (floor is not { } plane || (Plane.DotCoordinate(plane, wrist.Apply(Forearm.Centre)) > Forearm.Radius
+            && Vector3.Dot(wrist.Rotate(Vector3.UnitX), plane.Normal) > -MathF.Sin(MaxThumbDown)));
 
     internal bool IsMet(RigidPose wrist, IReadOnlyList<GraspContact> contacts, Plane? floor)
     {

@@ -70,7 +70,7 @@ internal sealed class Detour
     // A control point is an offset in metres, and in W an opening, in units of OpeningLength.
     private static HandPose Bent(HandPose pose, Vector4[] controls, float share)
     {
-        float eased = share * share * (3 - 2 * share), binomial = 1;
+        float eased = Easing.SmoothStep(share), binomial = 1;
         Vector4 bend = default;
         for (int i = 1; i <= Controls; i++)
         {

@@ -39,7 +39,7 @@ internal sealed class Pads(RiggedHand hand)
             (float depth, Vector3 normal) = new[] { bone.End, (bone.Start + bone.End) / 2 }
                 .Select(source.Surface).MinBy(surface => surface.Distance);
             float wanted = MathF.Max(0, depth - bone.Radius - Flesh);
-            if (SourceHand.Fade(wanted, Touching, Clear) is > 0 and var weight)
+            if (Easing.Fade(wanted, Touching, Clear) is > 0 and var weight)
             {
                 float gap = hand.Pads[digit].Min(point => source.Gap(moves[segment].Apply(point)));
                 (weight * Math.Clamp(wanted - gap, -Slack, Slack) * normal).CopyTo(shifts, 3 * digit);

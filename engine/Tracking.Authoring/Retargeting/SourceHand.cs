@@ -59,13 +59,6 @@ internal sealed class SourceHand
 
     public static int TipOf(int digit) => 4 * digit + 4;
 
-    /// <summary>Falls smoothly from 1 at the near distance to 0 at the far one.</summary>
-    public static float Fade(float distance, float near, float far)
-    {
-        float share = Math.Clamp((far - distance) / (far - near), 0, 1);
-        return share * share * (3 - 2 * share);
-    }
-
     /// <summary>The nearest object's signed distance and its outward direction, in the palm's frame.</summary>
     public (float Distance, Vector3 Normal) Surface(Vector3 point)
     {
@@ -86,14 +79,14 @@ internal sealed class SourceHand
     }
 
     /// <summary>From 1 for a keypoint that touches an object to 0 for one that is clear of them all.</summary>
-    public float Nearness(int keypoint) => Fade(Surfaces[keypoint].Distance, Touching, Clear);
+    public float Nearness(int keypoint) => Easing.Fade(Surfaces[keypoint].Distance, Touching, Clear);
 
     public float[] Weights() =>
     [
         .. Enumerable.Range(0, Anatomy.Digits).Select(digit => Nearness(TipOf(digit))),
         0,
         .. Enumerable.Range(1, Anatomy.Digits - 1)
-            .Select(digit => Fade(Vector3.Distance(Keypoints[TipOf(digit)], Keypoints[TipOf(0)]), Pinching, Apart)),
+            .Select(digit => Easing.Fade(Vector3.Distance(Keypoints[TipOf(digit)], Keypoints[TipOf(0)]), Pinching, Apart)),
     ];
 
     private (float Distance, Vector3 Normal) Nearest(Vector3 point)

@@ -96,8 +96,8 @@ public static class HandFinder
     }
 
     private static IEnumerable<Candidate> Starts(Vector3[] cloud, Side side) =>
-        from sign in new[] { 1, -1 }
-        let way = sign * Clouds.Axes(cloud).Long
+        from axis in new[] { Clouds.Axes(cloud).Long }
+        from way in new[] { axis, -axis }
         let end = cloud.MaxBy(point => Vector3.Dot(point, way))
         let points = cloud.Where(point => Vector3.Distance(point, end) < HandLength).ToArray()
         where points.Length >= HandScan.MinPoints

@@ -12,7 +12,7 @@ internal sealed class Balance
     private const float Tolerance = 0.0005f;
 
     // Radians.
-    private const float Nudge = 0.03f;
+    private const float Nudge = 0.03f, Push = 0.15f;
 
     // The corners of the convex hull, from the centre.
     private readonly Vector3[] _hull;
@@ -28,6 +28,9 @@ internal sealed class Balance
     }
 
     public Vector3 Centre { get; }
+
+    /// <summary>Of its convex hull.</summary>
+    public Vector3[] Corners => Array.ConvertAll(_hull, corner => corner + Centre);
 
     /// <summary>The surface's centroid, which stands in for the centre of mass since a mesh may be open.</summary>
     public static Vector3 CentreOf(Solid solid) =>
@@ -60,6 +63,10 @@ internal sealed class Balance
     /// <summary>Whether a nudge makes its centre fall by this share of its height, as it does from an edge.</summary>
     public bool Topples(Vector3 up, float share) => Directions.Axes.Any(
         nudge => HeightFor(Settle(Vector3.Normalize(up + Nudge * nudge))) < (1 - share) * HeightFor(up));
+
+    /// <summary>Whether it rocks back from any side to where it has settled, which a can on its side does not.</summary>
+    public bool IsOnFace(Vector3 settled) => Directions.Axes.All(
+        push => Directions.Angle(Settle(Vector3.Normalize(settled + Push * push)), settled) < Nudge);
 
     private static Vector3 Lowest(ReadOnlySpan<Vector3> points, Vector3 up)
     {

@@ -84,6 +84,7 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
     public Performance Apply(Performance take, CancellationToken cancellation = default)
     {
         (RigidPose placement, Vector3 shift, Support? support) = Place(take);
+        take = support is { } under ? KeptAbove(under, take, placement) : take;
         Dictionary<Side, HandPose>[] hands = [.. take.Frames.Select(frame => frame.Hands.ToDictionary())];
         foreach ((Side side, HandShape shape) in take.Shapes)
         {
@@ -151,6 +152,34 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
         return (stood, shift, support);
     }
 
+    // A larger object would dip into the support as it tilts, so it is raised, and a hand that is near with it.
+    private Performance KeptAbove(Support support, Performance take, RigidPose placement)
+    {
+        Vector3[] before = new Balance(source.Solid).Corners;
+        Vector3[] after = Array.ConvertAll(new Balance(target.Solid).Corners, placement.Apply);
+        PosedFrame Raised(PosedFrame frame, RigidPose pose)
+        {
+            Plane floor = support.SeenFrom(pose, Side.Right);
+            float Sunk(Vector3[] corners) => MathF.Max(0, -corners.Min(corner => Plane.DotCoordinate(floor, corner)));
+            Vector3 rise = MathF.Max(0, Sunk(after) - Sunk(before)) * pose.Rotate(floor.Normal);
+            HandPose Hand(Side side) => Moved(frame.Hands[side], new RigidPose(
+                Mirror.For(side, rise) * Nearness(
+                    new PosedHand(take.Shapes[side], frame.Hands[side]),
+                    new PlacedSolid(id, source.Solid, Mirror.For(side, pose), side)),
+                Quaternion.Identity));
+            RigidPose raised = pose with { Position = pose.Position + rise };
+            return new PosedFrame(
+                frame.Time,
+                frame.Hands.Keys.ToDictionary(side => side, Hand),
+                [.. frame.Objects.Select(item => item.Id == id ? item with { Pose = raised } : item)]);
+        }
+
+        return take with
+        {
+            Frames = [.. take.Frames.Select(frame => frame.PoseOf(id) is { } pose ? Raised(frame, pose) : frame)],
+        };
+    }
+
     private FitFrame[] Fit(
         HandSkin skin,
         HandShape shape,
@@ -186,12 +215,10 @@ public sealed class GraspTransfer(string id, ObjectMesh source, ObjectMesh targe
     }
 
     // From 1 at the object to 0 far from it, smoothly.
-    private static float Nearness(PosedHand hand, PlacedSolid solid)
-    {
-        float gap = hand.Keypoints.Min(point => solid.Solid.Bounds.Distance(solid.ToMesh(point)));
-        float share = Math.Clamp((NoShiftDistance - gap) / (NoShiftDistance - FullShiftDistance), 0, 1);
-        return share * share * (3 - 2 * share);
-    }
+    private static float Nearness(PosedHand hand, PlacedSolid solid) => Easing.Fade(
+        hand.Keypoints.Min(point => solid.Solid.Bounds.Distance(solid.ToMesh(point))),
+        FullShiftDistance,
+        NoShiftDistance);
 
     // A support has an edge, so a hand may stay as far below it as it was.
     private static Plane Lowered(Plane floor, PosedHand hand, HandShape shape) =>

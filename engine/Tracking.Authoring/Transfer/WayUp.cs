@@ -19,10 +19,11 @@ internal static class WayUp
     private const float SupportRadius = 0.12f, ReachRadius = 0.25f;
 
     // For each metre of the keypoints' mean depth. The deepest would not do, since a tracker may sink a fingertip.
-    private const float CostPerDepth = 200;
+    // Past the given metres, a depth counts by its square.
+    private const float CostPerDepth = 200, DeepSinking = 0.02f;
 
-    // A reach starts about level with the support, and seldom below it. These are for each square of its slope. The
-    // limit allows for a reach up to a shelf or down to the floor.
+    // A reach starts about level with the support, and seldom rises from below it. These multiply its squared slope.
+    // The limit allows for a reach up to a shelf or down to the floor.
     private const float RisingCost = 8, FallingCost = 1, MaxReachCost = 0.25f;
 
     // An object leans if tipping by so many radians lowers its centre by this share of its height.
@@ -30,6 +31,9 @@ internal static class WayUp
 
     // Metres that a keypoint may be under the support by a tracker's error, and radians that an object may lean.
     private const float MaxSinking = 0.01f, MaxLean = 0.8f;
+
+    // An object is flat if its centre can lie lower than this share of its box's diagonal.
+    private const float MaxFlatness = 0.08f;
 
     private const float LyingCost = 0.35f, UpsideDownCost = 0.1f;
 
@@ -58,29 +62,41 @@ internal static class WayUp
         near = [.. near.Where((_, i) => i % (1 + near.Length / MaxPoints) == 0)];
         Vector3[] reach = hands.TakeWhile((_, i) => moves[i].Length() <= MinLift)
             .FirstOrDefault(hand => hand is [_, ..] && hand.All(point => box.Distance(point) > ReachRadius), []);
+
         float Above(Way way, Vector3 point) => Vector3.Dot(point - balance.Centre, way.Up) + way.Height;
         float Cost(Way way)
         {
             float slope = reach.Select(point => Above(way, point) / Vector3.Distance(point, balance.Centre))
                 .DefaultIfEmpty().Min();
             return -Vector3.Dot(way.Up, lift) - way.Bonus
-                + CostPerDepth * near.Select(point => MathF.Max(0, -Above(way, point))).DefaultIfEmpty().Average()
+                + CostPerDepth * near.Select(point => MathF.Max(0, -Above(way, point)))
+                    .Select(depth => depth * MathF.Max(1, depth / DeepSinking)).DefaultIfEmpty().Average()
                 + MathF.Min(MaxReachCost, (slope < 0 ? RisingCost : FallingCost) * slope * slope)
                 + LeaningCost * MathF.Min(1, way.Drop / LeaningDrop);
         }
 
         Way[] ways = Ways(balance, world, [Vector3.Normalize(lift), meshUp, -meshUp]);
-        Way[] upright =
-        [
-            .. ways.Where(way => way.Drop < LeaningDrop).OrderBy(way => Cost(way)
-                + Vector3.Dot(way.Up, meshUp) switch { > 0.95f => 0, < -0.95f => UpsideDownCost, _ => LyingCost }),
-        ];
-        Way best = upright.FirstOrDefault(way => !balance.Topples(way.Up, LeaningDrop), upright[0]);
+        Way[] balanced = Array.FindAll(ways, way => way.Drop < LeaningDrop);
+        float Prior(Way way) =>
+            Vector3.Dot(way.Up, meshUp) switch { > 0.95f => 0, < -0.95f => UpsideDownCost, _ => LyingCost };
 
-        // A slanting lift alone does not show a lean, since objects are dragged too. Fingers underneath do.
-        return near.Any(point => Above(best, point) < -MaxSinking)
-            ? ways.Where(way => Directions.Angle(way.Up, best.Up) < MaxLean).MinBy(Cost).Up
-            : best.Up;
+        // A slanting lift alone does not show a lean, since objects are dragged too. Fingers under a flat object do.
+        IEnumerable<(Way Way, float Cost, bool Leans)> leaning =
+            from flat in balanced
+            where flat.Height < MaxFlatness * box.Size.Length() && near.Any(point => Above(flat, point) < -MaxSinking)
+            group flat by Vector3.Dot(flat.Up, lift) > 0 into faces
+            let face = faces.MinBy(flat => flat.Height)
+            from way in ways
+            where Directions.Angle(way.Up, face.Up) < MaxLean
+            select (way, Cost(way) + Prior(face), way.Drop >= LeaningDrop);
+        Way best = balanced.Select(way => (Way: way, Cost: Cost(way) + Prior(way), Leans: false)).Concat(leaning)
+            .OrderBy(choice => choice.Cost)
+            .FirstOrDefault(choice => choice.Leans || !balance.Topples(choice.Way.Up, LeaningDrop), (ways[0], 0, false))
+            .Way;
+
+        // A flat face says more than any other cue.
+        Vector3 settled = balance.Settle(best.Up);
+        return best.Drop < LeaningDrop && balance.IsOnFace(settled) ? settled : best.Up;
     }
 
     private static Way[] Ways(Balance balance, Quaternion world, Vector3[] likely)

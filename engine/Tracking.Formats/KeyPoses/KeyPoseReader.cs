@@ -3,6 +3,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins;
+using Tracking.Engine.Stored;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Takes;
 using Tracking.Formats.Text;
@@ -48,7 +49,7 @@ public sealed class KeyPoseReader
     private static HandShape ReadSkeleton(JsonField skeleton)
     {
         HandProfile profile = new(
-            [.. Numbers(skeleton["bases"], 3 * Anatomy.Digits).Chunk(3).Select(xyz => new Vector3(xyz))],
+            Packing.Points(Numbers(skeleton["bases"], 3 * Anatomy.Digits)),
             Numbers(skeleton["lengths"], Anatomy.Segments - 1),
             [],
             "");

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Text.Json;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins;
+using Tracking.Engine.Stored;
 using Tracking.Formats.Text;
 
 namespace Tracking.Formats.Profiles;
@@ -42,18 +43,17 @@ public static class ProfileFile
     /// <summary>An object that serialises to the stored form.</summary>
     internal static object Stored(HandProfile profile)
     {
-        static float[] Numbers(Vector3 point) => [point.X, point.Y, point.Z];
         OrderedDictionary<string, object> fields = new()
         {
             ["version"] = VersionOf(profile),
             ["model"] = profile.Model,
-            ["bases"] = profile.Bases.SelectMany(Numbers),
+            ["bases"] = Packing.Numbers(profile.Bases.AsSpan()),
             ["lengths"] = profile.Lengths,
             ["shape"] = profile.Shape,
         };
         if (!profile.Offsets.IsEmpty)
         {
-            fields["offsets"] = profile.Offsets.SelectMany(Numbers);
+            fields["offsets"] = Packing.Numbers(profile.Offsets.AsSpan());
         }
 
         return fields;
@@ -61,6 +61,6 @@ public static class ProfileFile
 
     private static Vector3[] Points(JsonField field, int count) =>
         field.List(value => (float)value.Number()) is var numbers && numbers.Length == 3 * count
-            ? [.. numbers.Chunk(3).Select(xyz => new Vector3(xyz))]
+            ? Packing.Points(numbers)
             : throw field.Error($"expected {3 * count} numbers");
 }

@@ -2,6 +2,7 @@ using System.Numerics;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Training.Loop;
+using static Tracking.Authoring.Easing;
 
 namespace Tracking.Training.Interactions;
 
@@ -118,8 +119,6 @@ internal sealed class Choreography(ContactSolver solver, float fps, Random rando
 
         return moments;
     }
-
-    private static float SmoothStep(float share) => share * share * (3 - 2 * share);
 
     private HandPose Nudged(HandPose pose, float fingers, float shift, float turn)
     {

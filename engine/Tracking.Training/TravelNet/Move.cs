@@ -1,3 +1,4 @@
+using Tracking.Authoring;
 using Tracking.Engine.Hands;
 
 namespace Tracking.Training.TravelNet;
@@ -98,7 +99,7 @@ internal sealed class Move
 
     public float At(float share, int angle)
     {
-        float value = float.Lerp(From[angle], To[angle], share * share * (3 - 2 * share));
+        float value = float.Lerp(From[angle], To[angle], Easing.SmoothStep(share));
         for (int mode = 0; Swerves && mode < Modes; mode++)
         {
             value += _detour[mode][angle] * Mode(mode, share);

@@ -49,6 +49,16 @@ public sealed class SteeredGraspTests
         });
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AStandingBoxIsNotTakenThumbDown(bool left)
+    {
+        GraspRequest request = new() { Up = Vector3.UnitZ, Approach = Vector3.UnitY };
+        Assert.All(Grasps(new(0.02f, 0.045f, 0.09f), left ? Side.Left : Side.Right, request), frame =>
+            Assert.InRange(Vector3.Normalize(frame.Hands[0].Keypoints[5] - frame.Hands[0].Keypoints[17]).Z, -0.7f, 1));
+    }
+
     [Fact]
     public void ADieIsPinchedBetweenTips() => Assert.All(Grasps(new(0.006f), Side.Right, new()), frame =>
     {

@@ -48,6 +48,34 @@ public sealed class TransferTests
     }
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void AWiderObjectIsRaisedAsItTiltsAndTheHandWithIt(bool left)
+    {
+        Vector3 half = Half * new Vector3(1.4f, 1.4f, 1);
+        TriangleMesh wide = TestMeshes.Box(half);
+        ObjectMesh target = wide.Prepare();
+
+        // About the old box's edge, which stays on the table.
+        static RigidPose Tipped(int step) =>
+            new RigidPose(Half.X * Vector3.UnitX, Rotations.Exp(0.08f * step * Vector3.UnitY))
+            * new RigidPose(-Half.X * Vector3.UnitX, Quaternion.Identity);
+        GraspTransfer transfer =
+            new("box", TestMeshes.Box(Half).Prepare(), target) { Up = Table.Rotate(Vector3.UnitZ) };
+        Performance take = Move(left ? Side.Left : Side.Right, new(new(0, 0, Half.Z), Quaternion.Identity), Tipped);
+
+        Assert.All(transfer.Apply(take).Publish(new Dictionary<string, ObjectMesh> { ["box"] = target }, true), frame =>
+        {
+            RigidPose pose = frame.Objects[0].Pose;
+            Assert.InRange(wide.Vertices.Min(vertex => Table.ToLocal(pose.Apply(vertex)).Z), -0.0005f, 0.0005f);
+            Assert.InRange(
+                frame.Hands[0].Surface!.Vertices.Min(vertex => TestMeshes.BoxDistance(half, pose.ToLocal(vertex))),
+                -0.001f,
+                0.002f);
+        });
+    }
+
+    [Theory]
     [InlineData(0.4f, 0, 1)]
     [InlineData(0.55f, 1, 0)]
     public void ABoxTipsOverOnlyOnceItsCentreIsPastItsEdge(float lean, float x, float z)
@@ -57,15 +85,18 @@ public sealed class TransferTests
         Assert.InRange(Vector3.Distance(up, new(x, 0, z)), 0, 0.02f);
     }
 
-    private static Performance Lift(Side side, RigidPose rest)
+    private static Performance Lift(Side side, RigidPose rest) =>
+        Move(side, rest, step => new RigidPose(step * new Vector3(0.008f, 0, 0.015f), Quaternion.Identity));
+
+    // Seven frames at rest, and then five steps of a move in the table's frame.
+    private static Performance Move(Side side, RigidPose rest, Func<int, RigidPose> move)
     {
         // The palm faces down, and the fingers' pads lie on the top.
         HandPose flat =
             new() { Wrist = new(new(0, 0.12f, 2 * rest.Position.Z + 0.014f), Rotations.Exp(new(MathF.PI, 0, 0))) };
         PosedFrame Frame(int i)
         {
-            RigidPose moved =
-                Table * new RigidPose(Math.Max(0, i - 6) * new Vector3(0.008f, 0, 0.015f), Quaternion.Identity);
+            RigidPose moved = Table * move(Math.Max(0, i - 6));
             HandPose hand = flat with { Wrist = Mirror.For(side, moved * flat.Wrist) };
             return new PosedFrame(i / 30.0, new[] { (side, hand) }.ToDictionary(), [new("box", moved * rest)]);
         }

@@ -4,6 +4,7 @@ using SharpGLTF.Schema2;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Skins;
+using Tracking.Engine.Skins.Phrit;
 using Tracking.Engine.Skins.Templates;
 using Tracking.Engine.Tests.Formats;
 using Tracking.Engine.Tests.Geometry;
@@ -21,6 +22,15 @@ namespace Tracking.Engine.Tests.Training.Surfaces;
 public sealed class SurfaceTrainingTests : IDisposable
 {
     private static readonly SkinTemplate Rig = TestHands.Halo.Template;
+
+    private static readonly string[] JointNames =
+    [
+        "wrist", "thumb-metacarpal", "thumb-phalanx-proximal", "thumb-phalanx-distal", "thumb-tip",
+        .. from finger in (string[])["index", "middle", "ring", "pinky"]
+           from joint in (string[])["phalanx-proximal", "phalanx-intermediate", "phalanx-distal", "tip"]
+           select $"{finger}-finger-{joint}",
+    ];
+
     private readonly Scratch _scratch = new();
 
     [Fact]
@@ -64,10 +74,33 @@ public sealed class SurfaceTrainingTests : IDisposable
     }
 
     [Fact]
-    public void AFileThatIsNoClosedRiggedRightHandIsRefused()
+    public void AHandThatIsOpenAtTheWristIsClosed()
+    {
+        int[] open = [.. Rig.Indices.Chunk(3).Where(face => Rig.Vertices[face[0]].Y > -0.015f).SelectMany(face => face)];
+        SourceHand read = SourceHand.Read(WriteRig(Vector3.One, open));
+        TriangleMesh skin = read.Template.Mesh;
+        Assert.Equal(2 * skin.Vertices.Length - 4, skin.TriangleCount);
+        Assert.InRange(SurfaceScore.BeyondWrist(skin, Rig.Mesh).Chamfer, 0, 0.0001);
+    }
+
+    [Fact]
+    public void TwoHandsGiveTheirMeanAndABuildThatLeadsToEach()
+    {
+        Vector3[] normals = Rig.Mesh.VertexNormals();
+        SkinTemplate Thicker(float by) =>
+            new(Rig.Keypoints, [.. Rig.Vertices.Zip(normals, (at, way) => at + by * way)], Rig.Indices, Rig.Weights);
+        SourceHand mean = SourceHand.Mean(Rig, Thicker(0.002f));
+        double Off(float deviations, float by) => SurfaceScore.BeyondWrist(
+            mean.Surface(Rig.Keypoints, [.. new float[PhritModel.ShapeSize - 1], deviations]),
+            new SourceHand(Thicker(by)).Surface(Rig.Keypoints)).Chamfer;
+        Assert.All([Off(-1, 0), Off(0, 0.001f), Off(1, 0.002f)], off => Assert.InRange(off, 0, 0.0001));
+    }
+
+    [Fact]
+    public void AFileThatIsNoRiggedRightHandIsRefused()
     {
         static string Fault(string path) => Assert.Throws<InputException>(() => RiggedHandFile.Read(path)).Message;
-        Assert.EndsWith("must be closed", Fault(WriteRig(Vector3.One, Rig.Indices[3..])));
+        Assert.EndsWith("a hand in metres", Fault(WriteRig(new Vector3(3), Rig.Indices)));
         Assert.EndsWith("give the right one", Fault(WriteRig(new Vector3(-1, 1, 1), Rig.Indices)));
         using (FileStream file = File.Create(_scratch.At("plain.glb")))
         {
@@ -113,7 +146,7 @@ public sealed class SurfaceTrainingTests : IDisposable
             [.. Rig.Segments.Select(_ => Vector4.UnitX)],
             AttributeFormat.Float4);
         node.Skin = model.CreateSkin();
-        node.Skin.BindJoints([.. RiggedHandFile.JointNames.Zip(
+        node.Skin.BindJoints([.. JointNames.Zip(
             Rig.Keypoints, (name, point) => (root.CreateNode(name), Matrix4x4.CreateTranslation(-Placed(point))))]);
         model.SaveGLB(_scratch.At("rig.glb"));
         return _scratch.At("rig.glb");
