@@ -21,6 +21,9 @@ public static class Performances
     // crosses the skin between its vertices.
     private static readonly Tuning Firm = Tuning.Default with { PadCompliance = 0.0004f, PalmCompliance = 0.0004f };
 
+    // For a pose that is then judged by its skin. A vertex that is sunk in a thin wall seems to touch the far side.
+    private static readonly Tuning Rigid = Tuning.Default with { PadCompliance = 0, PalmCompliance = 0 };
+
     /// <summary>Refines the frames first, unless they are said to be refined and every hand is indeed whole.</summary>
     public static Performance Of(
         IReadOnlyList<InputFrame> frames,
@@ -87,11 +90,11 @@ public static class Performances
         }
     }
 
-    /// <summary>One hand as it would be published alone, and the depth that is left, in metres.</summary>
+    /// <summary>One hand with its penetration resolved, and the depth that is left, in metres.</summary>
     internal static (HandPose Pose, float Depth) Resolve(
         HandSkin skin, HandShape shape, HandPose pose, IReadOnlyList<PlacedSolid> solids)
     {
-        PenetrationResolver resolver = new(skin, Firm, force: true);
+        PenetrationResolver resolver = new(skin, Rigid, force: true);
         FitFrame fitted = Fitted(0, solids[0].Side, pose, shape, null);
         fitted.Solids.AddRange(solids);
         return (resolver.Resolve(fitted, null, null).Frame.State.Pose, resolver.Depth);

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Tracking.Authoring.Transfer;
 using Tracking.Engine.Fitting;
+using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Skins.Templates;
@@ -54,7 +55,7 @@ internal sealed class GraspJudge(HandSkin skin, HandShape shape, PlacedSolid sol
     public (HandPose Pose, float Grip) Finish(HandPose pose)
     {
         (HandPose resolved, float depth, float sunk) = (pose, 0, 0);
-        Vector3[] vertices = [];
+        TriangleMesh mesh = new([], []);
         PosedHand hand = new();
         for (int lift = 0; lift <= MaxLifts && (lift == 0 || sunk > 0); lift++)
         {
@@ -63,15 +64,27 @@ internal sealed class GraspJudge(HandSkin skin, HandShape shape, PlacedSolid sol
             resolved.Wrist = resolved.Wrist with { Position = resolved.Wrist.Position + rise };
             (resolved, depth) = Performances.Resolve(skin, shape, resolved, [solid]);
             hand.Update(shape, resolved);
-            vertices = skin.MeshOf(hand.Keypoints).Vertices;
-            sunk = Floor is { } floor ? -vertices.Min(vertex => Plane.DotCoordinate(floor, vertex)) : 0;
+            mesh = skin.MeshOf(hand.Keypoints);
+            sunk = Floor is { } floor ? -mesh.Vertices.Min(vertex => Plane.DotCoordinate(floor, vertex)) : 0;
         }
 
         bool sound = depth <= MaxPenetration && sunk <= 0
             && hand.FurthestFrom(new PosedHand(shape, pose).Keypoints) < MaxCorrection;
-        return (resolved, sound
-            ? Grip(resolved, vertices.Zip(skin.Template.Segments, (at, segment) => new Ball(at, 0, segment)), SkinGap)
-            : float.PositiveInfinity);
+        return (resolved, sound ? Grip(resolved, Facing(mesh), SkinGap) : float.PositiveInfinity);
+    }
+
+    // Skin can press only on a surface that it faces. On a thin wall, the nearest may be the far side.
+    private IEnumerable<Ball> Facing(TriangleMesh mesh)
+    {
+        foreach ((Vector3 at, Vector3 normal, int segment) in
+            mesh.Vertices.Zip(mesh.VertexNormals(), skin.Template.Segments))
+        {
+            if (solid.IsNear(at, SkinGap) && solid.Distance(at, out Vector3 outward) < SkinGap
+                && Vector3.Dot(normal, outward) < 0)
+            {
+                yield return new Ball(at, 0, segment);
+            }
+        }
     }
 
     private float Grip(HandPose pose, IEnumerable<Ball> balls, float within)

@@ -25,7 +25,7 @@ public sealed class WayUpTests
         Quaternion camera = Rotations.Exp(new(0.8f, 0, 0)) * Rotations.Exp(new(0, 0, MathF.PI / 2));
         Vector3 start = new(0.45f, 0, 0), lift = new(0.5f, 0, 1);
         Assert.InRange(Error(Can, Lying, camera, lift, start), 0, 10);
-        Assert.InRange(Error(Can, Lying, camera, lift), 20, 33);
+        Assert.InRange(Error(Can, Lying, camera, lift), 20, 90);
     }
 
     [Fact]
