@@ -86,7 +86,8 @@ internal sealed class SourceHand
         .. Enumerable.Range(0, Anatomy.Digits).Select(digit => Nearness(TipOf(digit))),
         0,
         .. Enumerable.Range(1, Anatomy.Digits - 1)
-            .Select(digit => Easing.Fade(Vector3.Distance(Keypoints[TipOf(digit)], Keypoints[TipOf(0)]), Pinching, Apart)),
+            .Select(digit => Vector3.Distance(Keypoints[TipOf(digit)], Keypoints[TipOf(0)]))
+            .Select(gap => Easing.Fade(gap, Pinching, Apart)),
     ];
 
     private (float Distance, Vector3 Normal) Nearest(Vector3 point)

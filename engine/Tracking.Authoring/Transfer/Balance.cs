@@ -64,7 +64,7 @@ internal sealed class Balance
     public bool Topples(Vector3 up, float share) => Directions.Axes.Any(
         nudge => HeightFor(Settle(Vector3.Normalize(up + Nudge * nudge))) < (1 - share) * HeightFor(up));
 
-    /// <summary>Whether it rocks back from any side to where it has settled, which a can on its side does not.</summary>
+    /// <summary>Whether it rocks back to where it has settled, which a can on its side does not.</summary>
     public bool IsOnFace(Vector3 settled) => Directions.Axes.All(
         push => Directions.Angle(Settle(Vector3.Normalize(settled + Push * push)), settled) < Nudge);
 

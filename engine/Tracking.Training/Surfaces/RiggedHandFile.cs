@@ -50,7 +50,8 @@ internal static class RiggedHandFile
     private static SkinTemplate Decode(ModelRoot model, string path)
     {
         Node[] skinned = [.. model.LogicalNodes.Where(node => node.Skin is not null && node.Mesh is not null)];
-        int[] nodes = skinned is [] ? throw new InputException(path, "no skinned mesh") : GltfFile.Read(path, FindJoints);
+        int[] nodes =
+            skinned is [] ? throw new InputException(path, "no skinned mesh") : GltfFile.Read(path, FindJoints);
         Skin skin = skinned.First(node => node.Skin.Joints.Any(joint => joint.LogicalIndex == nodes[7])).Skin;
         int[] bound = [.. skin.Joints.Select(joint => joint.LogicalIndex)];
         var keypoints = new Vector3[Anatomy.Keypoints];

@@ -90,7 +90,7 @@ public static class SurfaceEvaluation
     }
 
     // The shape code and the offsets are fitted to a scan of one pose that is not scored.
-    private static HandSkin Personalised(
+    private static PhritSkin Personalised(
         string folder, PhritModel model, SourceHand source, float[]? build, CancellationToken cancellation)
     {
         Vector3[] scanned = TemplateMaker.Keypoints;

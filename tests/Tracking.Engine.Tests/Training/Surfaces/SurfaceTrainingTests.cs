@@ -76,7 +76,8 @@ public sealed class SurfaceTrainingTests : IDisposable
     [Fact]
     public void AHandThatIsOpenAtTheWristIsClosed()
     {
-        int[] open = [.. Rig.Indices.Chunk(3).Where(face => Rig.Vertices[face[0]].Y > -0.015f).SelectMany(face => face)];
+        int[] open =
+            [.. Rig.Indices.Chunk(3).Where(face => Rig.Vertices[face[0]].Y > -0.015f).SelectMany(face => face)];
         SourceHand read = SourceHand.Read(WriteRig(Vector3.One, open));
         TriangleMesh skin = read.Template.Mesh;
         Assert.Equal(2 * skin.Vertices.Length - 4, skin.TriangleCount);
