@@ -15,6 +15,9 @@ internal static class RidgeSamples
     // An edge is a ridge if the surface bends by this many radians there, or is rounded to this radius in metres.
     private const float MinBend = 0.35f, MaxRadius = 0.004f;
 
+    // Radians by which the angles round a tip fall short of a full turn. Its sides then slope by 13°.
+    private const float MinDefect = 0.15f;
+
     /// <summary>At most <see cref="EvenSamples.MaxCount"/>, which go to the sharpest edges.</summary>
     public static List<SurfacePoint> Of(TriangleMesh mesh)
     {
@@ -24,8 +27,8 @@ internal static class RidgeSamples
         float length = ridges.Sum(ridge => ridge.Bend > MinBend ? Vector3.Distance(ridge.Start, ridge.End) : 0);
         float spacing = MathF.Max(Spacing, length / EvenSamples.MaxCount);
 
-        List<SurfacePoint> kept = [];
         DiscGrid grid = new(0.7f * spacing);
+        List<SurfacePoint> kept = [.. Tips(mesh).Where(grid.TryAdd).Take(EvenSamples.MaxCount / 2)];
         foreach (Ridge ridge in ridges)
         {
             int pieces = (int)MathF.Ceiling(Vector3.Distance(ridge.Start, ridge.End) / spacing);
@@ -40,6 +43,26 @@ internal static class RidgeSamples
         }
 
         return kept;
+    }
+
+    /// <summary>Sharpest first. The edges of a smooth cone hardly bend, so its tip shows only in its angles.</summary>
+    private static IEnumerable<SurfacePoint> Tips(TriangleMesh mesh)
+    {
+        float[] angles = new float[mesh.Vertices.Length];
+        for (int corner = 0; corner < mesh.Indices.Length; corner++)
+        {
+            int first = corner - corner % 3;
+            Vector3 at = mesh.Vertices[mesh.Indices[corner]];
+            Vector3 u = mesh.Vertices[mesh.Indices[first + (corner + 1) % 3]] - at;
+            Vector3 v = mesh.Vertices[mesh.Indices[first + (corner + 2) % 3]] - at;
+            angles[mesh.Indices[corner]] += MathF.Atan2(Vector3.Cross(u, v).Length(), Vector3.Dot(u, v));
+        }
+
+        Vector3[] normals = mesh.VertexNormals();
+        return from vertex in Enumerable.Range(0, angles.Length)
+               where angles[vertex] < MathF.Tau - MinDefect
+               orderby angles[vertex]
+               select new SurfacePoint(mesh.Vertices[vertex], normals[vertex]);
     }
 
     private static List<Ridge> Ridges(TriangleMesh mesh)

@@ -22,7 +22,6 @@ internal sealed class Solid
     private const float OnSurface = 2e-6f;
 
     private readonly DistanceField _field;
-    private readonly bool _isSheet;
 
     /// <summary>Takes any finite mesh with some area: open, non-manifold or wound either way.</summary>
     public Solid(TriangleMesh mesh)
@@ -39,13 +38,16 @@ internal sealed class Solid
             opening += Mesh.Triangle(t).AreaVector;
         }
 
-        _isSheet = opening.Length() > SheetOpeningRatio * Mesh.Area();
+        IsSheet = opening.Length() > SheetOpeningRatio * Mesh.Area();
     }
 
     /// <summary>The mesh as repaired: welded and wound outward. <see cref="Bvh"/> numbers these triangles.</summary>
     public TriangleMesh Mesh { get; }
 
     public Bvh Bvh { get; }
+
+    /// <summary>Whether it is so open that it has no inside, and either face is an outer one.</summary>
+    public bool IsSheet { get; }
 
     public Bounds Bounds => Bvh.Bounds;
 
@@ -101,7 +103,7 @@ internal sealed class Solid
         }
 
         // Where the two faces of a scanned thin wall cross over, the winding number between them is -1.
-        bool inside = !_isSheet && Bounds.DistanceSquared(point) == 0 && MathF.Abs(Bvh.Winding(point)) > InsideWinding;
+        bool inside = !IsSheet && Bounds.DistanceSquared(point) == 0 && MathF.Abs(Bvh.Winding(point)) > InsideWinding;
         float distance = inside ? -nearest.Distance : nearest.Distance;
         gradient = (point - nearest.Position) / distance;
         return distance;

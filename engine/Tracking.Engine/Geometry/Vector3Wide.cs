@@ -34,13 +34,6 @@ internal readonly record struct Vector3Wide(Vector<float> X, Vector<float> Y, Ve
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector3 Lane(ref Vector3Wide wide, int lane)
-    {
-        Span<float> numbers = Numbers(ref wide);
-        return new Vector3(numbers[lane], numbers[Count + lane], numbers[2 * Count + lane]);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void SetLane(ref Vector3Wide wide, int lane, Vector3 point)
     {
         Span<float> numbers = Numbers(ref wide);

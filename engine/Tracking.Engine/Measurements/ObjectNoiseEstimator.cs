@@ -41,8 +41,8 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
     private readonly List<(double Time, RigidPose Pose)> _recent = [];
     private readonly List<Roughness> _shifts = [], _turns = [], _longShifts = [];
 
-    // The samples that have come since the last estimate, which is made again only now and then.
-    private int _unsummarised;
+    // The short and the long steps that have come since the last estimate, which is made again only now and then.
+    private int _unsummarised, _unsummarisedLong;
     private ObjectNoise? _estimate;
 
     public ObjectNoise Estimate() => _estimate ??= _shifts.Count == 0 ? ObjectNoise.Assumed : Summarise();
@@ -62,6 +62,7 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
         if (_recent.Count > 3 * stride)
         {
             Keep(_longShifts, Difference(stride, (from, to) => to.Position - from.Position));
+            _unsummarisedLong++;
         }
 
         _recent.RemoveRange(0, Math.Max(0, _recent.Count - 4 * stride));
@@ -90,6 +91,7 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
         Turns = Pack(_turns),
         LongShifts = Pack(_longShifts),
         Unsummarised = _unsummarised,
+        UnsummarisedLong = _unsummarisedLong,
     };
 
     public void Restore(SavedObjectNoise saved)
@@ -101,6 +103,7 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
         _turns.AddRange(Samples(saved.Turns));
         _longShifts.AddRange(Samples(saved.LongShifts));
         _unsummarised = Math.Clamp(saved.Unsummarised, 0, Math.Max(0, _shifts.Count - 1));
+        _unsummarisedLong = Math.Clamp(saved.UnsummarisedLong, 0, _longShifts.Count);
     }
 
     private static ByteString Pack(List<Roughness> samples) =>
@@ -116,11 +119,11 @@ internal sealed class ObjectNoiseEstimator(Tuning tuning, float? accuracy)
             samples.RemoveRange(0, Math.Max(0, samples.Count - MaxSamples));
         }
 
-        (_unsummarised, _estimate) = (0, null);
+        (_unsummarised, _unsummarisedLong, _estimate) = (0, 0, null);
     }
 
     private ReadOnlySpan<Roughness> Summarised(List<Roughness> samples) =>
-        samples.AsSpan()[..Math.Max(0, samples.Count - _unsummarised)];
+        samples.AsSpan()[..^(samples == _longShifts ? _unsummarisedLong : _unsummarised)];
 
     private Roughness Difference(int stride, Func<RigidPose, RigidPose, Vector3> change)
     {

@@ -10,7 +10,11 @@ using Tracking.Engine.Settings;
 namespace Tracking.Engine.Penetration;
 
 /// <summary>A vertex near one of a frame's solids, with its signed distance and that distance's gradient.</summary>
-internal readonly record struct NearVertex(int Vertex, int Solid, Vector3 Point, float Gap, Vector3 Outward);
+internal readonly record struct NearVertex(int Vertex, int Solid, Vector3 Point, float Gap, Vector3 Outward)
+{
+    /// <summary>Whether the solid lies between it and its bone.</summary>
+    public bool IsBehind { get; init; }
+}
 
 /// <summary>A sharp point of a solid that is in the skin or nearly so.</summary>
 /// <param name="Solid">Its index among the frame's solids.</param>
@@ -50,6 +54,7 @@ internal sealed class ContactFinder(Tuning? tuning = null)
     public const float VertexRange = 0.003f;
 
     private readonly List<Vector3> _sharp = [];
+    private readonly WallFinder _walls = new();
 
     // The parts of the hand that touch, and that are near, the object now being measured.
     private (int Touching, int Near) _parts;
@@ -102,8 +107,8 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         {
             (PlacedSolid solid, _parts) = (solids[i], default);
             int hulls = NearHulls(skin, solid);
-            float behind = ObjectInSkin(skin, solid, i, hulls);
-            SkinInObject(skin, solid, i, hulls, VertexRange + behind);
+            SkinInObject(skin, solid, i, hulls);
+            ObjectInSkin(skin, solid, i, hulls);
             Parts.Add(_parts);
         }
 
@@ -145,15 +150,16 @@ internal sealed class ContactFinder(Tuning? tuning = null)
         return near;
     }
 
-    private void SkinInObject(PosedSkin skin, in PlacedSolid solid, int index, int hulls, float range)
+    private void SkinInObject(PosedSkin skin, in PlacedSolid solid, int index, int hulls)
     {
+        int first = NearVertices.Count;
         for (; hulls != 0; hulls &= hulls - 1)
         {
             foreach (int i in skin.VerticesOf(BitOperations.TrailingZeroCount(hulls)))
             {
                 // Further vertices matter only until one has shown that their part is near.
                 (Vector3 vertex, int segment) = (skin.Vertices[i], skin.SegmentOf(i));
-                float limit = (_parts.Near & PartOf(segment)) == 0 ? float.MaxNative(range, ReleaseDistance) : range;
+                float limit = (_parts.Near & PartOf(segment)) == 0 ? ReleaseDistance : VertexRange;
                 if (solid.IsWithin(vertex, limit, out float gap, out Vector3 outward))
                 {
                     RecordGap(segment, gap, Compliance(segment));
@@ -161,10 +167,16 @@ internal sealed class ContactFinder(Tuning? tuning = null)
                 }
             }
         }
+
+        // A large wall has few points of its own, so those on the way to each vertex behind it serve too.
+        _walls.Extend(skin, solid, NearVertices, first);
+        foreach ((int vertex, Vector3 entry) in _walls.Crossings)
+        {
+            AddSample(skin, solid, index, entry, skin.NearestFrom(vertex, entry));
+        }
     }
 
-    /// <summary>Returns how far the skin has come out behind a thin part of the solid, in metres.</summary>
-    private float ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index, int hulls)
+    private void ObjectInSkin(PosedSkin skin, in PlacedSolid solid, int index, int hulls)
     {
         Span<Capsule> capsules = stackalloc Capsule[BitOperations.PopCount((uint)hulls)];
         for (int i = 0; i < capsules.Length; i++, hulls &= hulls - 1)
@@ -173,23 +185,24 @@ internal sealed class ContactFinder(Tuning? tuning = null)
             capsules[i] = new Capsule(solid.ToMesh(start), solid.ToMesh(end), radius + CloseGap);
         }
 
-        float behind = 0;
         solid.Solid.Sharp.Within(capsules, _sharp);
         foreach (Vector3 local in CollectionsMarshal.AsSpan(_sharp))
         {
             Vector3 point = solid.FromMesh(local);
             if (skin.IsWithin(point, CloseGap, out SkinPoint onSkin))
             {
-                int segment = skin.SegmentOf(onSkin.Vertex);
-                CloseSample sample =
-                    new(index, point, onSkin, onSkin.Gap < -MinGap ? solid.Distance(onSkin.Position, out _) : 0);
-                RecordGap(segment, onSkin.Gap, Compliance(segment, sample));
-                CloseSamples.Add(sample);
-                behind = float.MaxNative(behind, sample.SkinGap);
+                AddSample(skin, solid, index, point, onSkin);
             }
         }
+    }
 
-        return behind;
+    private void AddSample(PosedSkin skin, in PlacedSolid solid, int index, in Vector3 point, in SkinPoint onSkin)
+    {
+        int segment = skin.SegmentOf(onSkin.Vertex);
+        float skinGap = onSkin.Gap < -MinGap ? solid.Distance(onSkin.Position, out _) : 0;
+        CloseSample sample = new(index, point, onSkin, skinGap);
+        RecordGap(segment, onSkin.Gap, Compliance(segment, sample));
+        CloseSamples.Add(sample);
     }
 
     private void AgainstHand(PosedSkin skin, PosedSkin other)

@@ -46,7 +46,9 @@ internal sealed class DentFinder(PosedSkin skin, ContactFinder contacts)
             if (skin.Vertices[near.Vertex] is var point && point != near.Point)
             {
                 float gap = solids[near.Solid].Distance(point, out Vector3 outward);
-                near = new NearVertex(near.Vertex, near.Solid, point, gap, outward);
+                bool behind = near.IsBehind && gap >= 0 && Vector3.Dot(outward, near.Outward) > 0
+                    && WallFinder.TryCross(solids[near.Solid], point, skin.Inward(near.Vertex, point), out _);
+                near = new NearVertex(near.Vertex, near.Solid, point, gap, outward) { IsBehind = behind };
             }
         }
 
@@ -71,7 +73,7 @@ internal sealed class DentFinder(PosedSkin skin, ContactFinder contacts)
             for (; end < all.Length && all[end].Solid == all[start].Solid; end++)
             {
                 _gaps[all[end].Vertex] = all[end].Gap;
-                Depth = float.MaxNative(Depth, -all[end].Gap);
+                Depth = float.MaxNative(Depth, all[end].IsBehind ? all[end].Gap : -all[end].Gap);
             }
 
             FindSags(all[start..end], solids[all[start].Solid]);

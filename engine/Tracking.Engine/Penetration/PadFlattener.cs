@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
-using Tracking.Engine.Geometry;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Settings;
 
@@ -46,7 +45,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 skin.Vertices.CopyTo(_best, 0);
             }
 
-            if (!PushVertices(solids, throughWalls: pass == 0 && _dents.Dents.Count > 0) || pass > 0)
+            if (!PushVertices(solids) || pass > 0)
             {
                 PushDents();
             }
@@ -70,12 +69,13 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     }
 
     /// <summary>Puts the vertices that are in an object, or behind a thin wall of it, on its surface.</summary>
-    private bool PushVertices(ReadOnlySpan<PlacedSolid> solids, bool throughWalls)
+    private bool PushVertices(ReadOnlySpan<PlacedSolid> solids)
     {
         bool any = false;
-        foreach ((int vertex, int index, _, float gap, Vector3 outward) in finder.NearVertices)
+        foreach (ref readonly NearVertex near in CollectionsMarshal.AsSpan(finder.NearVertices))
         {
-            if (gap >= 0 && !throughWalls)
+            (int vertex, int index, _, float gap, Vector3 outward) = near;
+            if (gap >= 0 && !near.IsBehind)
             {
                 continue;
             }
@@ -88,17 +88,10 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 continue;
             }
 
-            // Behind a wall, the way out leads away from the bone.
-            if (gap >= 0 && Vector3.Dot(outward, inward) >= 0)
-            {
-                continue;
-            }
-
             // Past the middle of a wall the nearest way out is the far side, so the vertex goes back towards its bone.
-            Vector3 bone = solid.ToMesh(point + inward);
-            if (solid.Solid.Bvh.Raycast(bone, solid.ToMesh(point) - bone, 1, out RayHit hit) && !hit.BackFace)
+            if (WallFinder.TryCross(solid, point, inward, out float share))
             {
-                any |= Move(vertex, (1 - hit.Distance) * inward);
+                any |= Move(vertex, share * inward);
             }
             else if (gap < 0)
             {

@@ -49,6 +49,22 @@ public class NoiseEstimatorTests
     }
 
     [Fact]
+    public void AnObjectsEstimateIsRestoredExactlyWhilePosesDropOut()
+    {
+        Random random = new(1);
+        ObjectNoiseEstimator estimator = new(Tuning.Default, null);
+        Vector3 drift = default;
+        for (int i = 0; i < 400; i += i % 23 == 0 ? 5 : 1)
+        {
+            drift += random.GaussianVector(0.001f);
+            estimator.Add(i / 30.0, new RigidPose(drift + random.GaussianVector(0.001f), Quaternion.Identity));
+            ObjectNoiseEstimator restored = new(Tuning.Default, null);
+            restored.Restore(estimator.Save());
+            Assert.Equal(estimator.Estimate(), restored.Estimate());
+        }
+    }
+
+    [Fact]
     public void AnObjectsPosesThatComeAgainCountOnce()
     {
         Random random = new(1);

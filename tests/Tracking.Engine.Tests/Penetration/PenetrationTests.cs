@@ -62,6 +62,66 @@ public class PenetrationTests
         });
     }
 
+    [Theory]
+    [InlineData(0.6f, 0.002f, false)]
+    [InlineData(2f, 0.001f, false)]
+    [InlineData(0.3f, 0, false)]
+    [InlineData(4f, 0, true)]
+    public void AFingertipDoesNotPokeThroughALargePlateOrASheet(float side, float thickness, bool fromBehind)
+    {
+        // The plate's near face is z = 0, and the middle finger points at it and ends 10 mm past it.
+        Vector3[] hand = Relaxed(RigidPose.Identity);
+        Quaternion turn = Quaternion.Conjugate(Rotations.FromAxes(Vector3.UnitX, hand[12] - hand[11]));
+        hand = Relaxed(new RigidPose(default, Rotations.Turn(turn, new Vector3(MathF.PI / 2, 0, 0))));
+        Vector3 tip = hand.MaxBy(point => point.Z);
+        Vector3[] Poking(int i) => [.. hand.Select(at => at - tip + new Vector3(0, 0, i / 4000f - 0.005f))];
+        TriangleMesh sheet = new(
+            [new(-side / 2, -side / 2, 0), new(side / 2, -side / 2, 0), new(0, side / 2, 0)], [0, 1, 2]);
+        ObjectPose plate = new(
+            "plate", new RigidPose(new(0, 0, thickness / 2), Rotations.Exp(new(fromBehind ? 0 : MathF.PI, 0, 0))));
+
+        List<RefinedFrame> refined = Refine(
+            Take(60, (i, _) => [Hand(Poking(i))], objects: [plate]),
+            live: true,
+            new() { ["plate"] = new Solid(thickness > 0 ? Box(new Vector3(side, side, thickness)) : sheet) });
+
+        Assert.All(refined, frame => Assert.InRange(frame.Hands[0].Surface!.Vertices.Max(at => at.Z), -1, MaxDepth));
+        Assert.InRange(refined[^1].Hands[0].Surface!.Vertices.Max(at => at.Z), -0.002f, MaxDepth);
+    }
+
+    [Fact]
+    public void TheTipOfASmoothConeIsKeptOutOfThePalm()
+    {
+        const int Sides = 48;
+        TriangleMesh cone = new(
+            [
+                .. Enumerable.Range(0, Sides).Select(i => float.SinCos(i * MathF.Tau / Sides))
+                    .Select(round => new Vector3(0.012f * round.Cos, 0.012f * round.Sin, 0.06f)),
+                Vector3.Zero,
+                new(0, 0, 0.06f),
+            ],
+            [
+                .. Enumerable.Range(0, Sides)
+                    .SelectMany(i => new[] { Sides, (i + 1) % Sides, i, Sides + 1, i, (i + 1) % Sides }),
+            ]);
+        Vector3[] Pressing(int i) =>
+            Relaxed(new RigidPose(new(0.005f, -0.06f, i / 2000f - 0.022f), Quaternion.Identity));
+
+        List<RefinedFrame> refined = Refine(
+            Take(40, (i, _) => [Hand(Pressing(i))], objects: [new("cone", RigidPose.Identity)]),
+            live: true,
+            new() { ["cone"] = new Solid(cone) });
+
+        static float TipGap(RefinedFrame frame)
+        {
+            Bvh skin = new(frame.Hands[0].Surface!);
+            skin.Nearest(default, 1, out NearestPoint nearest);
+            return skin.Winding(default) > 0.5f ? -nearest.Distance : nearest.Distance;
+        }
+
+        Assert.InRange(refined.Min(TipGap), -MaxDepth, MaxDepth);
+    }
+
     [Fact]
     public void ARodAndACornerAreBothKeptOut()
     {
