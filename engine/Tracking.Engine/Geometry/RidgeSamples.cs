@@ -9,8 +9,8 @@ namespace Tracking.Engine.Geometry;
 /// </summary>
 internal static class RidgeSamples
 {
-    // Metres. Between two points, a ridge then enters an edge of the skin by about a quarter of a millimetre.
-    private const float Spacing = 0.0014f;
+    // Metres. Between two points, a ridge then enters an edge of the skin by about a fifth of a millimetre.
+    private const float Spacing = 0.0012f;
 
     // An edge is a ridge if the surface bends by this many radians there, or is rounded to this radius in metres.
     private const float MinBend = 0.35f, MaxRadius = 0.004f;
@@ -27,7 +27,7 @@ internal static class RidgeSamples
         float length = ridges.Sum(ridge => ridge.Bend > MinBend ? Vector3.Distance(ridge.Start, ridge.End) : 0);
         float spacing = MathF.Max(Spacing, length / EvenSamples.MaxCount);
 
-        DiscGrid grid = new(0.7f * spacing);
+        DiscGrid grid = new(0.6f * spacing);
         List<SurfacePoint> kept = [.. Tips(mesh).Where(grid.TryAdd).Take(EvenSamples.MaxCount / 2)];
         foreach (Ridge ridge in ridges)
         {

@@ -17,6 +17,9 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     // Metres. A skin that is flattened further than this can slide over parts of the object that were not near it.
     private const float MaxShallowDepth = 0.006f;
 
+    // Metres. A vertex that moves further than this may fold its triangles, or draw them out into a spike.
+    private const float MaxSmoothMove = 0.006f;
+
     // A vertex may move by this many times its flesh's compliance, since it may have to move at a slant.
     private const float Margin = 2.2f;
 
@@ -30,10 +33,14 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     private readonly List<int> _dented = [];
     private readonly DentFinder _dents = new(skin, finder);
 
+    // A bit for each hull in which a vertex has moved that far.
+    private int _distorted;
+
     /// <summary>The finder must have measured the skin. Returns the depth that is left in objects, in metres.</summary>
     public float Flatten(FitFrame frame, PosedSkin? otherHand)
     {
         skin.Vertices.CopyTo(_posed, 0);
+        _distorted = 0;
         ReadOnlySpan<PlacedSolid> solids = CollectionsMarshal.AsSpan(frame.Solids);
         _dents.Begin(solids);
         (float least, bool isDeep) = (float.PositiveInfinity, _dents.Depth > MaxShallowDepth);
@@ -50,7 +57,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
                 PushDents();
             }
 
-            skin.NoteMoved();
+            skin.NoteMoved(_distorted);
             _dents.Update(solids);
             if (isDeep && (pass == MaxPasses - 1 || _dents.Depth <= MathF.Max(Tolerance, finder.DepthInOtherHand)))
             {
@@ -62,7 +69,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
         if (_dents.Depth > least)
         {
             _best.CopyTo(skin.Vertices, 0);
-            skin.NoteMoved();
+            skin.NoteMoved(_distorted);
         }
 
         return MathF.Min(least, _dents.Depth);
@@ -137,6 +144,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
         Vector3 moved = skin.Vertices[vertex] + push - _posed[vertex];
         float limit = Margin * Flesh.Compliance(skin.SegmentOf(vertex), tuning);
         skin.Vertices[vertex] = _posed[vertex] + moved * MathF.Min(1, limit / (moved.Length() + 1e-9f));
+        _distorted |= moved.Length() > MaxSmoothMove ? 1 << skin.HullOf(vertex) : 0;
         return push.Length() > Tolerance;
     }
 }

@@ -29,9 +29,10 @@ internal sealed class PosedSkin(HandSkin skin)
     private readonly int[][] _neighbours = skin.Template.Neighbours;
     private readonly int[] _segments = skin.Template.Segments;
 
-    // Made and refitted only for those doubts.
+    // Made and refitted only for those doubts, and for a distorted skin.
     private Bvh? _bvh;
     private bool _refitted;
+    private int _distorted;
 
     // The last point that was found to be well outside, and by how much, of the skin in these hulls. Queries come in
     // spatial order, so it rules out the next few.
@@ -48,6 +49,8 @@ internal sealed class PosedSkin(HandSkin skin)
 
     public int SegmentOf(int vertex) => _segments[vertex];
 
+    public int HullOf(int vertex) => _topology.Bones[vertex];
+
     public int[] VerticesOf(int hull) => _topology.OfBone[hull];
 
     /// <summary>From a point of the skin, at or beside a vertex, to its bone.</summary>
@@ -56,7 +59,7 @@ internal sealed class PosedSkin(HandSkin skin)
     {
         // A fingertip's keypoint is on the skin, so its bone is taken to stop short of it.
         const float LastBoneShare = 0.7f;
-        int hull = _topology.Bones[vertex];
+        int hull = HullOf(vertex);
         Capsule bone = Hulls.All[hull];
         bone = hull % 4 == 3 ? bone with { End = Vector3.Lerp(bone.Start, bone.End, LastBoneShare) } : bone;
         return bone.NearestOnAxis(point) - point;
@@ -78,7 +81,11 @@ internal sealed class PosedSkin(HandSkin skin)
     }
 
     /// <summary>Call it when vertices have moved. The hulls still hold them only if that was inwards.</summary>
-    public void NoteMoved() => (_refitted, _outside) = (false, default);
+    /// <param name="distorted">
+    /// A bit for each hull in which some have moved by an edge's length or more. The nearest triangle there need not be
+    /// at the nearest vertex, so queries search them all.
+    /// </param>
+    public void NoteMoved(int distorted = 0) => (_refitted, _outside, _distorted) = (false, default, distorted);
 
     /// <summary>Finds the nearest point of the skin, for a point inside it or less than a margin outside.</summary>
     public bool IsWithin(in Vector3 point, float margin, out SkinPoint nearest)
@@ -95,7 +102,8 @@ internal sealed class PosedSkin(HandSkin skin)
         }
 
         int vertex = Hulls.NearestVertex(point, hulls);
-        if (Vector3.Dot(point - Vertices[vertex], NormalAt(vertex)) - MaxRise is var gap && gap > margin)
+        if (Vector3.Dot(point - Vertices[vertex], NormalAt(vertex)) - MaxRise is var gap && gap > margin
+            && (hulls & _distorted) == 0)
         {
             _outside = (point, gap, hulls);
             return false;
@@ -108,6 +116,11 @@ internal sealed class PosedSkin(HandSkin skin)
     /// <summary>Walks the skin from a vertex, for as long as that comes nearer to a point.</summary>
     public SkinPoint NearestFrom(int vertex, in Vector3 point)
     {
+        if (_distorted != 0 && (Hulls.Near(point, ShallowDepth) & _distorted) != 0)
+        {
+            return NearestOfAll(point);
+        }
+
         (SkinPoint best, Vector3 normal) = (new(float.PositiveInfinity, default, vertex, vertex, vertex), default);
         for (int step = 0; step < MaxWalk; step++)
         {
@@ -115,17 +128,15 @@ internal sealed class PosedSkin(HandSkin skin)
             Triangle triangle = new(Vertices[vertex], Vertices[b], Vertices[c]);
             Vector2 uv = triangle.Nearest(point);
             Vector3 position = triangle.At(uv.X, uv.Y);
-            float distance = Vector3.Distance(point, position), own = 1 - uv.X - uv.Y;
+            float distance = Vector3.Distance(point, position);
             if (!(distance < best.Gap))
             {
                 break;
             }
 
             normal = triangle.AreaVector;
-            best = own >= uv.X && own >= uv.Y ? new SkinPoint(distance, position, vertex, b, c)
-                : uv.X >= uv.Y ? new SkinPoint(distance, position, b, c, vertex)
-                : new SkinPoint(distance, position, c, vertex, b);
-            if (own > Triangle.EdgeSlack)
+            best = OnTriangle(distance, position, uv, vertex, b, c);
+            if (1 - uv.X - uv.Y > Triangle.EdgeSlack)
             {
                 break;
             }
@@ -141,6 +152,22 @@ internal sealed class PosedSkin(HandSkin skin)
         new(
             side == Side.Left ? Array.ConvertAll(Vertices, Mirror.Flip) : [.. Vertices],
             side == Side.Left ? skin.Template.MirroredIndices : skin.Template.Indices);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static SkinPoint OnTriangle(float distance, Vector3 position, Vector2 uv, int a, int b, int c) =>
+        1 - uv.X - uv.Y >= float.MaxNative(uv.X, uv.Y) ? new(distance, position, a, b, c)
+        : uv.X >= uv.Y ? new(distance, position, b, c, a)
+        : new(distance, position, c, a, b);
+
+    private SkinPoint NearestOfAll(in Vector3 point)
+    {
+        Tree().Nearest(point, float.PositiveInfinity, out NearestPoint nearest);
+        ReadOnlySpan<int> face = skin.Template.Indices.AsSpan(3 * nearest.Triangle, 3);
+        SkinPoint found =
+            OnTriangle(nearest.Distance, nearest.Position, new(nearest.U, nearest.V), face[0], face[1], face[2]);
+        Vector3 normal = new Triangle(Vertices[face[0]], Vertices[face[1]], Vertices[face[2]]).AreaVector;
+        return IsInside(point, found, normal) ? found with { Gap = -found.Gap } : found;
+    }
 
     /// <summary>The other two corners of the nearest of a vertex's triangles.</summary>
     private (int, int) NearestInFan(int vertex, in Vector3 point)
@@ -174,6 +201,11 @@ internal sealed class PosedSkin(HandSkin skin)
             return beyond < 0;
         }
 
+        return Tree().Winding(point) > 0.5f;
+    }
+
+    private Bvh Tree()
+    {
         _bvh ??= new Bvh(skin.Template.Tree);
         if (!_refitted)
         {
@@ -181,7 +213,7 @@ internal sealed class PosedSkin(HandSkin skin)
             _refitted = true;
         }
 
-        return _bvh.Winding(point) > 0.5f;
+        return _bvh;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -205,7 +205,7 @@ public class SolidTests
             for (int axis = 0; axis < 3; axis++)
             {
                 Vector3 onEdge = corner.WithElement(axis, random.NextSingle() * corner[axis]);
-                Assert.InRange(sharp.Min(point => Vector3.Distance(point, onEdge)), 0, 0.00071);
+                Assert.InRange(sharp.Min(point => Vector3.Distance(point, onEdge)), 0, 0.00061);
             }
         }
 

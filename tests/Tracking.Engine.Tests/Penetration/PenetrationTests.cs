@@ -3,6 +3,8 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Penetration;
 using Tracking.Engine.Skins;
+using Tracking.Engine.Tests.Geometry;
+using Tracking.Training.Loop;
 using static Tracking.Engine.Tests.Scenes;
 
 namespace Tracking.Engine.Tests.Penetration;
@@ -87,6 +89,29 @@ public class PenetrationTests
 
         Assert.All(refined, frame => Assert.InRange(frame.Hands[0].Surface!.Vertices.Max(at => at.Z), -1, MaxDepth));
         Assert.InRange(refined[^1].Hands[0].Surface!.Vertices.Max(at => at.Z), -0.002f, MaxDepth);
+    }
+
+    [Fact]
+    public void NoDepthGoesUnreportedWhereAFinnedBarIsPressedDeepIntoThePalm()
+    {
+        // Flesh there gives way by a centimetre, which draws the skin's triangles out and folds them.
+        Vector3[] hand = Relaxed(RigidPose.Identity);
+        Solid bar = new(TestMeshes.Soup(
+            Enumerable.Range(-1, 3).SelectMany(
+                fin => TestMeshes.Box(new(0.0015f, 0.008f, 0.02f), new(0.008f * fin, 0, 0)).Triangles())));
+        Random random = new(1);
+        for (int i = 0; i < 40; i++)
+        {
+            RigidPose pose = new(
+                (hand[1] + hand[5]) / 2 + new Vector3(0, 0, 0.017f) + random.GaussianVector(0.004f), random.Rotation());
+            RefinedHand refined = Refine(
+                Take(1, (_, _) => [Hand(hand)], objects: [new("bar", pose)]),
+                solids: new() { ["bar"] = bar })[0].Hands[0];
+
+            Bvh skin = new(refined.Surface!);
+            Assert.All(bar.Samples.Select(sample => pose.Apply(sample.Position)), point => Assert.True(
+                skin.Winding(point) < 0.5f || skin.Nearest(point, refined.Penetration + 0.0006f, out _)));
+        }
     }
 
     [Fact]

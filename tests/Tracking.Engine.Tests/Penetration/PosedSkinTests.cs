@@ -56,6 +56,29 @@ public class PosedSkinTests
     }
 
     [Fact]
+    public void ASkinThatIsDrawnOutIntoSpikesIsStillSearchedExactly()
+    {
+        const int ThumbMetacarpal = 1;
+        PosedSkin skin = new(TestHands.Halo);
+        skin.PoseExactly(TestHands.Posed(HandPose.Relaxed));
+        int[] own = skin.VerticesOf(ThumbMetacarpal);
+        Vector3[] points = [.. own.Select(i => skin.Vertices[i] + 0.3f * skin.Inward(i, skin.Vertices[i]))];
+        foreach (int i in own.Where(i => i % 3 == 0))
+        {
+            skin.Vertices[i] += 0.7f * skin.Inward(i, skin.Vertices[i]);
+        }
+
+        skin.NoteMoved(distorted: 1 << ThumbMetacarpal);
+
+        Bvh exact = new(new TriangleMesh(skin.Vertices, TestHands.Halo.Template.Indices));
+        Assert.All(points, point =>
+        {
+            exact.Nearest(point, 1, out NearestPoint nearest);
+            Assert.Equal(nearest.Distance, MathF.Abs(skin.NearestFrom(own[0], point).Gap), 1e-6);
+        });
+    }
+
+    [Fact]
     public void NearFingersAreThoseThatEveryPairGives()
     {
         const float Margin = 0.004f;
