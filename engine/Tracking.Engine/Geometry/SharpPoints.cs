@@ -8,9 +8,6 @@ namespace Tracking.Engine.Geometry;
 /// </summary>
 internal static class SharpPoints
 {
-    /// <summary>Metres. Wherever there are no sharp points, the surface is no more tightly curved than this.</summary>
-    public const float MinSmoothRadius = StepLength * StepLength / (2 * MaxFlatDrop);
-
     // Metres. A point is sharp if two opposite tangent steps together end more than MaxFlatDrop off the surface. The
     // two steps span a little more than an edge of the skin.
     private const float StepLength = 0.004f;

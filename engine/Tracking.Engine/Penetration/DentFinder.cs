@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using Tracking.Engine.Geometry;
 using Tracking.Engine.Objects;
 using static Tracking.Engine.Penetration.ContactFinder;
 
@@ -19,7 +18,7 @@ internal readonly record struct Dent(int A, int B, int C, Vector3 Push);
 /// </summary>
 internal sealed class DentFinder(PosedSkin skin, ContactFinder contacts)
 {
-    // Metres by which an edge of the skin may pass under a round surface unnoticed.
+    // Metres by which an edge of the skin may pass under a surface unnoticed.
     private const float MaxSag = 0.0002f;
 
     // Each vertex's gap from the solid that is being measured.
@@ -80,23 +79,20 @@ internal sealed class DentFinder(PosedSkin skin, ContactFinder contacts)
         }
     }
 
-    private static float Sag(float length) => length * length / (8 * SharpPoints.MinSmoothRadius);
-
-    /// <summary>Finds the long edges of the skin that pass under a round surface, which has no sharp points.</summary>
+    /// <summary>
+    /// Finds the edges of the skin that pass under the surface between two vertices that are outside it: on a round
+    /// solid, which has no sharp points, or where flattening has pushed the two ends different ways.
+    /// </summary>
     private void FindSags(ReadOnlySpan<NearVertex> vertices, in PlacedSolid solid)
     {
         foreach (ref readonly NearVertex near in vertices)
         {
-            // A posed edge is seldom this many times as long as at rest.
-            const float MaxStretch = 1.2f;
-            bool maySag = near.Gap > -FieldError
-                && near.Gap - Sag(MaxStretch * skin.LongestEdgeAt(near.Vertex)) < -MaxSag;
-            foreach (int next in maySag ? skin.NeighboursOf(near.Vertex) : [])
+            foreach (int next in near.Gap is > -FieldError and < CloseGap ? skin.NeighboursOf(near.Vertex) : [])
             {
-                // Each edge is met from both ends, and taken from the one that is nearer to the solid.
-                Vector3 edge = skin.Vertices[next] - near.Point;
-                if (_gaps[next] >= near.Gap && (near.Gap + _gaps[next]) / 2 - Sag(edge.Length()) < -MaxSag
-                    && solid.Distance(near.Point + edge / 2, out Vector3 outward) is < -MaxSag and var gap)
+                // The solid lies under its tangent plane, so the middle of the edge must do so too.
+                Vector3 half = (skin.Vertices[next] - near.Point) / 2;
+                if (near.Gap + Vector3.Sum(near.Outward * half) < -MaxSag && _gaps[next] > -FieldError
+                    && solid.Distance(near.Point + half, out Vector3 outward) is < -MaxSag and var gap)
                 {
                     Record(gap, new Dent(near.Vertex, next, next, -gap * outward));
                 }

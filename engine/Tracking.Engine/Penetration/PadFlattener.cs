@@ -18,7 +18,7 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
     private const float MaxShallowDepth = 0.006f;
 
     // Metres. A vertex that moves further than this may fold its triangles, or draw them out into a spike.
-    private const float MaxSmoothMove = 0.006f;
+    private const float MaxSmoothMove = 0.007f;
 
     // A vertex may move by this many times its flesh's compliance, since it may have to move at a slant.
     private const float Margin = 2.2f;

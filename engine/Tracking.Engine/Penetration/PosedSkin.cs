@@ -44,9 +44,6 @@ internal sealed class PosedSkin(HandSkin skin)
 
     public int[] NeighboursOf(int vertex) => _neighbours[vertex];
 
-    /// <summary>Metres, in the template.</summary>
-    public float LongestEdgeAt(int vertex) => _topology.LongestEdges[vertex];
-
     public int SegmentOf(int vertex) => _segments[vertex];
 
     public int HullOf(int vertex) => _topology.Bones[vertex];

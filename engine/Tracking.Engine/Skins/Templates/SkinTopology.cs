@@ -10,17 +10,12 @@ internal sealed class SkinTopology
     public SkinTopology(SkinTemplate template)
     {
         Bones = new int[template.Vertices.Length];
-        (Fans, LongestEdges) = (new int[Bones.Length][], new float[Bones.Length]);
+        Fans = new int[Bones.Length][];
         List<int>[] own = [.. Enumerable.Range(1, Anatomy.Keypoints - 1).Select(_ => new List<int>())];
         for (int vertex = 0; vertex < Bones.Length; vertex++)
         {
             own[Bones[vertex] = BoneOf(template, vertex)].Add(vertex);
             Fans[vertex] = Fan(vertex, template.Neighbours[vertex]);
-            foreach (int next in template.Neighbours[vertex])
-            {
-                float length = Vector3.Distance(template.Vertices[vertex], template.Vertices[next]);
-                LongestEdges[vertex] = MathF.Max(LongestEdges[vertex], length);
-            }
         }
 
         OfBone = Array.ConvertAll(own, vertices => vertices.ToArray());
@@ -51,9 +46,6 @@ internal sealed class SkinTopology
     /// The corners of each vertex's triangles, its own first. They repeat to fill whole <see cref="TriangleWide"/>s.
     /// </summary>
     public int[][] Fans { get; }
-
-    /// <summary>At each vertex of the template, in metres.</summary>
-    public float[] LongestEdges { get; }
 
     /// <summary>The palm has a metacarpal for each digit, and a vertex goes to the nearest.</summary>
     private static int BoneOf(SkinTemplate template, int vertex)
