@@ -26,13 +26,13 @@ internal static class TrainCommand
             TravelNetTrainer.DefaultSteps, TravelNetTrainer.Train, GapTrainer.AdaptToTakes));
         train.Add(Adaptable(
             "toch", "The prior on contact with objects.",
-            TochTrainer.DefaultSteps, TochTrainer.Train, PlacementTrainer.AdaptToTakes));
+            TochTrainer.DefaultSteps, TochTrainer.Train, ContactTrainer.AdaptToTakes));
         train.Add(Part(
             "travelnet-gaps", "The part of TravelNet that plans hidden fingers.",
             GapTrainer.DefaultSteps, GapTrainer.Train));
         train.Add(Part(
-            "toch-placement", "The part of TOCH that places a hand on its object.",
-            PlacementTrainer.DefaultSteps, PlacementTrainer.Train));
+            "toch-contacts", "The part of TOCH that refinement uses.",
+            ContactTrainer.DefaultSteps, ContactTrainer.Train));
         train.Add(Grasp());
         return train;
     }

@@ -4,6 +4,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
+using Tracking.Engine.Numerics;
 using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.TravelNet;
@@ -76,6 +77,9 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
 
     public Grip? Grip { get; set; }
 
+    /// <summary>The object that it grips, or else the nearest of <see cref="Objects"/>.</summary>
+    public ObjectFrame? NearestObject => ObjectNamed(Grip?.ObjectId) ?? (Objects is [var first, ..] ? first : null);
+
     public EncodedField? Field { get; set; }
 
     /// <summary>
@@ -83,6 +87,8 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
     /// are in the world.
     /// </summary>
     public List<SkinPlane> SkinTargets { get; } = [];
+
+    public DriftTarget? DriftTarget { get; set; }
 
     /// <summary>TravelNet's targets for the joint angles.</summary>
     public JointAngles? AngleTargets { get; set; }
@@ -163,7 +169,7 @@ internal sealed class FitFrame(double time, Observation observation, HandShape s
         Solids.Clear();
         SkinTargets.Clear();
         OtherHand.Clear();
-        (SkinTargets.Capacity, AngleTargets, Plan) = (0, null, null);
+        (SkinTargets.Capacity, DriftTarget, AngleTargets, Plan) = (0, null, null, null);
     }
 }
 
@@ -180,6 +186,13 @@ internal readonly record struct HandPoint(int Segment, Vector3 Local)
 
 /// <summary>A target or constraint plane for one point of the skin. Its normal points to the hand's side.</summary>
 internal readonly record struct SkinPlane(HandPoint Point, Vector3 Position, Vector3 Normal, float Weight = 1);
+
+/// <summary>
+/// What TOCH takes a hand's drift to be, less that of the object of its field. Both are in the world.
+/// </summary>
+/// <param name="Offset">Metres.</param>
+/// <param name="Information">This frame's share of it, in 1/m².</param>
+internal readonly record struct DriftTarget(Vector3 Offset, Symmetric3 Information);
 
 /// <summary>A hand's contact with one object.</summary>
 /// <param name="ObjectId">The object.</param>

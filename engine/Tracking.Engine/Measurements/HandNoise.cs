@@ -9,6 +9,9 @@ internal sealed record Drift(Symmetric3 Covariance, float Seconds)
 {
     public Symmetric3 Information { get; } = Covariance.Inverse();
 
+    /// <summary>The drift that the stream's noise showed, if this is one that TOCH has widened.</summary>
+    public Drift? Unwidened { get; init; }
+
     /// <summary>The root mean square over the axes, in metres.</summary>
     public float Deviation => MathF.Sqrt(Covariance.Trace / 3);
 }

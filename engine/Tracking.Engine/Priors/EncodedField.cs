@@ -1,28 +1,15 @@
-using System.Numerics;
 using Tracking.Engine.Frames;
-using Tracking.Engine.Geometry;
 using Tracking.Engine.Priors.Toch;
 
 namespace Tracking.Engine.Priors;
 
 /// <summary>
-/// One frame's TOCH field, encoded, with the object and the keypoints in its frame that it came from. Weights from
-/// version 1 have no placement.
+/// One frame's TOCH field, encoded, with the object and the sample that it came from. It has a code for the network
+/// that the weights refine with: the one on contacts or, in weights from version 1, the one on rays.
 /// </summary>
-internal sealed record EncodedField(string ObjectId, Vector3[] Keypoints, TochFrame Code, PlacementFrame? Placement)
+internal sealed record EncodedField(string ObjectId, ContactSample Sample, ContactFrame? Contacts, TochFrame? Rays)
 {
-    public static EncodedField Of(
-        TrainedNetworks models, string id, Solid solid, Vector3[] keypoints, Side side, int seenDigits) => new(
-        id,
-        keypoints,
-        models.Toch.Encode(keypoints, solid, side == Side.Left),
-        models.Toch.Placement?.Encode(PlacementField.Of(keypoints, Distance(solid, side), seenDigits)));
-
-    /// <summary>A solid as a hand of one side sees it: mirrored for a left hand.</summary>
-    public static SignedDistance Distance(Solid solid, Side side) => (Vector3 point, out Vector3 outward) =>
-    {
-        float distance = solid.Distance(Mirror.For(side, point), out outward);
-        outward = Mirror.For(side, outward);
-        return distance;
-    };
+    public static EncodedField Of(TochPrior toch, string id, ContactSample sample) => toch.Contacts is { } contacts
+        ? new(id, sample, contacts.Encode(sample), null)
+        : new(id, sample, null, toch.Encode(sample.Keypoints, sample.Solid, sample.Side == Side.Left));
 }

@@ -297,20 +297,32 @@ internal sealed record Tuning
 
     // The networks.
 
+
     /// <summary>Metres, for TOCH's targets together.</summary>
     public float TochDeviation { get; init; } = 0.007f;
 
-    /// <summary>How long the error of TOCH's placement lasts. Frames within it share its precision.</summary>
-    public float PlacementSeconds { get; init; } = 2.5f;
+    /// <summary>
+    /// The share of TOCH's correction that is asked for. Real grasps bear out less than generated ones.
+    /// </summary>
+    public float CorrectionShare { get; init; } = 0.85f;
+
+    /// <summary>Metres of drift at which that correction has half its weight, unless keypoints are noisier.</summary>
+    public float CorrectionDrift { get; init; } = 0.0035f;
+
+    /// <summary>TOCH's weight is the share of its frames in which no digit is hidden, to this power.</summary>
+    public float WholeHandPower { get; init; } = 6f;
+
+    /// <summary>How long the error of TOCH's correction lasts. Frames within it share its precision.</summary>
+    public float CorrectionSeconds { get; init; } = 0.12f;
 
     /// <summary>Metres that are added to the deviation that it states, for real meshes' errors.</summary>
-    public float PlacementError { get; init; } = 0.002f;
+    public float CorrectionError { get; init; } = 0.002f;
 
     /// <summary>
     /// Metres. The drift that a hand is given once its contacts show one. More would correct more, but would also move
     /// a true hand whose object's mesh or pose is a little wrong.
     /// </summary>
-    public float ShownDrift { get; init; } = 0.0028f;
+    public float ShownDrift { get; init; } = 0.0032f;
 
     /// <summary>The correlation time of that drift.</summary>
     public float ShownDriftSeconds { get; init; } = 0.5f;
@@ -332,6 +344,9 @@ internal sealed record Tuning
 
     /// <summary>Metres. A planned joint's deviation is that which TravelNet states for its digit, over this.</summary>
     public float PlanLever { get; init; } = 0.013f;
+
+    /// <summary>The encoder's share in the plan of a gap whose end has been seen.</summary>
+    public float PlanEncoderShare { get; init; } = 0.4f;
 
     /// <summary>Radians, for TravelNet's target of a joint that is seen on a noisy stream.</summary>
     public float TravelNetSeenDeviation { get; init; } = 0.09f;

@@ -18,7 +18,7 @@ internal sealed class StreamSolver(
     TrainedNetworks models, SolverOptions options, IReadOnlyDictionary<string, Solid> solids)
 {
     /// <summary>The version of a checkpoint's solver cache. Raise it whenever the cache's meaning changes.</summary>
-    public const uint Version = 4;
+    public const uint Version = 5;
 
     // Offline, a window of this many seconds or frames is solved, and its last quarter is held as look-ahead. What
     // lies further ahead has no measurable effect, and memory stays the same for a take of any length.

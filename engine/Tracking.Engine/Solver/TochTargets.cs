@@ -1,36 +1,45 @@
-using System.Numerics;
+using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
-using Tracking.Engine.Objects;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.Toch;
 using Tracking.Engine.Settings;
-using Tracking.Engine.Skins.Halo;
 using Tracking.Engine.Tracks;
 
 namespace Tracking.Engine.Solver;
 
-/// <summary>
-/// Encodes a run's TOCH fields on the nearest object, each frame once, and turns the denoised ones into targets.
-/// </summary>
+/// <summary>Turns windows of encoded fields into targets for the skin.</summary>
+internal interface IFieldTargets
+{
+    /// <summary>The frames a second that its network reads.</summary>
+    float Rate { get; }
+
+    ContactSample Sample(FitFrame frame, ObjectFrame item);
+
+    /// <param name="window">Frames that have a field on one object.</param>
+    /// <param name="first">The first of them that is unpublished. It and the later ones get targets.</param>
+    /// <param name="pending">All the run's unpublished frames.</param>
+    void Propose(ReadOnlySpan<FitFrame> window, int first, ReadOnlySpan<FitFrame> pending);
+}
+
+/// <summary>Encodes a run's TOCH fields on the nearest object, each frame once, and has them denoised.</summary>
 internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning tuning)
 {
-    // A frame's targets have correlated errors, so their weights sum to at most TotalWeight. The sum is less when their
-    // confidences add up to less than FullConfidenceSum.
-    private const float TotalWeight = 0.6f;
-    private const float FullConfidenceSum = 20f;
+    /// <summary>The newest frames are not encoded until later ones have refined their fit, if there is time.</summary>
+    public const int SkippedNewest = 2;
 
-    // The newest frames are not encoded until later frames have refined their fit, as far as the look-ahead allows.
-    private readonly int _skippedNewest = Math.Min(2, lookAhead ?? 0);
-    private readonly Vector3[] _vertices = new Vector3[models.Skin.Template.Vertices.Length];
-    private readonly PlacementTargets? _placement = models.Toch.Placement is { } prior ? new(prior, tuning) : null;
+    private readonly int _skippedNewest = Math.Min(SkippedNewest, lookAhead ?? 0);
+    private readonly List<FitFrame> _window = [];
 
-    /// <inheritdoc cref="PlacementTargets.WidenDrift"/>
-    public void WidenDrift(Run<FitFrame> run) => _placement?.WidenDrift(run.Pending);
+    private readonly IFieldTargets _targets = models.Toch.Contacts is { } contacts
+        ? new ContactTargets(contacts, tuning, live: lookAhead is not null)
+        : new RayTargets(models);
+
+    /// <inheritdoc cref="ShownDrift.Widen"/>
+    public void WidenDrift(Run<FitFrame> run) => ShownDrift.Widen(run.Pending, tuning);
 
     public void Propose(Run<FitFrame> run)
     {
-        List<FitFrame> window = [];
         bool fresh = false;
         double last = double.NegativeInfinity;
         for (int i = 0; i < run.Frames.Length; i++)
@@ -39,75 +48,43 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
 
             // Encode the frame that is nearest to one TOCH period after the last encoded one.
             bool due = frame.Field is null && i >= run.Published && i < run.Frames.Length - _skippedNewest
-                && frame.Time - last + frame.Interval / 2 > 1 / TochPrior.Rate;
-            frame.Field ??= due ? Encode(frame) : null;
+                && frame.Time - last + frame.Interval / 2 > 1 / _targets.Rate;
+            if (due && frame.NearestObject is { } item)
+            {
+                frame.Field = EncodedField.Of(models.Toch, item.Body.Id, _targets.Sample(frame, item));
+            }
+
             if (frame.Field is not { } field)
             {
                 continue;
             }
 
-            if (window.Count > 0 && (window[^1].Field!.ObjectId != field.ObjectId || Gap.IsTooLong(last, frame.Time)))
+            if (_window is [.., var before]
+                && (before.Field!.ObjectId != field.ObjectId || Gap.IsTooLong(last, frame.Time)))
             {
-                Denoise(window, run, fresh);
-                window.Clear();
+                Denoise(run, fresh);
             }
 
-            window.Add(frame);
+            _window.Add(frame);
             (last, fresh) = (frame.Time, due);
         }
 
-        Denoise(window, run, fresh);
-        WidenDrift(run);
+        Denoise(run, fresh);
     }
 
-    private EncodedField? Encode(FitFrame frame)
+    private void Denoise(Run<FitFrame> run, bool fresh)
     {
-        if ((frame.ObjectNamed(frame.Grip?.ObjectId) ?? frame.Objects.FirstOrDefault()) is not { } item)
+        int first = _window.Count;
+        while (first > 0 && _window[first - 1].Time >= run.Pending[0].Time)
         {
-            return null;
+            first--;
         }
 
-        // Drift is added back, as the trackers saw it. Otherwise TOCH's earlier targets would feed back into its input.
-        PlacedSolid solid = item.PlacedFor(frame.Side);
-        Vector3 drift = frame.State.DriftOffset - Mirror.For(frame.Side, item.State.Drift);
-        Vector3[] keypoints = Array.ConvertAll(frame.Hand.Keypoints, point => solid.Pose.ToLocal(point + drift));
-        return EncodedField.Of(models, solid.Id, solid.Solid, keypoints, solid.Side, frame.SeenDigits);
-    }
-
-    private void Denoise(List<FitFrame> window, Run<FitFrame> run, bool fresh)
-    {
-        double pending = run.Pending[0].Time;
-        int first = window.FindIndex(frame => frame.Time >= pending);
-        if (!fresh || first < 0)
+        if (fresh && first < _window.Count)
         {
-            return;
+            _targets.Propose(CollectionsMarshal.AsSpan(_window), first, run.Pending);
         }
 
-        ContactTarget[][] targets = models.Toch.Denoise([.. window.Select(frame => frame.Field!.Code)], first..);
-        for (int i = 0; i < targets.Length; i++)
-        {
-            SetTargets(window[first + i], targets[i]);
-        }
-
-        _placement?.Propose(window, first, run.Pending);
-    }
-
-    private void SetTargets(FitFrame frame, ContactTarget[] targets)
-    {
-        frame.SkinTargets.Clear();
-        HaloSkin skin = models.Skin;
-        skin.Pose(frame.Hand.Keypoints, _vertices);
-        float scale = TotalWeight / MathF.Max(FullConfidenceSum, targets.Sum(target => target.Confidence));
-
-        // A placement adds one for each axis.
-        frame.SkinTargets.EnsureCapacity(targets.Length + 3);
-        foreach (ContactTarget target in targets)
-        {
-            frame.SkinTargets.Add(new SkinPlane(
-                HandPoint.Attach(frame.Hand, skin.Template.Segments[target.Vertex], _vertices[target.Vertex]),
-                target.Position,
-                target.Normal,
-                scale * target.Confidence));
-        }
+        _window.Clear();
     }
 }

@@ -13,20 +13,20 @@ namespace Tracking.Engine.Solver;
 internal static class TravelNetTargets
 {
     // Seconds before the oldest unpublished frame.
-    private const double ContextSeconds = 0.7;
+    private const double ContextSeconds = 0.5;
 
     // While every keypoint is in view, TravelNet runs once in this many frames. That is within the default look-ahead,
     // so every frame has targets before it is published.
-    private const int FramesBetweenRuns = 3;
+    private const int FramesBetweenRuns = 4;
 
     // An inlier weight of this much counts as full trust, since ordinary noise alone lowers the weight a little.
     private const float FullTrustWeight = 0.6f;
 
-    public static void Propose(TrainedNetworks models, Run<FitFrame> run, bool useDecoder)
+    public static void Propose(TrainedNetworks models, Run<FitFrame> run, SolverOptions options)
     {
         // In a rig, a digit that no two cameras see may still have one's rays, and the decoder knows nothing of those.
         bool hasRays = run.Last is { Observation.Measurements.Length: > 0 };
-        GapDecoder? gaps = useDecoder && !hasRays ? models.TravelNet.Gaps : null;
+        GapDecoder? gaps = options.UseTravelNetDecoder && !hasRays ? models.TravelNet.Gaps : null;
         if (IsDue(run.Pending, gaps is not null))
         {
             Denoise(models.TravelNet, run);
@@ -34,34 +34,70 @@ internal static class TravelNetTargets
 
         if (gaps is not null)
         {
-            PlanGaps(gaps, run);
+            PlanGaps(gaps, run, options);
         }
     }
 
-    private static void PlanGaps(GapDecoder gaps, Run<FitFrame> run)
+    private static void PlanGaps(GapDecoder decoder, Run<FitFrame> run, SolverOptions options)
     {
-        GapWindow? window = null;
-        for (int i = run.Published; i < run.Frames.Length; i++)
+        // A live frame is planned when it comes, and again just before it is published.
+        bool IsWanted(int i) => i >= run.Published && run.Frames[i].SeenDigits != GapFrame.AllDigits
+            && (!options.Live || i == run.Published || run.Frames[i].Plan is null);
+        int first = run.Published, count = run.Frames.Length;
+        while (first < count && !IsWanted(first))
         {
-            if ((GapFrame.AllDigits & ~run.Frames[i].SeenDigits) is > 0 and int hidden)
+            first++;
+        }
+
+        if (first == count)
+        {
+            return;
+        }
+
+        using var frames = MemoryOwner<GapFrame>.Allocate(count);
+        for (int i = 0; i < count; i++)
+        {
+            frames.Span[i] = Describe(run.Frames[i], withObject: IsWanted(i));
+        }
+
+        using GapWindow window = new(frames.DangerousGetArray());
+        for (int i = first; i < count; i++)
+        {
+            if (IsWanted(i))
             {
-                window ??= new GapWindow(Array.ConvertAll(run.Frames.ToArray(), Describe));
-                run.Frames[i].Plan = gaps.Plan(window, i, hidden);
+                FitFrame frame = run.Frames[i];
+                GapPlan plan = decoder.Plan(window, i, GapFrame.AllDigits & ~frame.SeenDigits);
+                frame.Plan = frame.AngleTargets is { } filled
+                    ? Blended(plan, filled, window.ClosedDigits(i), options.Tuning.PlanEncoderShare)
+                    : plan;
             }
         }
+
+        frames.Span.Clear();
+    }
+
+    // Between two key poses the encoder's filling is about as good as the plan, and their errors differ.
+    private static GapPlan Blended(GapPlan plan, JointAngles filled, int digits, float share)
+    {
+        JointAngles angles = plan.Angles;
+        for (int i = 0; i < Anatomy.Angles; i++)
+        {
+            bool blends = (digits >> Anatomy.DigitOf(Anatomy.Axes[i].Segment) & 1) == 1;
+            angles[i] = float.Lerp(angles[i], filled[i], blends ? share : 0);
+        }
+
+        return digits == 0 ? plan : plan with { Angles = angles };
     }
 
     // Key poses are the encoder's where it has them, since the fit bends towards its own filling beside a gap.
-    private static GapFrame Describe(FitFrame frame) => new(
+    private static GapFrame Describe(FitFrame frame, bool withObject) => new(
         frame.Time,
         frame.Shape,
         frame.State.Pose with { Angles = frame.AngleTargets ?? frame.State.Pose.Angles },
         frame.Noise.KeypointDeviation,
         frame.SeenDigits,
         frame.Grip is { IsHeld: true },
-        (frame.ObjectNamed(frame.Grip?.ObjectId) ?? frame.Objects.FirstOrDefault()) is { } item
-            ? DistanceFrom(item.PlacedFor(frame.Side))
-            : null);
+        withObject && frame.NearestObject is { } item ? DistanceFrom(item.PlacedFor(frame.Side)) : null);
 
     private static Func<Vector3, float> DistanceFrom(PlacedSolid solid) => point => solid.Distance(point, out _);
 

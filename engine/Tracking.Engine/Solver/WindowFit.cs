@@ -40,7 +40,7 @@ internal sealed class WindowFit
                 _keypoints, new TrackerErrorTerm(), new RigidMotionTerm(tuning), new JointMotionTerm(tuning),
                 new PostureTerm(tuning), new JointLimitTerm(), new FingerCollisionTerm(),
                 new PenetrationTerm(flesh, tuning), new NoSlipTerm(tuning), new PadContactTerm(flesh, tuning),
-                new SkinTargetTerm(tuning), new AngleTargetTerm(tuning),
+                new SkinTargetTerm(tuning), new DriftTargetTerm(), new AngleTargetTerm(tuning),
             ],
             [
                 new ObjectPoseTerm(), new RigidMotionTerm(tuning), new RestTerm(tuning),
@@ -85,7 +85,7 @@ internal sealed class WindowFit
             }
 
             Reconsider(scene, moments, rounds[0]);
-            if (round == (_options.Live ? Math.Min(1, rounds.Length - 1) : 2))
+            if (round == (_options.Live ? Math.Min(1, rounds.Length - 1) : 3))
             {
                 AskPriors(scene, clock);
             }
@@ -184,7 +184,7 @@ internal sealed class WindowFit
             clock.Lap(EngineStage.Toch);
             if (_options.UseTravelNet)
             {
-                TravelNetTargets.Propose(_models, run, _options.UseTravelNetDecoder);
+                TravelNetTargets.Propose(_models, run, _options);
                 clock.Lap(EngineStage.TravelNet);
             }
         }

@@ -40,8 +40,13 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
                 Slip = grip.Slip,
             },
             FieldObject = frame.Field?.ObjectId ?? "",
-            FieldKeypoints = { Numbers(frame.Field?.Keypoints ?? []) },
+            FieldKeypoints = { Numbers(frame.Field?.Sample.Keypoints ?? []) },
+            FieldContext = { frame.Field?.Sample.Context ?? [] },
             SkinTargets = { frame.SkinTargets.SelectMany(Save) },
+            DriftTarget =
+            {
+                frame.DriftTarget is var (offset, sure) ? Numbers(offset, sure.Diagonal, sure.OffDiagonal) : [],
+            },
             AngleTargets = { frame.AngleTargets is { } angles ? Numbers(angles) : [] },
             KeyPose = frame.IsKeyPose,
             Plan = { frame.Plan is { } plan ? [.. Numbers(plan.Angles), .. plan.Deviations] : Array.Empty<float>() },
@@ -64,13 +69,19 @@ internal sealed class FramePacker(TrainedNetworks models, IReadOnlyDictionary<st
             Grip = saved.Grip is { } grip
                 ? new Grip(grip.Object, grip.Touch, Pose([.. grip.Origin]), grip.Held, grip.Enclosed, grip.Slip)
                 : null,
+            DriftTarget = Points(saved.DriftTarget) is [var offset, var diagonal, var rest]
+                ? new(offset, new(diagonal, rest))
+                : null,
             AngleTargets = saved.AngleTargets.Count == 0 ? null : Angles([.. saved.AngleTargets]),
             IsKeyPose = saved.KeyPose,
             Plan = saved.Plan.Count == 0 ? null : new(Angles([.. saved.Plan]), [.. saved.Plan.Skip(Anatomy.Angles)]),
             ShownDrift = saved.ShownDrift < 0 ? null : saved.ShownDrift,
         };
         frame.Field = solids.TryGetValue(saved.FieldObject, out Solid? solid)
-            ? EncodedField.Of(models, saved.FieldObject, solid, Points(saved.FieldKeypoints), side, frame.SeenDigits)
+            ? EncodedField.Of(
+                models.Toch,
+                saved.FieldObject,
+                new(solid, side, Points(saved.FieldKeypoints), frame.SeenDigits, [.. saved.FieldContext]))
             : null;
         saved.InlierWeights.CopyTo(frame.InlierWeights, 0);
         Points(saved.Levers).CopyTo(frame.Levers, 0);

@@ -26,7 +26,7 @@ internal static class BatchedToch
             });
         return new TochPrior(skin, field => encoder.Run(0, field), decoder.Run)
         {
-            Placement = PlacementPrior.Read(file),
+            Contacts = ContactPrior.Read(file),
         };
 
         static FieldCorrection Correction(float[] moves, float[] confidences) => new(moves, confidences);

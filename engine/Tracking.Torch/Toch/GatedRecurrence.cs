@@ -25,7 +25,10 @@ internal sealed class GatedRecurrence : nn.Module
     }
 
     /// <summary>From [batch, time, inputs] to the state after each step [batch, time, size], from zero.</summary>
-    public Tensor Run(Tensor inputs, bool backwards = false)
+    /// <param name="inputs">The inputs.</param>
+    /// <param name="backwards">Whether to start at the end.</param>
+    /// <param name="kept">[batch, time, 1]: 0 where a step starts from zero again, or else 1.</param>
+    public Tensor Run(Tensor inputs, bool backwards = false, Tensor? kept = null)
     {
         long size = _memory.weight.size(1);
         Tensor[] drives = _input.call(inputs).split([2 * size, size], 2);
@@ -35,6 +38,7 @@ internal sealed class GatedRecurrence : nn.Module
         for (int i = 0; i < states.Length; i++)
         {
             int step = backwards ? states.Length - 1 - i : i;
+            state = kept is null ? state : state * kept.select(1, step);
             Tensor[] recalled = _memory.call(state).split([2 * size, size], 1);
             Tensor[] gates = (gateDrives[step] + recalled[0]).sigmoid().chunk(2, 1);
             Tensor candidate = (candidateDrives[step] + gates[0] * recalled[1]).tanh();

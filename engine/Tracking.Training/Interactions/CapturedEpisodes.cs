@@ -4,8 +4,6 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Measurements;
-using Tracking.Engine.Priors;
-using Tracking.Engine.Priors.Toch;
 using Tracking.Formats.Meshes;
 using Tracking.Formats.Takes;
 using Tracking.Training.Loop;
@@ -132,8 +130,7 @@ internal static class CapturedEpisodes
 
     private static Episode With(Episode free, RigidPose[] poses, ObjectMesh mesh)
     {
-        SignedDistance surface = EncodedField.Distance(mesh.Solid, free.Side);
-        float Distance(Vector3 point) => surface(point, out _);
+        float Distance(Vector3 point) => mesh.Solid.Distance(Mirror.For(free.Side, point), out _);
         bool[] touched =
         [
             .. free.Keypoints.Select((points, i) => Enumerable.Range(1, Anatomy.Digits)
@@ -141,7 +138,7 @@ internal static class CapturedEpisodes
         ];
         return free with
         {
-            Object = new(poses, EpisodeObject.Holds(poses, touched, Carried), Distance, surface) { Mesh = mesh },
+            Object = new(poses, EpisodeObject.Holds(poses, touched, Carried), Distance, new(mesh)),
         };
     }
 

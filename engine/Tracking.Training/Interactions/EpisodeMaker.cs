@@ -1,6 +1,9 @@
 using System.Numerics;
+using Tracking.Engine;
+using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
+using Tracking.Formats.Meshes;
 using Tracking.Training.Loop;
 
 namespace Tracking.Training.Interactions;
@@ -15,25 +18,34 @@ internal sealed class EpisodeMaker(IReadOnlyList<JointAngles[]> fingerMotions)
     // Metres. A digit whose tip stays further from a held object than this is idle.
     private const float IdleGap = 0.008f;
 
-    private static readonly ObjectKind[] Kinds =
-        [.. Enum.GetValues<ObjectKind>(), ObjectKind.Box, ObjectKind.Box, ObjectKind.Can];
+    // The share of handling that has two hands, and the second grasps that are tried for room beside the first.
+    private const float TwoHanded = 0.12f;
+    private const int SecondGrasps = 3;
 
-    /// <summary>Takes of one new grasp of one new object, which differ in manner. None if no grasp was found.</summary>
-    public IEnumerable<Episode> Handling(int takes, Random random, Storyline? story = null)
+    /// <summary>
+    /// Takes of one new grasp of one new object, which differ in manner, or else the two hands of one scene. None if no
+    /// grasp was found.
+    /// </summary>
+    public IEnumerable<Episode> Handling(int takes, Random random) => Handling(NewObject(random), takes, random);
+
+    /// <summary>One take each of so many grasps of one new object, which share its mesh.</summary>
+    public IEnumerable<Episode> WithOneObject(int grasps, Random random)
     {
-        GeneratedObject target = GeneratedObject.Create(Kinds[random.Next(Kinds.Length)], random);
-        story ??= random.NextSingle() switch
-        {
-            < 0.76f => Storyline.Carry,
-            < 0.86f => Storyline.Regrasp,
-            < 0.93f => Storyline.NearMiss,
-            _ => Storyline.Hover,
-        };
-        float fleshDepth = random.Range(-0.001f, 0.006f);
-        return Interaction.Generate(target, story.Value, Episode.Rate, random, fleshDepth) is { } exact
-            ? Enumerable.Range(0, takes).Select(_ => Play(exact, target, random))
-            : [];
+        (GeneratedObject, Lazy<ObjectMesh>) item = NewObject(random);
+        return Enumerable.Range(0, grasps).SelectMany(_ => Handling(item, 1, random));
     }
+
+    /// <summary>One hand that plays a storyline on a new object. None if no grasp was found.</summary>
+    public IEnumerable<Episode> Playing(Storyline story, Random random)
+    {
+        (GeneratedObject shape, Lazy<ObjectMesh> mesh) = NewObject(random);
+        return Takes(shape, mesh, story, 1, random);
+    }
+
+    /// <summary>
+    /// Both hands of a hand-over or of a carry in two hands. None if the object has no room for them.
+    /// </summary>
+    public Episode[] Pair(bool handsOver, Random random) => Pair(NewObject(random), handsOver, random);
 
     /// <summary>One of the finger motions, at another speed and size, on a wrist that roams or keeps still.</summary>
     public Episode Free(Random random)
@@ -52,6 +64,12 @@ internal sealed class EpisodeMaker(IReadOnlyList<JointAngles[]> fingerMotions)
         }
 
         return new Episode(Postures.Shape(random), poses);
+    }
+
+    private static (GeneratedObject Shape, Lazy<ObjectMesh> Mesh) NewObject(Random random)
+    {
+        var shape = GeneratedObject.Create(random.Next(), random);
+        return (shape, new(() => shape.ToMesh().Prepare()));
     }
 
     private static JointAngles At(JointAngles[] motion, float frame)
@@ -83,7 +101,7 @@ internal sealed class EpisodeMaker(IReadOnlyList<JointAngles[]> fingerMotions)
     // Each digit opens on the way in, having been curled further out, and lands in its own time.
     private static void Preshape(HandPose[] poses, float[] seconds, Random random)
     {
-        float opening = 0.7f * MathF.Pow(random.NextSingle(), 1.5f), curl = random.Range(-0.1f, 0.7f);
+        float opening = 0.45f * MathF.Pow(random.NextSingle(), 1.5f), curl = random.Range(-0.1f, 0.8f);
         float lag = random.Gaussian(0.1f) + 0.08f, width = random.Range(0.2f, 0.5f), peak = random.Range(0.2f, 0.45f);
         (float knuckle, float middle) = (random.Range(0, 1.2f), random.Range(0.1f, 1.4f));
         for (int digit = 0; digit < Anatomy.Digits; digit++)
@@ -106,55 +124,52 @@ internal sealed class EpisodeMaker(IReadOnlyList<JointAngles[]> fingerMotions)
         }
     }
 
-    // Flesh compresses, no skin fits every hand, and a grip settles. A prior that knew only exact contact would take
-    // all that for drift.
-    private static void Loosen(HandPose[] poses, Random random)
+    private IEnumerable<Episode> Handling((GeneratedObject Shape, Lazy<ObjectMesh> Mesh) item, int takes, Random random)
     {
-        float looseness = random.Range(0.3f, 1.3f);
-        Vector3 shift = random.GaussianVector(0.0018f * looseness), turn = random.GaussianVector(0.02f * looseness);
-        Vector3[] shifts = Waves.Smooth(random, poses.Length, random.Range(0.0004f, 0.0024f), random.Range(2, 15));
-        Vector3[] turns = Waves.Smooth(random, poses.Length, random.Range(0.01f, 0.06f), random.Range(3, 16));
-        for (int i = 0; i < poses.Length; i++)
+        Storyline story = random.NextSingle() switch
         {
-            Quaternion rotation = Rotations.Turn(poses[i].Wrist.Rotation, turn + turns[i]);
-            Vector3 centre = poses[i].Wrist.Apply(Postures.Grip) + shift + shifts[i];
-            poses[i].Wrist = new(centre - Vector3.Transform(Postures.Grip, rotation), rotation);
-        }
-
-        // Fingers mostly move together. They curl, and they roll on their tips: the knuckles then bend as the middle
-        // joints straighten.
-        float[] roll = Waves.Smooth(random, poses.Length, random.Range(4, 18));
-        float[] curl = Waves.Smooth(random, poses.Length, random.Range(2, 12));
-        float rolling = random.Range(0, 0.2f), curling = random.Range(0, 0.08f);
-        float restless = random.Range(0.006f, 0.045f);
-        for (int angle = 0; angle < Anatomy.Angles; angle++)
-        {
-            JointAxis axis = Anatomy.Axes[angle];
-            float bias = random.Gaussian(0.045f * looseness) * (axis.IsFlexion ? 1 : 0.7f);
-            float share = !axis.IsFlexion || axis.Segment < 4 ? 0 : axis.Segment % 3 == 1 ? -0.8f : 1;
-            float[] own = Waves.Smooth(random, poses.Length, random.Range(1.5f, 12));
-            float curled = MathF.Abs(share) * curling * random.Range(0.6f, 1.4f);
-            share *= rolling * random.Range(0.5f, 1.5f);
-            for (int i = 0; i < poses.Length; i++)
-            {
-                poses[i].Angles[angle] += bias + restless * own[i] + share * roll[i] + curled * curl[i];
-            }
-        }
+            < 0.76f => Storyline.Carry,
+            < 0.86f => Storyline.Regrasp,
+            < 0.93f => Storyline.NearMiss,
+            _ => Storyline.Hover,
+        };
+        return random.Chance(TwoHanded) && Pair(item, random.Chance(0.5f), random) is [_, _] pair
+            ? pair
+            : Takes(item.Shape, item.Mesh, story, takes, random);
     }
 
-    private Episode Play(Interaction exact, GeneratedObject target, Random random)
+    private Episode[] Pair((GeneratedObject Shape, Lazy<ObjectMesh> Mesh) item, bool handsOver, Random random)
+    {
+        GeneratedObject mirrored = item.Shape with { Distance = point => item.Shape.Distance(Mirror.Flip(point)) };
+        return (from right in Takes(item.Shape, item.Mesh, Storyline.Carry, 1, random)
+                from _ in Enumerable.Range(0, SecondGrasps)
+                from left in Takes(mirrored, item.Mesh, Storyline.Carry, 1, random)
+                select TwoHands.Join(right, left with { Side = Side.Left }, handsOver, random))
+            .FirstOrDefault(pair => pair.Length > 0, []);
+    }
+
+    private IEnumerable<Episode> Takes(
+        GeneratedObject target, Lazy<ObjectMesh> mesh, Storyline story, int takes, Random random) =>
+        Interaction.Generate(target, story, Episode.Rate, random, random.Range(-0.002f, 0.006f)) is { } exact
+            ? Enumerable.Range(0, takes).Select(_ => Play(exact, target, mesh, random))
+            : [];
+
+    private Episode Play(Interaction exact, GeneratedObject target, Lazy<ObjectMesh> mesh, Random random)
     {
         HandPose[] poses = [.. exact.Moments.Select(moment => moment.Hand)];
         float[] seconds = SecondsFromHold(exact.Moments);
         Vector3[] firmest = exact.Keypoints(Array.IndexOf(seconds, seconds.Min()));
         Preshape(poses, seconds, random);
         Stir(poses, seconds, digit => target.Distance(firmest[4 * digit + 4]) > IdleGap, random);
-        Loosen(poses, random);
+        Looseness.Loosen(poses, random);
+        Looseness.Slip(poses, seconds, random);
 
         // People do not pause between a reach and a lift, and sometimes they only touch.
         float[] pace = Waves.Smooth(random, poses.Length, 10);
         float speed = random.Range(0.75f, 1.6f), hurry = random.Range(0, 1);
+        float haste = random.Range(0, 1);
         bool lifts = random.Chance(0.9f);
+        RigidPose[] swings = Looseness.Swing(exact, target, random);
         List<(HandPose Hand, RigidPose Object, bool Touched)> frames = [];
         for (float at = 0; at < poses.Length - 1;)
         {
@@ -164,8 +179,10 @@ internal sealed class EpisodeMaker(IReadOnlyList<JointAngles[]> fingerMotions)
                 : RigidPose.Identity;
             HandPose hand = HandPose.Lerp(poses[i], poses[i + 1], at - i);
             hand.ClampToLimits();
-            frames.Add((hand with { Wrist = item * hand.Wrist }, item, seconds[i] < 0.15f));
-            at += speed * MathF.Exp(0.2f * pace[i]) * (1 + hurry * MathF.Exp(-MathF.Pow(seconds[i] / 0.15f + 0.7f, 2)));
+            RigidPose swing = lifts ? RigidPose.Lerp(swings[i], swings[i + 1], at - i) : RigidPose.Identity;
+            frames.Add((hand with { Wrist = item * hand.Wrist }, item * swing, seconds[i] < 0.15f));
+            at += speed * MathF.Exp(0.2f * pace[i]) * (1 + hurry * MathF.Exp(-MathF.Pow(seconds[i] / 0.15f + 0.7f, 2)))
+                * (1 + haste * MathF.Exp(-MathF.Pow(seconds[i] / 0.25f - 0.6f, 2)));
         }
 
         // A tracker's bones do not run down the middle of the fingers.
@@ -176,14 +193,7 @@ internal sealed class EpisodeMaker(IReadOnlyList<JointAngles[]> fingerMotions)
         RigidPose[] objects = [.. frames.Select(frame => frame.Object)];
         bool[] held =
             EpisodeObject.Holds(objects, [.. frames.Select(frame => frame.Touched)], random.Range(0.005f, 0.02f));
-        return new Episode(
-            shape, [.. frames.Select(frame => frame.Hand)], new(objects, held, target.Distance, Surface));
-
-        float Surface(Vector3 point, out Vector3 outward)
-        {
-            outward = target.Normal(point);
-            return target.Distance(point);
-        }
+        return new Episode(shape, [.. frames.Select(frame => frame.Hand)], new(objects, held, target.Distance, mesh));
     }
 
     // Adds a piece of a finger motion, about its mean: most of it far from the object, and least to a pressing digit.

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Priors.Toch;
 using Tracking.Formats;
@@ -60,6 +61,14 @@ public static class EpisodeStatistics
                     yield return new($"{phase}: {joint} bend", double.RadiansToDegrees(now[at]), "°");
                     yield return new($"{phase}: {joint} speed", speed, "°/s");
                 }
+            }
+
+            if (held && i >= Hold && episode.Object!.Held[i - Hold])
+            {
+                Quaternion Turn(int frame) =>
+                    (episode.Object.Poses[frame].Inverse() * episode.Poses[frame].Wrist).Rotation;
+                float turn = Rotations.Between(Turn(i - Hold), Turn(i)).Length();
+                yield return new("holding: turn in the hand in 0.5 s", float.RadiansToDegrees(turn), "°");
             }
 
             for (int digit = 0; digit < Anatomy.Digits && held; digit++)

@@ -23,6 +23,13 @@ internal enum ObjectKind
 /// <param name="Thinnest">Its thinnest wall or limb, which the mesh must resolve.</param>
 internal sealed record GeneratedObject(Func<Vector3, float> Distance, Vector3 Half, float Thinnest)
 {
+    private static readonly ObjectKind[] UsualKinds =
+        [.. Enum.GetValues<ObjectKind>(), ObjectKind.Box, ObjectKind.Box, ObjectKind.Can];
+
+    /// <summary>The numbers run through the kinds in turn, with more of those that are handled most.</summary>
+    public static GeneratedObject Create(int number, Random random) =>
+        Create(UsualKinds[number % UsualKinds.Length], random);
+
     public static GeneratedObject Create(ObjectKind kind, Random random) => kind switch
     {
         ObjectKind.Box => Box(random),

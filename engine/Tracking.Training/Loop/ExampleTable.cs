@@ -6,8 +6,9 @@ namespace Tracking.Training.Loop;
 /// <summary>Examples of one length, made on every core and kept in half precision on the device that trains.</summary>
 internal sealed class ExampleTable : IDisposable
 {
-    // Sources that are made before their rows move to the device.
-    private const int Chunk = 1024;
+    // Sources that are made before their rows move to the device, and rows that move at once. A span holds 2 GB.
+    private const int RowsPerPart = 2048;
+    private static readonly int Chunk = 32 * Environment.ProcessorCount;
 
     private readonly Tensor _rows;
 
@@ -27,13 +28,13 @@ internal sealed class ExampleTable : IDisposable
                 made.Length,
                 new() { CancellationToken = run.Cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount },
                 i => made[i] = [.. make(first + i, Seeded.Stream(run.Seed, name, first + i)).Select(Halved)]);
-            if (made.SelectMany(rows => rows).ToArray() is [var any, ..] rows)
+            foreach (Half[][] rows in made.SelectMany(rows => rows).Chunk(RowsPerPart))
             {
-                Tensor part = empty([rows.Length, any.Length], ScalarType.Float16);
+                Tensor part = empty([rows.Length, rows[0].Length], ScalarType.Float16);
                 Span<Half> values = MemoryMarshal.Cast<byte, Half>(part.bytes);
                 for (int i = 0; i < rows.Length; i++)
                 {
-                    rows[i].CopyTo(values[(i * any.Length)..]);
+                    rows[i].CopyTo(values[(i * rows[0].Length)..]);
                 }
 
                 parts.Add(part.to(new Device(run.Device), disposeAfter: true));

@@ -26,4 +26,14 @@ public sealed record TrainingRun(string Folder, int Seed, int Steps)
 public readonly record struct TrainingProgress(string Stage, int Done, int Total, float? Loss = null);
 
 /// <summary>A result on held-out data.</summary>
-public readonly record struct Figure(string Name, double Value, string Unit);
+public readonly record struct Figure(string Name, double Value, string Unit)
+{
+    /// <summary>
+    /// The mean of each name's errors, in millimetres and in the order in which the names first come.
+    /// </summary>
+    internal static Figure[] MeansOf(IEnumerable<(string Name, float Metres)> errors) =>
+    [
+        .. errors.GroupBy(
+            error => error.Name, (name, all) => new Figure(name, 1000 * all.Average(error => error.Metres), "mm")),
+    ];
+}

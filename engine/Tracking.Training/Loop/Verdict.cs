@@ -51,41 +51,20 @@ public sealed record Verdict(IReadOnlyList<Figure> Figures, bool Wins)
     /// <summary>A refined keypoint's mean distance from the episode's, in metres.</summary>
     internal static double Error(Episode episode, TrackingFaults faults, RefinerOptions options, Random random)
     {
-        const string Id = "object";
         Vector3?[][] seen = faults.Observe(episode.Shape, episode.Poses, Episode.Rate, random);
         IEnumerable<InputFrame> frames = episode.Keypoints.Select((truth, i) =>
         {
             // The faults are laid over the poses, which only approach the captured keypoints.
             Vector3[] posed = new PosedHand(episode.Shape, episode.Poses[i]).Keypoints;
-            Vector3?[] points =
-            [
-                .. seen[i].Select(
-                    (point, k) => point + truth[k] - posed[k] is { } at ? Mirror.For(episode.Side, at) : point),
-            ];
-            return new InputFrame(
-                i / (double)Episode.Rate,
-                [new ObservedHand(episode.Side, points)],
-                episode.Object is { } item ? [new ObjectPose(Id, Mirror.For(episode.Side, item.Poses[i]))] : []);
+            return episode.Frame(
+                i, seen[i].Select((point, k) => point + truth[k] - posed[k]), episode.Object?.Poses[i]);
         });
-        using Refiner refiner = new(options);
-        if (episode.Object?.Mesh is { } mesh)
-        {
-            refiner.AddObject(Id, mesh);
-        }
-
-        foreach (InputFrame frame in frames)
-        {
-            refiner.Push(frame);
-        }
-
-        refiner.Flush();
-        List<float> errors = [];
-        for (RefinedFrame refined = new(); refiner.TryRead(refined);)
-        {
-            Vector3[] truth = Array.ConvertAll(episode.Keypoints[refined.Index], at => Mirror.For(episode.Side, at));
-            errors.AddRange(refined.Hands.SelectMany(hand => hand.Keypoints.Zip(truth, Vector3.Distance)));
-        }
-
-        return errors.Average();
+        Dictionary<string, ObjectMesh> meshes =
+            episode.Object is { } item ? new() { [Episode.ObjectId] = item.Mesh.Value } : [];
+        return Refiner.Refine(frames, meshes, options)
+            .SelectMany(refined => refined.Hands.SelectMany(hand => hand.Keypoints.Zip(
+                episode.Keypoints[refined.Index],
+                (found, at) => Vector3.Distance(found, Mirror.For(episode.Side, at)))))
+            .Average();
     }
 }

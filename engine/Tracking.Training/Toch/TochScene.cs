@@ -9,9 +9,6 @@ namespace Tracking.Training.Toch;
 /// <summary>One generated object, and clips of hands about it.</summary>
 internal sealed class TochScene
 {
-    private static readonly ObjectKind[] Kinds =
-        [.. Enum.GetValues<ObjectKind>(), ObjectKind.Box, ObjectKind.Box, ObjectKind.Can];
-
     // Metres, on each axis: how far a whole hand may sit from exact contact, and a knuckle from a finger's middle.
     private const float MaxDrift = 0.006f;
     private const float KnuckleOffset = 0.002f;
@@ -23,7 +20,7 @@ internal sealed class TochScene
     /// <summary>The numbers run through the kinds of object in turn.</summary>
     public TochScene(int number, Random random)
     {
-        (_target, _random) = (GeneratedObject.Create(Kinds[number % Kinds.Length], random), random);
+        (_target, _random) = (GeneratedObject.Create(number, random), random);
         _solid = new Solid(_target.ToMesh());
     }
 

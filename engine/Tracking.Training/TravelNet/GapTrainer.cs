@@ -1,12 +1,8 @@
 using System.Numerics;
-using TorchSharp;
 using Tracking.Engine.Hands;
-using Tracking.Engine.Inference;
 using Tracking.Engine.Priors.TravelNet;
 using Tracking.Formats;
 using Tracking.Formats.Takes;
-using Tracking.Formats.Weights;
-using Tracking.Torch.Runtime;
 using Tracking.Torch.TravelNet;
 using Tracking.Training.Interactions;
 using Tracking.Training.Loop;
@@ -22,19 +18,23 @@ public static class GapTrainer
 
     private const int TakesPerGrasp = 4, GapsPerTake = 6, RowsPerBatch = 4096, HeldOutGrasps = 200;
 
+    private static readonly PartTrainer<GapNetwork> Trainer = new(
+        TravelNetPrior.ModelName,
+        GapDecoder.PartName,
+        () => new GapNetwork(),
+        Generate,
+        (episode, random) => Rows(episode, GapsPerTake, random),
+        Loss)
+    {
+        LearningRate = 3e-3,
+        Sizes = steps => (steps, Math.Clamp(steps, 256, RowsPerBatch)),
+    };
+
     /// <summary>Puts the part into the folder's TravelNet, or into a copy of the shipped one.</summary>
     /// <param name="run">The settings.</param>
     /// <param name="motion">Real finger motion to mix with what is generated. There may be none.</param>
-    public static IReadOnlyList<Figure> Train(TrainingRun run, TakeReader[] motion)
-    {
-        WeightFile host = WeightFolder.ReadOrShipped(run.Folder, TravelNetPrior.ModelName);
-        EpisodeMaker maker = FingerMotions.Maker(run, motion);
-        using GapNetwork network = TrainingLoop.Initialise(run.Seed, () => new GapNetwork());
-        TrainingStage stage = new(GapDecoder.PartName, run.Steps, 3e-3) { Settings = $"with {motion.Length} takes" };
-        WeightFile weights = Fit(network, host, run, stage, run.Steps, (_, random) => Generate(maker, random));
-        WeightFolder.WriteFile(WeightFolder.PathIn(run.Folder, weights.Model), weights);
-        return Measure(GapDecoder.Read(weights)!, HeldOut(Math.Min(run.Steps, HeldOutGrasps)));
-    }
+    public static IReadOnlyList<Figure> Train(TrainingRun run, TakeReader[] motion) =>
+        Measure(GapDecoder.Read(Trainer.Train(run, motion))!, HeldOut(Math.Min(run.Steps, HeldOutGrasps)));
 
     /// <summary>Adapts the weights in a folder to a user's takes.</summary>
     public static Verdict AdaptToTakes(TrainingRun run, string modelsFolder, TakeReader[] takes) =>
@@ -49,12 +49,8 @@ public static class GapTrainer
                 + $"all its digits are seen, and have {count}");
         }
 
-        Adaptation adaptation = new(run, WeightFolder.Read(modelsFolder, TravelNetPrior.ModelName), takes);
-        using GapNetwork network = adaptation.Part(GapDecoder.PartName).Load(() => new GapNetwork());
-        return adaptation.Conclude(
-            Fit(network, adaptation.Start, run, adaptation.Stage, run.Steps, adaptation.Mixed(Generate)),
-            "hidden fingers",
-            new TrackingFaults { KeypointNoise = 0.002f, HiddenFingers = 0.8f });
+        return Trainer.Adapt(
+            run, modelsFolder, takes, "hidden fingers", new() { KeypointNoise = 0.002f, HiddenFingers = 0.8f });
     }
 
     /// <summary>Grasps that no training run sees, whatever its seed.</summary>
@@ -66,20 +62,8 @@ public static class GapTrainer
     }
 
     /// <summary>A quarter of them are of a free hand.</summary>
-    internal static IEnumerable<Episode> Generate(EpisodeMaker maker, Random random) =>
+    private static IEnumerable<Episode> Generate(EpisodeMaker maker, Random random) =>
         maker.Handling(TakesPerGrasp - 1, random).Append(maker.Free(random));
-
-    internal static WeightFile Fit(
-        GapNetwork network, WeightFile host, TrainingRun run, TrainingStage stage, int sources,
-        Func<int, Random, IEnumerable<Episode>> episodes)
-    {
-        using ExampleTable table = new(run, "hidden digits", sources, (number, random) =>
-            episodes(number, random).SelectMany(episode => Rows(episode, GapsPerTake, random)));
-        TrainingLoop loop = new(host.Model, network.to(new Device(run.Device)), run);
-        int rows = Math.Clamp(stage.Steps, 256, RowsPerBatch);
-        loop.Run(stage with { WeightDecay = 0.05 }, random => Loss(network, table.Draw(rows, random)));
-        return host.WithPart(GapDecoder.PartName, network, loop.Settings);
-    }
 
     /// <summary>
     /// The mean distance of a keypoint from its place, to first order, and the likelihood of that distance under the
@@ -127,10 +111,6 @@ public static class GapTrainer
             }
         }
 
-        return
-        [
-            .. errors.GroupBy(
-                error => error.Name, (name, all) => new Figure(name, 1000 * all.Average(error => error.Metres), "mm")),
-        ];
+        return Figure.MeansOf(errors);
     }
 }

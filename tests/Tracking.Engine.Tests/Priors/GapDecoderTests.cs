@@ -121,7 +121,7 @@ public sealed class GapDecoderTests
             return new(i / 30.0, HandShape.Default, pose, 0.002f, seen, IsHeld: false, distance);
         }
 
-        GapPlan plan = Decoder.Plan(new([.. Enumerable.Range(0, 31).Select(Frame)]), 30, 1 << Middle);
+        GapPlan plan = Decoder.Plan(new(Enumerable.Range(0, 31).Select(Frame).ToArray()), 30, 1 << Middle);
         return Enumerable.Range(Anatomy.FirstAngle(Middle), 4).Sum(i => plan.Angles[i] - Anatomy.Axes[i].Relaxed);
     }
 }

@@ -69,7 +69,8 @@ public class TravelNetworkTests
         }
 
         EvenGrid grid = new(times);
-        JointAngles[] nodes = grid.Gather(times, angles, TravelNetPriorTests.FullTrust(times.Length)).Angles;
+        var nodes = new JointAngles[grid.Count];
+        grid.Gather(times, angles, TravelNetPriorTests.FullTrust(times.Length), nodes, new JointAngles[grid.Count]);
 
         Assert.Equal(31, grid.Count);
         Assert.All(times, (time, t) => Assert.Equal(angles[t][0], grid.Sample(nodes, time)[0], 0.002));

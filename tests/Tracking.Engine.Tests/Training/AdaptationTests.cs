@@ -26,13 +26,13 @@ public sealed class AdaptationTests : IDisposable
     public void Dispose() => Directory.Delete(_folder, recursive: true);
 
     [Theory]
-    [InlineData(TochPrior.ModelName, PlacementPrior.PartName)]
+    [InlineData(TochPrior.ModelName, ContactPrior.PartName)]
     [InlineData(TravelNetPrior.ModelName, GapDecoder.PartName)]
     public void TrainingAPartReplacesItAndKeepsTheRest(string model, string part)
     {
         TrainingRun run = new(_folder, 1, 6);
         IReadOnlyList<Figure> figures =
-            model == TochPrior.ModelName ? PlacementTrainer.Train(run, []) : GapTrainer.Train(run, []);
+            model == TochPrior.ModelName ? ContactTrainer.Train(run, []) : GapTrainer.Train(run, []);
 
         Assert.NotEmpty(figures);
         Assert.All(figures, figure => Assert.True(double.IsFinite(figure.Value)));
@@ -105,7 +105,7 @@ public sealed class AdaptationTests : IDisposable
             return [new Episode(HandShape.Default, Array.ConvertAll(curl, Pose))];
         }
 
-        TrainingRun run = new(_folder, 1, 120);
+        TrainingRun run = new(_folder, 1, 200);
         Verdict verdict = GapTrainer.Adapt(run, WeightFolder.Shipped, [.. Enumerable.Range(0, 10).Select(Take)]);
 
         double Value(string name) => verdict.Figures.Single(figure => figure.Name == name).Value;
@@ -134,7 +134,7 @@ public sealed class AdaptationTests : IDisposable
             ],
         };
 
-        Verdict verdict = PlacementTrainer.Adapt(new(_folder, 1, 30), WeightFolder.Shipped, [[misplaced], [held]]);
+        Verdict verdict = ContactTrainer.Adapt(new(_folder, 1, 30), WeightFolder.Shipped, [[misplaced], [held]]);
 
         Assert.False(verdict.Wins);
         WeightFile kept = WeightFolder.Read(_folder, TochPrior.ModelName);
@@ -152,7 +152,7 @@ public sealed class AdaptationTests : IDisposable
             "too short", Assert.Throws<InputException>(() => GapTrainer.Adapt(run, WeightFolder.Shipped, one)).Message);
         Assert.Contains(
             "too short",
-            Assert.Throws<InputException>(() => PlacementTrainer.Adapt(run, WeightFolder.Shipped, one)).Message);
+            Assert.Throws<InputException>(() => ContactTrainer.Adapt(run, WeightFolder.Shipped, one)).Message);
     }
 
     private static Episode[] Captured(Side side, IEnumerable<InputFrame> frames)

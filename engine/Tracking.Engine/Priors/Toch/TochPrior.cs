@@ -32,8 +32,8 @@ internal sealed class TochPrior(
     // A pool, which grows to the greatest number of threads that have been in Encode at once.
     private readonly ConcurrentStack<FieldSampler> _samplers = new();
 
-    /// <summary>What refinement asks beside <see cref="Denoise"/>. Version 1's weights have none.</summary>
-    public PlacementPrior? Placement { get; init; }
+    /// <summary>What refinement asks instead of <see cref="Denoise"/>. Version 1's weights have none.</summary>
+    public ContactPrior? Contacts { get; init; }
 
     /// <summary>A prior that runs on the engine's own vector kernels.</summary>
     public static TochPrior Read(WeightFile file, HaloSkin skin)
@@ -44,7 +44,7 @@ internal sealed class TochPrior(
             field => BatchSizes.Alone(EncoderMetric, encoder.Encode(field)),
             (extent, window) => BatchSizes.Alone(DecoderMetric, decoder.Decode(extent, window)))
         {
-            Placement = PlacementPrior.Read(file),
+            Contacts = ContactPrior.Read(file),
         };
     }
 

@@ -24,10 +24,12 @@ internal readonly struct EvenGrid
     /// Fits a line through the trusted frames within one step of each node. A mean would lag at the ends of the window
     /// and of each gap, where the frames lie on one side.
     /// </summary>
-    public (JointAngles[] Angles, JointAngles[] Trust) Gather(
-        ReadOnlySpan<double> times, ReadOnlySpan<JointAngles> angles, ReadOnlySpan<JointAngles> trust)
+    public void Gather(
+        ReadOnlySpan<double> times, ReadOnlySpan<JointAngles> angles, ReadOnlySpan<JointAngles> trust,
+        Span<JointAngles> nodeAngles, Span<JointAngles> nodeTrust)
     {
-        JointAngles[] nodeAngles = new JointAngles[Count], nodeTrust = new JointAngles[Count];
+        nodeAngles.Clear();
+        nodeTrust.Clear();
         for (int node = 0, first = 0; node < Count; node++)
         {
             while (first < times.Length && Position(times[first]) <= node - 1)
@@ -59,8 +61,6 @@ internal readonly struct EvenGrid
                 }
             }
         }
-
-        return (nodeAngles, nodeTrust);
     }
 
     /// <summary>A Catmull-Rom spline through the nodes, so that a fast rig's frames see no corners.</summary>

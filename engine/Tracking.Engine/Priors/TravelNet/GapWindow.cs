@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
@@ -25,7 +26,7 @@ internal readonly record struct GapFrame(
 /// Describes a hidden digit to the decoder: its key poses on either side of the gap, what the other digits and the
 /// wrist did meanwhile, and where the object would stop it. Features are in the hand's frame, and of size near 1.
 /// </summary>
-internal sealed class GapWindow
+internal sealed class GapWindow : IDisposable
 {
     public const int Features = 217;
 
@@ -46,25 +47,25 @@ internal sealed class GapWindow
 
     private const int Curls = 5, Probes = Curls + 6;
 
-    private readonly GapFrame[] _frames;
+    private readonly ArraySegment<GapFrame> _frames;
     private readonly JointAngles[] _straight;
     private readonly (int Before, int After)[] _keys;
     private readonly PosedHand _hand = new();
-    private readonly Vector3[] _probes = new Vector3[Probes * Anatomy.Keypoints];
+    private readonly Vector3[] _probes = ArrayPool<Vector3>.Shared.Rent(Probes * Anatomy.Keypoints);
     private int _probed = -1;
 
-    public GapWindow(GapFrame[] frames)
+    public GapWindow(ArraySegment<GapFrame> frames)
     {
-        (_frames, _straight) = (frames, new JointAngles[frames.Length]);
-        _keys = new (int, int)[frames.Length * Anatomy.Digits];
+        (_frames, _straight) = (frames, ArrayPool<JointAngles>.Shared.Rent(frames.Count));
+        _keys = ArrayPool<(int, int)>.Shared.Rent(frames.Count * Anatomy.Digits);
         for (int digit = 0; digit < Anatomy.Digits; digit++)
         {
-            for (int i = 0, before = -1; i < frames.Length; i++)
+            for (int i = 0, before = -1; i < frames.Count; i++)
             {
                 _keys[i * Anatomy.Digits + digit].Before = before = frames[i].Sees(digit) ? i : before;
             }
 
-            for (int i = frames.Length - 1, after = -1; i >= 0; i--)
+            for (int i = frames.Count - 1, after = -1; i >= 0; i--)
             {
                 _keys[i * Anatomy.Digits + digit].After = after = frames[i].Sees(digit) ? i : after;
                 (int from, int to, float share) = KeysOf(i, digit);
@@ -79,6 +80,26 @@ internal sealed class GapWindow
 
     /// <summary>A frame's angles, with each hidden digit on the straight way between its key poses.</summary>
     public JointAngles Straight(int frame) => _straight[frame];
+
+    /// <summary>A bit for each digit that is hidden in a frame, and seen again in a later one.</summary>
+    public int ClosedDigits(int frame)
+    {
+        int digits = 0;
+        for (int digit = 0; digit < Anatomy.Digits; digit++)
+        {
+            digits |= _keys[frame * Anatomy.Digits + digit].After > frame ? 1 << digit : 0;
+        }
+
+        return digits;
+    }
+
+    /// <summary>Returns its buffers to their pools. Without this, they are collected as usual.</summary>
+    public void Dispose()
+    {
+        ArrayPool<JointAngles>.Shared.Return(_straight);
+        ArrayPool<(int, int)>.Shared.Return(_keys);
+        ArrayPool<Vector3>.Shared.Return(_probes);
+    }
 
     /// <param name="now">A frame.</param>
     /// <param name="digit">A digit that is hidden in it.</param>
@@ -127,7 +148,7 @@ internal sealed class GapWindow
         }
 
         writer.Add(Compressed(Seconds(from, now) / 0.3f), Compressed(Seconds(now, end) / 0.3f), 2 * share);
-        writer.Add(Flag(before >= 0), Flag(after >= 0), MathF.Min(Seconds(now, _frames.Length - 1) / Nearby, 1));
+        writer.Add(Flag(before >= 0), Flag(after >= 0), MathF.Min(Seconds(now, _frames.Count - 1) / Nearby, 1));
         writer.Add(MathF.Min(_frames[now].Noise / 0.002f, 3) - 1);
         DescribeWrist(ref writer, from, now, end);
         DescribeObject(ref writer, now, digit);
@@ -154,7 +175,7 @@ internal sealed class GapWindow
     private int Near(int frame, float seconds)
     {
         int step = Math.Sign(seconds), found = frame;
-        while (found + step >= 0 && found + step < _frames.Length
+        while (found + step >= 0 && found + step < _frames.Count
             && MathF.Abs(Seconds(frame, found + step) - seconds) < MathF.Abs(Seconds(frame, found) - seconds))
         {
             found += step;

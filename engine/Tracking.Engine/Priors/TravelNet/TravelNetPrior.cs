@@ -1,3 +1,4 @@
+using CommunityToolkit.HighPerformance.Buffers;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Inference;
 
@@ -59,7 +60,9 @@ internal sealed class TravelNetPrior(
         }
 
         EvenGrid grid = new(times);
-        (JointAngles[] seen, JointAngles[] seenTrust) = grid.Gather(times, angles, trust);
+        using var nodes = SpanOwner<JointAngles>.Allocate(2 * grid.Count);
+        Span<JointAngles> seen = nodes.Span[..grid.Count], seenTrust = nodes.Span[grid.Count..];
+        grid.Gather(times, angles, trust, seen, seenTrust);
         (JointAngles[] motion, bool[] keys) = Reconstruct(seen, seenTrust, bandwidthScale);
         for (int i = 0; i < times.Length; i++)
         {
@@ -85,16 +88,22 @@ internal sealed class TravelNetPrior(
     }
 
     private (JointAngles[] Motion, bool[] Keys) Reconstruct(
-        JointAngles[] angles, JointAngles[] trust, float bandwidthScale)
+        Span<JointAngles> angles, Span<JointAngles> trust, float bandwidthScale)
     {
         int count = angles.Length, frames = Math.Min(count, TravelKernel.MaxFrames);
+        if (count == frames)
+        {
+            using EncoderInput whole = new(angles, trust);
+            return reconstruct(whole, bandwidthScale);
+        }
+
         var motion = new JointAngles[count];
         bool[] keys = new bool[count];
         float[] total = new float[count], heaviest = new float[count];
         for (int next = 0; next < count - frames + Hop; next += Hop)
         {
             int start = Math.Min(next, count - frames);
-            using EncoderInput window = new(angles.AsSpan(start, frames), trust.AsSpan(start, frames));
+            using EncoderInput window = new(angles.Slice(start, frames), trust.Slice(start, frames));
             (JointAngles[] piece, bool[] pieceKeys) = reconstruct(window, bandwidthScale);
             for (int t = 0, node = start; t < frames; t++, node++)
             {
