@@ -298,13 +298,16 @@ internal sealed record Tuning
     // The networks.
 
 
-    /// <summary>Metres, for TOCH's targets together.</summary>
+    /// <summary>Metres, for the targets of TOCH's network on rays together.</summary>
     public float TochDeviation { get; init; } = 0.007f;
 
     /// <summary>
     /// The share of TOCH's correction that is asked for. Real grasps bear out less than generated ones.
     /// </summary>
-    public float CorrectionShare { get; init; } = 0.85f;
+    public float CorrectionShare { get; init; } = 0.6f;
+
+    /// <summary>The same live, where the fit has less to go on, and follows a weaker pull only in part.</summary>
+    public float LiveCorrectionShare { get; init; } = 1.2f;
 
     /// <summary>Metres of drift at which that correction has half its weight, unless keypoints are noisier.</summary>
     public float CorrectionDrift { get; init; } = 0.0035f;
@@ -312,8 +315,11 @@ internal sealed record Tuning
     /// <summary>TOCH's weight is the share of its frames in which no digit is hidden, to this power.</summary>
     public float WholeHandPower { get; init; } = 6f;
 
-    /// <summary>How long the error of TOCH's correction lasts. Frames within it share its precision.</summary>
-    public float CorrectionSeconds { get; init; } = 0.12f;
+    /// <summary>The time in which that correction has its stated precision once. Less pulls harder.</summary>
+    public float CorrectionSeconds { get; init; } = 0.04f;
+
+    /// <summary>The same live.</summary>
+    public float LiveCorrectionSeconds { get; init; } = 0.3f;
 
     /// <summary>Metres that are added to the deviation that it states, for real meshes' errors.</summary>
     public float CorrectionError { get; init; } = 0.002f;

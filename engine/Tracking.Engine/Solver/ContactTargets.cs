@@ -98,12 +98,12 @@ internal sealed class ContactTargets(ContactPrior prior, Tuning tuning, bool liv
     private float Need(FitFrame frame, ObjectFrame item)
     {
         const float Steepness = 6;
-        float drift = float.Hypot(frame.Noise.Drift.Deviation, item.Noise.Drift.Deviation);
+        float drift = float.Hypot(
+            ShownDrift.Doubt(frame, tuning) * frame.Noise.Drift.Deviation, item.Noise.Drift.Deviation);
         float least = MathF.Max(tuning.CorrectionDrift, frame.Noise.KeypointDeviation);
         return 1 / (1 + MathF.Pow(least / drift, Steepness));
     }
 
-    // The error of a correction lasts, so frames share its precision.
     private DriftTarget? Target(FitFrame frame, ContactCorrection correction, float trust)
     {
         if (frame.ObjectNamed(frame.Field!.ObjectId) is not { } item)
@@ -116,8 +116,11 @@ internal sealed class ContactTargets(ContactPrior prior, Tuning tuning, bool liv
         Vector3 fitted = Unit * (new Vector3(sample.Context) - new Vector3(sample.Context.AsSpan(ObjectDriftAt)));
         PrincipalAxes axes = correction.Information.Decompose();
         Vector3 variances = Vector3.One / axes.Values + new Vector3(tuning.CorrectionError * tuning.CorrectionError);
+        (float share, float seconds) = live
+            ? (tuning.LiveCorrectionShare, tuning.LiveCorrectionSeconds)
+            : (tuning.CorrectionShare, tuning.CorrectionSeconds);
         return new(
-            grip.Rotate(fitted - tuning.CorrectionShare * correction.Shift),
-            Turned(axes, grip, new Vector3(trust * Need(frame, item)) / (variances * Rate * tuning.CorrectionSeconds)));
+            grip.Rotate(fitted - share * correction.Shift),
+            Turned(axes, grip, new Vector3(trust * Need(frame, item)) / (variances * Rate * seconds)));
     }
 }

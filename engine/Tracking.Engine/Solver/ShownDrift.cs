@@ -43,6 +43,13 @@ internal static class ShownDrift
         }
     }
 
+    /// <summary>From 0 to 1. A hand that is precise, or that three cameras see, is believed over the network.</summary>
+    public static float Doubt(FitFrame frame, Tuning tuning)
+    {
+        float noise = frame.Noise.KeypointDeviation * MathF.Sqrt(1 - frame.Noise.SlowShare) / tuning.ShownDriftNoise;
+        return frame.Observation.Sensors >= 3 ? 0 : MathF.Min(1, MathF.Pow(noise, 4));
+    }
+
     private static HandNoise Widened(HandNoise noise, float deviation, Tuning tuning)
     {
         float variance = deviation * deviation, lacking = variance - noise.Drift.Covariance.Trace / 3;
@@ -57,13 +64,12 @@ internal static class ShownDrift
         };
     }
 
-    // A precise hand is believed over the network, and a shaky object is the likelier to be out of place.
+    // A shaky object is the likelier to be out of place.
     private static float Plausible(FitFrame frame, Tuning tuning)
     {
-        float noise = frame.Noise.KeypointDeviation * MathF.Sqrt(1 - frame.Noise.SlowShare) / tuning.ShownDriftNoise;
         float other = frame.ObjectNamed(frame.Field!.ObjectId) is { } item
             ? (item.Noise.Jitter + item.Noise.Drift.Deviation) / tuning.ContactPriorError
             : float.PositiveInfinity;
-        return tuning.ShownDrift * MathF.Min(1, MathF.Pow(noise, 4)) / (1 + other * other);
+        return tuning.ShownDrift * Doubt(frame, tuning) / (1 + other * other);
     }
 }
