@@ -342,6 +342,9 @@ internal sealed record Tuning
     /// <summary>Metres of keypoint noise below which a hand is believed instead.</summary>
     public float ShownDriftNoise { get; init; } = 0.0015f;
 
+    /// <summary>Metres of keypoint noise above which it is too, since that blurs its contacts.</summary>
+    public float MaxContactNoise { get; init; } = 0.004f;
+
     /// <summary>How long before the contacts that show it the drift is taken to have begun.</summary>
     public float ShownDriftLead { get; init; } = 1.5f;
 

@@ -43,11 +43,15 @@ internal static class ShownDrift
         }
     }
 
-    /// <summary>From 0 to 1. A hand that is precise, or that three cameras see, is believed over the network.</summary>
+    /// <summary>
+    /// From 0 to 1. A hand that is precise, or that three cameras see, is believed over the network. So is one whose
+    /// keypoints are too noisy to show its contacts.
+    /// </summary>
     public static float Doubt(FitFrame frame, Tuning tuning)
     {
         float noise = frame.Noise.KeypointDeviation * MathF.Sqrt(1 - frame.Noise.SlowShare) / tuning.ShownDriftNoise;
-        return frame.Observation.Sensors >= 3 ? 0 : MathF.Min(1, MathF.Pow(noise, 4));
+        float clarity = tuning.MaxContactNoise / frame.Noise.KeypointDeviation;
+        return frame.Observation.Sensors >= 3 ? 0 : MathF.Pow(MathF.Min(1, MathF.Min(noise, clarity)), 4);
     }
 
     private static HandNoise Widened(HandNoise noise, float deviation, Tuning tuning)
