@@ -97,7 +97,8 @@ internal static class Checkpoint
         }
     }
 
-    public static void RequireWeights(SavedRefiner saved, RefinerModels models)
+    /// <summary>Says how the weights differ from those that were saved, or gives null.</summary>
+    public static string? CompareWeights(SavedRefiner saved, RefinerModels models)
     {
         static string Describe(string id) => id.Length == 0 ? "the shipped ones" : id;
         foreach ((string model, string given) in WeightsOf(models))
@@ -106,11 +107,11 @@ internal static class Checkpoint
             string Resolve(string id) => id.Length == 0 ? TrainedNetworks.Shipped.FileOf(model).Id : id;
             if (saved.Weights.TryGetValue(model, out string? had) && had != given && Resolve(had) != Resolve(given))
             {
-                throw new CheckpointException(
-                    CheckpointFault.OtherWeights,
-                    $"The checkpoint's {model} weights were {Describe(had)}, and these are {Describe(given)}.");
+                return $"The checkpoint's {model} weights were {Describe(had)}, and these are {Describe(given)}.";
             }
         }
+
+        return null;
     }
 
     private static ByteString DigestOf(ByteString bytes) => ByteString.CopyFrom(SHA256.HashData(bytes.Span));

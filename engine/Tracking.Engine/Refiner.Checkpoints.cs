@@ -31,9 +31,10 @@ public sealed partial class Refiner
         (meshes, models) = (meshes ?? new Dictionary<string, ObjectMesh>(), models ?? RefinerModels.Shipped);
         (SavedRefiner saved, SavedSolver? cache) = Checkpoint.Read(checkpoint, meshes);
         Checkpoint.RequireMeshes(saved, meshes);
-        if (!acceptOtherWeights)
+        if (Checkpoint.CompareWeights(saved, models) is { } difference)
         {
-            Checkpoint.RequireWeights(saved, models);
+            // The cache holds what the other networks saw and proposed.
+            cache = acceptOtherWeights ? null : throw new CheckpointException(CheckpointFault.OtherWeights, difference);
         }
 
         // Saved options passed this check once, so only a profile's weights can fail it now.

@@ -6,7 +6,7 @@ using Tracking.Engine.Skins;
 
 namespace Tracking.Benchmarks;
 
-/// <summary>TOCH's field at the paper's 2,000 points of the object, and at the 30 that the engine uses.</summary>
+/// <summary>TOCH's field at the paper's 2,000 points of the object, and at the 30 that grasp transfer uses.</summary>
 public class FieldBenchmarks
 {
     private readonly TriangleMesh _hand = SkinModels.Shipped.Halo.MeshOf(Scene.Keypoints);

@@ -297,7 +297,6 @@ internal sealed record Tuning
 
     // The networks.
 
-
     /// <summary>Metres, for the targets of TOCH's network on rays together.</summary>
     public float TochDeviation { get; init; } = 0.007f;
 
@@ -308,6 +307,9 @@ internal sealed record Tuning
 
     /// <summary>The same live, where the fit has less to go on, and follows a weaker pull only in part.</summary>
     public float LiveCorrectionShare { get; init; } = 1.2f;
+
+    /// <summary>The same live until the hand holds the object. More would draw a passing hand in.</summary>
+    public float LiveUnheldShare { get; init; } = 0.4f;
 
     /// <summary>Metres of drift at which that correction has half its weight, unless keypoints are noisier.</summary>
     public float CorrectionDrift { get; init; } = 0.0035f;

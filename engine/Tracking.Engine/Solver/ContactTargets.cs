@@ -116,9 +116,10 @@ internal sealed class ContactTargets(ContactPrior prior, Tuning tuning, bool liv
         Vector3 fitted = Unit * (new Vector3(sample.Context) - new Vector3(sample.Context.AsSpan(ObjectDriftAt)));
         PrincipalAxes axes = correction.Information.Decompose();
         Vector3 variances = Vector3.One / axes.Values + new Vector3(tuning.CorrectionError * tuning.CorrectionError);
-        (float share, float seconds) = live
-            ? (tuning.LiveCorrectionShare, tuning.LiveCorrectionSeconds)
-            : (tuning.CorrectionShare, tuning.CorrectionSeconds);
+        float share = !live ? tuning.CorrectionShare
+            : frame.Grip is { IsHeld: true } ? tuning.LiveCorrectionShare
+            : tuning.LiveUnheldShare;
+        float seconds = live ? tuning.LiveCorrectionSeconds : tuning.CorrectionSeconds;
         return new(
             grip.Rotate(fitted - share * correction.Shift),
             Turned(axes, grip, new Vector3(trust * Need(frame, item)) / (variances * Rate * seconds)));

@@ -46,9 +46,10 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
         {
             FitFrame frame = run.Frames[i];
 
-            // Encode the frame that is nearest to one TOCH period after the last encoded one.
+            // Encode the frame that is nearest to one TOCH period after the last encoded one. A tie, as at 15 or
+            // 25 Hz, goes to the later frame, so that jitter does not decide it.
             bool due = frame.Field is null && i >= run.Published && i < run.Frames.Length - _skippedNewest
-                && frame.Time - last + frame.Interval / 2 > 1 / _targets.Rate;
+                && frame.Time - last + 0.45f * frame.Interval > 1 / _targets.Rate;
             if (due && frame.NearestObject is { } item)
             {
                 frame.Field = EncodedField.Of(models.Toch, item.Body.Id, _targets.Sample(frame, item));

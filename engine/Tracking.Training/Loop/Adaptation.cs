@@ -47,8 +47,9 @@ internal sealed class Adaptation
     public WeightFile Part(string name) => (Start.HasPart(name) ? Start : WeightFile.Shipped(Start.Model)).Part(name);
 
     /// <summary>Every other source stays generated, so that a few captures do not make it forget all else.</summary>
-    public Func<int, Random, IEnumerable<Episode>> Mixed(Func<EpisodeMaker, Random, IEnumerable<Episode>> generate) =>
-        (number, random) => number % 2 == 0 ? random.GetItems(_learned, 4) : generate(_maker, random);
+    public Func<int, Random, IEnumerable<Episode>> Mixed(
+        Func<EpisodeMaker, Random, IEnumerable<Episode>> generate, int perSource) =>
+        (number, random) => number % 2 == 0 ? random.GetItems(_learned, perSource) : generate(_maker, random);
 
     /// <summary>Writes the adapted weights if they win on the held-out episodes, or else the first ones.</summary>
     public Verdict Conclude(WeightFile adapted, string fault, TrackingFaults faults)

@@ -22,6 +22,9 @@ internal sealed record PartTrainer<TNetwork>(
 {
     public required double LearningRate { get; init; }
 
+    /// <summary>About how many episodes one source has, so that a source of captures can weigh as much.</summary>
+    public int PerSource { get; init; } = 4;
+
     /// <summary>From the steps of a run to its sources, and to the rows of a batch.</summary>
     public required Func<int, (int Sources, int Batch)> Sizes { get; init; }
 
@@ -43,7 +46,9 @@ internal sealed record PartTrainer<TNetwork>(
         Adaptation adaptation = new(run, WeightFolder.Read(modelsFolder, Model), takes);
         using TNetwork network = adaptation.Part(Part).Load(Create);
         return adaptation.Conclude(
-            Fit(network, adaptation.Start, run, adaptation.Stage, adaptation.Mixed(Generate)), fault, faults);
+            Fit(network, adaptation.Start, run, adaptation.Stage, adaptation.Mixed(Generate, PerSource)),
+            fault,
+            faults);
     }
 
     private WeightFile Fit(

@@ -59,12 +59,28 @@ public sealed record Verdict(IReadOnlyList<Figure> Figures, bool Wins)
             return episode.Frame(
                 i, seen[i].Select((point, k) => point + truth[k] - posed[k]), episode.Object?.Poses[i]);
         });
-        Dictionary<string, ObjectMesh> meshes =
-            episode.Object is { } item ? new() { [Episode.ObjectId] = item.Mesh.Value } : [];
-        return Refiner.Refine(frames, meshes, options)
-            .SelectMany(refined => refined.Hands.SelectMany(hand => hand.Keypoints.Zip(
+
+        // Not Refiner.Refine, which ignores the look-ahead.
+        using Refiner refiner = new(options);
+        if (episode.Object is { } item)
+        {
+            refiner.AddObject(Episode.ObjectId, item.Mesh.Value);
+        }
+
+        foreach (InputFrame frame in frames)
+        {
+            refiner.Push(frame);
+        }
+
+        refiner.Flush();
+        List<float> distances = [];
+        for (RefinedFrame refined = new(); refiner.TryRead(refined);)
+        {
+            distances.AddRange(refined.Hands.SelectMany(hand => hand.Keypoints.Zip(
                 episode.Keypoints[refined.Index],
-                (found, at) => Vector3.Distance(found, Mirror.For(episode.Side, at)))))
-            .Average();
+                (found, at) => Vector3.Distance(found, Mirror.For(episode.Side, at)))));
+        }
+
+        return distances.Average();
     }
 }

@@ -29,6 +29,7 @@ public static class ContactTrainer
         Loss)
     {
         LearningRate = 4e-3,
+        PerSource = GraspsPerObject,
         Sizes = steps => (Math.Max(2, steps / StepsPerObject), WindowsPerBatch),
     };
 

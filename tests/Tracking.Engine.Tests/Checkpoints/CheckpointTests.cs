@@ -5,6 +5,7 @@ using Tracking.Engine.Frames;
 using Tracking.Engine.Geometry;
 using Tracking.Engine.Hands;
 using Tracking.Engine.Inference;
+using Tracking.Engine.Priors.Toch;
 using Tracking.Engine.Priors.TravelNet;
 using Tracking.Engine.Skins;
 using Tracking.Engine.Skins.Phrit;
@@ -230,6 +231,29 @@ public class CheckpointTests
         Assert.Same(own, Refiner.Restore(withOwn, null, own).Options.Models);
         Assert.Same(own, Refiner.Restore(withShipped, null, own, acceptOtherWeights: true).Options.Models);
         Assert.Same(copy, Refiner.Restore(withShipped, null, copy).Options.Models);
+    }
+
+    [Theory]
+    [InlineData(true, null)]
+    [InlineData(false, null)]
+    [InlineData(true, 8)]
+    public void AStreamGoesOnBetweenVersionOnesTochAndTodays(bool fromVersionOne, int? lookAhead)
+    {
+        WeightFile shipped = WeightFile.Shipped(TochPrior.ModelName);
+        using MemoryStream file = new();
+        new WeightFile(
+            shipped.Model,
+            shipped.Tensors.Where(tensor => !tensor.Key.Contains($"/{ContactPrior.PartName}.")).ToDictionary())
+            .Write(file);
+        RefinerModels[] models = [RefinerModels.Shipped, RefinerModels.Shipped.With(file.ToArray())];
+        InputFrame[] frames = TwoHandsOnABox();
+        Refiner refiner = Start(new() { LookAhead = lookAhead, Models = models[fromVersionOne ? 1 : 0] }, Meshes);
+        List<RefinedFrame> refined = [.. frames[..^6].SelectMany(frame => refiner.Step(frame))];
+
+        refiner = Refiner.Restore(refiner.Saved(), Meshes, models[fromVersionOne ? 0 : 1], acceptOtherWeights: true);
+        refined.AddRange(refiner.Finish(frames[^6..]));
+
+        Assert.Equal(frames.Select(frame => frame.Time), refined.Select(frame => frame.Time));
     }
 
     [Fact]

@@ -108,7 +108,7 @@ public sealed class ContactPriorTests
             InputFrame[] frames = SceneFaults.Observe(episode, SceneFault.RoughDrift, random);
             Dictionary<string, ObjectMesh> meshes = new() { [Episode.ObjectId] = episode.Object!.Mesh.Value };
             IEnumerable<float> Gaps(bool toch) =>
-                Refiner.Refine(frames, meshes, new() { LookAhead = lookAhead, UseToch = toch })
+                Refiners.Start(new() { LookAhead = lookAhead, UseToch = toch }, meshes).Finish(frames)
                     .Select((frame, i) => frame.Hands[0].Keypoints.Min(point => episode.Distance(i, point)));
             drawnIn.AddRange(
                 from gaps in Gaps(false).Zip(Gaps(true)) where gaps.First < 0.03f select gaps.First - gaps.Second);

@@ -105,11 +105,12 @@ public sealed class AdaptationTests : IDisposable
             return [new Episode(HandShape.Default, Array.ConvertAll(curl, Pose))];
         }
 
-        TrainingRun run = new(_folder, 1, 200);
+        TrainingRun run = new(_folder, 1, 120);
         Verdict verdict = GapTrainer.Adapt(run, WeightFolder.Shipped, [.. Enumerable.Range(0, 10).Select(Take)]);
 
         double Value(string name) => verdict.Figures.Single(figure => figure.Name == name).Value;
         Assert.True(verdict.Wins);
+        Assert.NotEqual(Value("hidden fingers, offline: before"), Value("hidden fingers, live: before"));
         Assert.InRange(Value("hidden fingers, live: after") / Value("hidden fingers, live: before"), 0, 0.98);
         Assert.NotEqual(Tensor(WeightFolder.Shipped), Tensor(_folder));
         var other = Assert.Throws<InvalidDataException>(
@@ -123,14 +124,14 @@ public sealed class AdaptationTests : IDisposable
     [Fact]
     public void WeightsThatLearnWhatTheHeldOutTakeContradictsAreNotKept()
     {
-        // The first take's hand sits 12 mm off where it was, and the held-out one's does not.
+        // The first take's hand sits 12 mm back from what it holds, and the held-out one's does not.
         Episode held = Captured(Side.Right, Demo.Truth)[1];
         Episode misplaced = held with
         {
             Keypoints =
             [
                 .. held.Keypoints.Zip(held.Poses, (points, pose) =>
-                    Array.ConvertAll(points, point => point + pose.Wrist.Rotate(new(0, 0, 0.012f)))),
+                    Array.ConvertAll(points, point => point + pose.Wrist.Rotate(new(0, 0, -0.012f)))),
             ],
         };
 
