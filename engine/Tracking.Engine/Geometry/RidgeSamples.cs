@@ -12,6 +12,9 @@ internal static class RidgeSamples
     // Metres. Between two points, a ridge then enters an edge of the skin by about a fifth of a millimetre.
     private const float Spacing = 0.0012f;
 
+    // An edge that bends by more radians than this cuts like a blade, and gets this share of the spacing.
+    private const float KeenBend = 1.0f, KeenShare = 0.6f;
+
     // An edge is a ridge if the surface bends by this many radians there, or is rounded to this radius in metres.
     private const float MinBend = 0.35f, MaxRadius = 0.004f;
 
@@ -25,10 +28,21 @@ internal static class RidgeSamples
         float[] bluntness = [.. ridges.Select(ridge => -ridge.Bend)];
         bluntness.AsSpan().Sort(CollectionsMarshal.AsSpan(ridges));
         float length = ridges.Sum(ridge => ridge.Bend > MinBend ? Vector3.Distance(ridge.Start, ridge.End) : 0);
-        float spacing = MathF.Max(Spacing, length / EvenSamples.MaxCount);
+        float spacing = MathF.Max(Spacing, length / KeenShare / EvenSamples.MaxCount);
 
-        DiscGrid grid = new(0.6f * spacing);
+        const float DiscShare = 0.6f;
+        DiscGrid grid = new(DiscShare * KeenShare * spacing);
         List<SurfacePoint> kept = [.. Tips(mesh).Where(grid.TryAdd).Take(EvenSamples.MaxCount / 2)];
+        AddAlong(ridges.Where(ridge => ridge.Bend > KeenBend), KeenShare * spacing, grid, kept);
+
+        grid = new(DiscShare * spacing);
+        kept.ForEach(grid.Add);
+        AddAlong(ridges.Where(ridge => ridge.Bend <= KeenBend), spacing, grid, kept);
+        return kept;
+    }
+
+    private static void AddAlong(IEnumerable<Ridge> ridges, float spacing, DiscGrid grid, List<SurfacePoint> kept)
+    {
         foreach (Ridge ridge in ridges)
         {
             int pieces = (int)MathF.Ceiling(Vector3.Distance(ridge.Start, ridge.End) / spacing);
@@ -41,8 +55,6 @@ internal static class RidgeSamples
                 }
             }
         }
-
-        return kept;
     }
 
     /// <summary>Sharpest first. The edges of a smooth cone hardly bend, so its tip shows only in its angles.</summary>
