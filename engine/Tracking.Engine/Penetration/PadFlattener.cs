@@ -72,7 +72,15 @@ internal sealed class PadFlattener(PosedSkin skin, ContactFinder finder, Tuning 
             skin.NoteMoved(_distorted);
         }
 
-        return MathF.Min(least, _dents.Depth);
+        float left = MathF.Min(least, _dents.Depth);
+        if (left < ContactFinder.ContactDistance)
+        {
+            return left;
+        }
+
+        // What is left inside is reported, so it is measured again with no short cut.
+        skin.NoteMoved(distorted: ~0);
+        return MathF.Max(left, finder.MeasureDepth(skin, frame.Solids, otherHand));
     }
 
     /// <summary>Puts the vertices that are in an object, or behind a thin wall of it, on its surface.</summary>
