@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Tracking.Engine.Fitting;
 using Tracking.Engine.Frames;
+using Tracking.Engine.Measurements;
 using Tracking.Engine.Priors;
 using Tracking.Engine.Priors.Toch;
 using Tracking.Engine.Settings;
@@ -31,9 +32,10 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
     private readonly int _skippedNewest = Math.Min(SkippedNewest, lookAhead ?? 0);
     private readonly List<FitFrame> _window = [];
 
-    private readonly IFieldTargets _targets = models.Toch.Contacts is { } contacts
-        ? new ContactTargets(contacts, tuning, live: lookAhead is not null)
-        : new RayTargets(models);
+    private readonly ContactTargets? _contacts =
+        models.Toch.Contacts is { } contacts ? new(contacts, tuning, live: lookAhead is not null) : null;
+
+    private RayTargets Rays => field ??= new RayTargets(models);
 
     /// <inheritdoc cref="ShownDrift.Widen"/>
     public void WidenDrift(Run<FitFrame> run) => ShownDrift.Widen(run.Pending, tuning);
@@ -45,14 +47,15 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
         for (int i = 0; i < run.Frames.Length; i++)
         {
             FitFrame frame = run.Frames[i];
+            IFieldTargets targets = _contacts is null || HasLastingErrors(frame.Noise) ? Rays : _contacts;
 
             // Encode the frame that is nearest to one TOCH period after the last encoded one. A tie, as at 15 or
             // 25 Hz, goes to the later frame, so that jitter does not decide it.
             bool due = frame.Field is null && i >= run.Published && i < run.Frames.Length - _skippedNewest
-                && frame.Time - last + 0.45f * frame.Interval > 1 / _targets.Rate;
+                && frame.Time - last + 0.45f * frame.Interval > 1 / targets.Rate;
             if (due && frame.NearestObject is { } item)
             {
-                frame.Field = EncodedField.Of(models.Toch, item.Body.Id, _targets.Sample(frame, item));
+                frame.Field = EncodedField.Of(models.Toch, item.Body.Id, targets.Sample(frame, item));
             }
 
             if (frame.Field is not { } field)
@@ -61,7 +64,8 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
             }
 
             if (_window is [.., var before]
-                && (before.Field!.ObjectId != field.ObjectId || Gap.IsTooLong(last, frame.Time)))
+                && (before.Field!.ObjectId != field.ObjectId || Gap.IsTooLong(last, frame.Time)
+                    || (before.Field.Rays is null) != (field.Rays is null)))
             {
                 Denoise(run, fresh);
             }
@@ -73,6 +77,13 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
         Denoise(run, fresh);
     }
 
+    /// <summary>
+    /// Whether single keypoints stay wrong for long, as a real detector's do. The network on contacts has seen no such
+    /// stream and yields on one, while the network on rays still helps.
+    /// </summary>
+    private static bool HasLastingErrors(HandNoise noise) =>
+        noise is { SlowShare: > 0.8f, KeypointDeviation: > 0.002f };
+
     private void Denoise(Run<FitFrame> run, bool fresh)
     {
         int first = _window.Count;
@@ -83,7 +94,8 @@ internal sealed class TochTargets(TrainedNetworks models, int? lookAhead, Tuning
 
         if (fresh && first < _window.Count)
         {
-            _targets.Propose(CollectionsMarshal.AsSpan(_window), first, run.Pending);
+            IFieldTargets targets = _window[0].Field!.Rays is null ? _contacts! : Rays;
+            targets.Propose(CollectionsMarshal.AsSpan(_window), first, run.Pending);
         }
 
         _window.Clear();
