@@ -11,7 +11,7 @@ public class AllocationTests
     [Fact]
     public void ALiveFrameKeepsToItsBudget()
     {
-        const int Calibrated = 310, Frames = 60, Budget = 40_000;
+        const int Calibrated = 310, Frames = 60, Budget = 16_000;
         HeldObject load = HeldObject.Bottle;
         using Refiner refiner = new();
         refiner.AddObject(HeldObject.ObjectId, load.Mesh().Prepare());
